@@ -1,0 +1,1 @@
+"""Tables and layers as published, turned into demand and sites."""

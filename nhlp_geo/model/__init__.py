@@ -1,0 +1,1 @@
+"""Utilities, logit shares, uncertainty sets and the value of a plan. Arrays only."""

@@ -1,0 +1,1 @@
+"""Files, maps and reports. It draws what it is handed and decides nothing."""

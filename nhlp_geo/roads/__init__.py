@@ -1,0 +1,1 @@
+"""Road networks, snapping and many-to-many routing."""

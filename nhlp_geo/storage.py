@@ -1,0 +1,27 @@
+"""The user's cache folder, and files that are written whole or not at all."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+
+def cache_folder() -> Path:
+    """Return the cache folder, which may not exist yet. ``NHLP_GEO_CACHE`` moves it."""
+    chosen = os.environ.get("NHLP_GEO_CACHE")
+    return Path(chosen) if chosen else user_cache_path("nhlp-geo", appauthor=False)
+
+
+@contextmanager
+def replacing(target: Path) -> Iterator[Path]:
+    """Yield a scratch path beside `target`, which takes its place if the block succeeds."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    scratch = target.with_name(f".part-{uuid.uuid4().hex[:12]}-{target.name}")
+    try:
+        yield scratch
+        scratch.replace(target)
+    finally:
+        scratch.unlink(missing_ok=True)
