@@ -1,0 +1,177 @@
+"""A location problem as arrays, checked once."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from nhlp_geo.errors import InputError, name_some, unknown_choice
+from nhlp_geo.model.arguments import Floats, Indices, matrix, number, vector, whole_number
+from nhlp_geo.model.uncertainty import (
+    SCENARIOS,
+    DemandUncertainty,
+    PreferenceUncertainty,
+    Uncertainty,
+    checked_uncertainty,
+)
+
+ROLES = ("candidate", "required", "excluded", "competitor")
+OBJECTIVES = ("satisfaction", "sales")
+MAX_PAIRS = 40_000_000
+
+
+def check_size(sources: int, sites: int) -> None:
+    """Refuse a problem whose tables would not fit in a laptop's memory."""
+    if sources * sites > MAX_PAIRS:
+        raise InputError(
+            f"{sources:,} sources × {sites:,} sites make {sources * sites:,} pairs, over the limit "
+            f"of {MAX_PAIRS:,}. Group the demand into larger zones, or keep fewer sites."
+        )
+
+
+class Problem:
+    """Open 1 to `max_sites` sites, within a budget, for buyers who choose by a logit model.
+
+    A problem holds read-only copies of its arrays, under the names of its parameters.
+
+    Parameters
+    ----------
+    utility
+        What each site (column) is worth to a buyer of each source (row).
+    demand
+        Buyers per source.
+    cost
+        Cost per dwelling at each site, in the budget's unit.
+    max_sites
+        The most sites to open. Required sites count; competitors do not.
+    budget
+        The most to spend, or None for no limit.
+    uncertainty
+        What the plan must withstand, or None.
+    scenarios
+        With `PreferenceUncertainty`: ``{"distance": ..., "price": ...}``, shaped as `utility`.
+    role
+        Per site: "candidate" (the default), "required", "excluded" or "competitor".
+    capacity, min_dwellings
+        Limits on what an open site sells at nominal demand. NaN means no limit.
+    fixed_cost
+        Paid from the budget when the site opens.
+    objective
+        "satisfaction", the buyers' mean utility, or "sales", the share of them who choose our
+        sites rather than a competitor's.
+    """
+
+    def __init__(
+        self,
+        *,
+        utility: ArrayLike,
+        demand: ArrayLike,
+        cost: ArrayLike,
+        max_sites: int,
+        budget: float | None = None,
+        uncertainty: Uncertainty | None = None,
+        scenarios: Mapping[str, ArrayLike] | None = None,
+        role: ArrayLike | None = None,
+        capacity: ArrayLike | None = None,
+        min_dwellings: ArrayLike | None = None,
+        fixed_cost: ArrayLike | None = None,
+        objective: str = "satisfaction",
+    ) -> None:
+        if len(shape := getattr(utility, "shape", ())) == 2:
+            check_size(*shape)
+        self.utility = matrix("utility", utility)
+        n, m = self.utility.shape
+        self.demand = vector("demand", demand, n, "source")
+        self.cost = vector("cost", cost, m, "site")
+        self.max_sites = whole_number("max_sites", max_sites, least=1)
+        self.budget = None if budget is None or budget == math.inf else number("budget", budget)
+        self.uncertainty = checked_uncertainty(uncertainty)
+        self.scenarios = _scenarios(scenarios, self.uncertainty, (n, m))
+        self.role = _roles(role, m)
+        self.capacity = vector("capacity", capacity, m, "site", blank=math.inf)
+        self.min_dwellings = vector("min_dwellings", min_dwellings, m, "site", blank=0)
+        self.fixed_cost = vector("fixed_cost", fixed_cost, m, "site", blank=0)
+        self.objective = objective
+        self._check_whole()
+        self._frozen = True
+
+    def _check_whole(self) -> None:
+        if not self.demand.any():
+            raise InputError("demand is 0 for every source. At least one must have buyers.")
+        if not (sites_with(self, "candidate").size or sites_with(self, "required").size):
+            raise InputError("No site can be opened: give at least one the role 'candidate'.")
+        if self.objective not in OBJECTIVES:
+            raise unknown_choice("objective", self.objective, OBJECTIVES)
+        if self.objective == "sales" and not sites_with(self, "competitor").size:
+            raise InputError(
+                "The objective 'sales' needs competitors: without them every buyer is ours. "
+                "Give some sites the role 'competitor', or use 'satisfaction'."
+            )
+        demand_swing(self)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if hasattr(self, "_frozen"):
+            raise AttributeError(f"A Problem cannot change. Use problem.replace({name}=...).")
+        super().__setattr__(name, value)
+
+    def __repr__(self) -> str:
+        n, m = self.utility.shape
+        return (
+            f"<Problem: {n} sources, {m} sites, max_sites={self.max_sites}, "
+            f"budget={self.budget}, uncertainty={self.uncertainty}>"
+        )
+
+    def replace(self, **changes: Any) -> "Problem":
+        """Return the same problem with some parameters changed."""
+        kept = {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        if not isinstance(changes.get("uncertainty", self.uncertainty), PreferenceUncertainty):
+            kept["scenarios"] = None
+        return Problem(**(kept | changes))
+
+
+def sites_with(problem: Problem, role: str) -> Indices:
+    """Return the columns that have a role."""
+    return np.flatnonzero(problem.role == role)
+
+
+def demand_swing(problem: Problem) -> Floats:
+    """Return by how many buyers each source may deviate (D̂): zeros if demand is certain."""
+    if not isinstance(problem.uncertainty, DemandUncertainty):
+        return np.zeros_like(problem.demand)
+    deviation = problem.uncertainty.deviation
+    return problem.demand * vector("deviation", deviation, len(problem.demand), "source", blank=0)
+
+
+def _roles(role: ArrayLike | None, size: int) -> NDArray[np.str_]:
+    roles = np.full(size, "candidate") if role is None else np.array(role, dtype=str)
+    if roles.shape != (size,):
+        raise InputError(f"role must hold one word per site ({size}), not shape {roles.shape}.")
+    wrong = np.flatnonzero(~np.isin(roles, ROLES))
+    if wrong.size:
+        raise unknown_choice(f"role of site {name_some(wrong)}:", str(roles[wrong[0]]), ROLES)
+    roles = roles.astype(f"U{max(map(len, ROLES))}")
+    roles.flags.writeable = False
+    return roles
+
+
+def _scenarios(
+    given: Mapping[str, ArrayLike] | None, uncertainty: Uncertainty | None, shape: tuple[int, int]
+) -> dict[str, Floats]:
+    if not isinstance(uncertainty, PreferenceUncertainty):
+        if given:
+            raise InputError("scenarios are used only with uncertainty=PreferenceUncertainty(...).")
+        return {}
+    if not isinstance(given, Mapping) or set(given) != set(SCENARIOS):
+        raise InputError(
+            "PreferenceUncertainty needs the utilities of both scenarios: "
+            "scenarios={'distance': ..., 'price': ...}."
+        )
+    scenarios = {name: matrix(f"scenarios[{name!r}]", given[name]) for name in SCENARIOS}
+    for name, utility in scenarios.items():
+        if utility.shape != shape:
+            raise InputError(
+                f"scenarios[{name!r}] has shape {utility.shape}, but utility has {shape}."
+            )
+    return scenarios
