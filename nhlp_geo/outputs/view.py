@@ -1,0 +1,17 @@
+"""What the outputs are handed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from geopandas import GeoDataFrame
+
+
+@dataclass(frozen=True)
+class PlanView:
+    """A plan's three layers, and its summary as ``summary.json`` holds it."""
+
+    sites: GeoDataFrame
+    demand: GeoDataFrame
+    flows: GeoDataFrame
+    summary: Mapping[str, Any]
