@@ -1,0 +1,55 @@
+"""The three large problems of the benchmarks, read in place from $NHLP_GEO_SHARED or ../shared."""
+
+import csv
+import os
+from pathlib import Path
+
+import numpy as np
+
+from nhlp_geo.model import DemandUncertainty, PreferenceUncertainty, Problem, ZScoreUtility
+from nhlp_geo.model.budget import total_budget
+from nhlp_geo.model.utility import Criteria, price_gaps, utilities
+
+FOLDER = Path(os.environ.get("NHLP_GEO_SHARED", Path(__file__).parents[2] / "shared")) / "instances"
+NAMES = ("hauts-de-seine", "petite-couronne", "ile-de-france")
+BUDGETS = ("none", "median", "q3")
+MODELS = ("nominal", "demand", "preference", "per-scenario")
+
+
+def instance(name: str, max_sites: int, budget: str = "none", model: str = "nominal") -> Problem:
+    """Build a problem. If robust, a third of the sources deviate, by 0.3 or a shift of 1/3."""
+    with np.load(FOLDER / f"{name}.npz") as data:
+        price, demand = data["price"].astype(float), data["demand"].astype(float)
+        criteria = Criteria(
+            distance=data["distance_km"][data["home"]].astype(float),
+            price_gap=price_gaps(price, data["purchasing_power"]),
+            distance_weight=data["distance_weight"].astype(float),
+            attributes={},
+        )
+    gamma = demand.size // 3
+    uncertainty = {
+        "nominal": None,
+        "demand": DemandUncertainty(gamma, 0.3),
+        "preference": PreferenceUncertainty(gamma),
+        "per-scenario": PreferenceUncertainty({"distance": gamma // 2, "price": gamma // 2}),
+    }[model]
+    shifts = {"distance": 1 / 3, "price": -1 / 3} if model in MODELS[2:] else {}
+    return Problem(
+        utility=utilities(ZScoreUtility(), criteria),
+        demand=demand,
+        cost=price,
+        max_sites=max_sites,
+        budget=None if budget == "none" else total_budget(budget, price, demand.sum()),
+        uncertainty=uncertainty,
+        scenarios={key: utilities(ZScoreUtility(), criteria, by) for key, by in shifts.items()},
+    )
+
+
+def best_known(name: str, max_sites: int, budget: str) -> float:
+    """Return the best nominal objective that a tabu search found, to six decimals."""
+    with (FOLDER / "best_known.csv").open(encoding="utf-8", newline="") as file:
+        for row in csv.DictReader(file):
+            key = row["instance"], int(row["max_sites"]), row["budget_per_dwelling"]
+            if key == (name, max_sites, budget):
+                return float(row["objective"])
+    raise KeyError(f"No known plan for {name} with {max_sites} sites and budget {budget}.")
