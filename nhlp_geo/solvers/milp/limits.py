@@ -1,0 +1,48 @@
+"""Which problems the MILP refuses, and a bound that needs no solver."""
+
+import numpy as np
+
+from nhlp_geo.errors import InputError
+from nhlp_geo.model import Problem
+from nhlp_geo.model.arguments import Indices
+
+#: The most rows of type (16): one per source, ordered pair of sites and table of utilities.
+MAX_ROWS = 500_000
+#: The widest difference between two utilities of one source. Its exponential is a coefficient.
+MAX_SPREAD = 12.0
+
+
+def in_play(problem: Problem) -> tuple[Indices, Indices]:
+    """Return the sources that have buyers and the sites that are not excluded."""
+    return np.flatnonzero(problem.demand), np.flatnonzero(problem.role != "excluded")
+
+
+def check_limits(problem: Problem) -> None:
+    """Refuse a MILP that is too large, or that a solver's tolerances would get wrong."""
+    sources, sites = in_play(problem)
+    tables = [problem.utility, *problem.scenarios.values()]
+    rows = len(tables) * sources.size * sites.size * (sites.size - 1)
+    if rows > MAX_ROWS:
+        raise InputError(
+            f"The MILP for {sources.size:,} sources and {sites.size:,} sites would have {rows:,} "
+            f"rows, over the limit of {MAX_ROWS:,}. Use the method 'search', which is exact too "
+            "and far faster, or keep fewer sites."
+        )
+    spread = np.max([np.ptp(table[np.ix_(sources, sites)], axis=1) for table in tables], axis=0)
+    if spread.max() > MAX_SPREAD:
+        raise InputError(
+            f"The utilities of source {sources[spread.argmax()]} span {spread.max():.4g}, and "
+            f"beyond {MAX_SPREAD:g} a MILP solver's rounding gives wrong answers. Use the method "
+            "'search', which is exact for any utilities."
+        )
+
+
+def simple_bound(problem: Problem) -> float:
+    """Give every buyer their best site.
+
+    A mean is at most its largest term, and a worst case is at most the nominal one.
+    """
+    if problem.objective == "sales":
+        return 1.0
+    best = problem.utility[:, in_play(problem)[1]].max(axis=1)
+    return float(np.average(best, weights=problem.demand))
