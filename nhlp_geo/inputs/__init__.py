@@ -1,1 +1,23 @@
-"""Tables and layers as published, turned into demand and sites."""
+"""Tables and layers as they are published, to the frames that a plan is made from."""
+
+from nhlp_geo.inputs.communes import read_communes
+from nhlp_geo.inputs.demand import demand_segments, read_demand
+from nhlp_geo.inputs.distances import align_distances, read_distances, write_distances
+from nhlp_geo.inputs.ids import match_ids
+from nhlp_geo.inputs.places import read_places
+from nhlp_geo.inputs.shapes import anchor_points
+from nhlp_geo.inputs.sites import candidate_sites, read_sites
+
+__all__ = [
+    "align_distances",
+    "anchor_points",
+    "candidate_sites",
+    "demand_segments",
+    "match_ids",
+    "read_communes",
+    "read_demand",
+    "read_distances",
+    "read_places",
+    "read_sites",
+    "write_distances",
+]

@@ -1,0 +1,84 @@
+"""Settle a layer's coordinate reference system, and check that it can hold the coordinates."""
+
+from typing import Any
+
+import numpy as np
+from geopandas import GeoSeries
+from pyproj import CRS, Transformer
+from pyproj.exceptions import CRSError, ProjError
+
+from nhlp_geo.errors import InputError, name_some
+from nhlp_geo.provenance import Provenance
+
+WGS84 = "EPSG:4326"
+_HOW = (
+    'Declare the right one with crs="EPSG:2154" (--crs EPSG:2154) for Lambert-93, '
+    "or EPSG:4326 for longitude and latitude."
+)
+# Degrees beyond a projection's area of use.
+_DOUBTFUL, _IMPOSSIBLE = 10, 60
+
+
+def parse_crs(crs: Any) -> CRS | None:
+    """Read the user's `crs` option."""
+    try:
+        return None if crs is None else CRS.from_user_input(crs)
+    except CRSError:
+        raise InputError(f"Unknown CRS {crs!r}. {_HOW}") from None
+
+
+def settle_crs(
+    shapes: GeoSeries, declared: CRS | None, name: str, labels: list[str], record: Provenance
+) -> CRS:
+    """Return the layer's own CRS, or the declared one where that is absent or impossible."""
+    own = shapes.crs
+    if own is not None and not (own.is_geographic or own.is_projected):
+        own = None
+    candidates = [crs for crs in (own, declared) if crs is not None]
+    if not candidates:
+        raise InputError(f"{name} has no coordinate reference system (CRS). {_HOW}")
+    bounds = shapes.bounds.to_numpy()
+    for crs in candidates:
+        excess = _excess(bounds, crs)
+        if excess.max() <= _IMPOSSIBLE:
+            break
+    else:
+        at = np.flatnonzero(excess > _IMPOSSIBLE)
+        x, y = bounds[at[0], :2]
+        raise InputError(
+            f"{name}: its CRS, {crs.name}, cannot hold coordinates such as ({x:.10g}, {y:.10g}): "
+            f"see {name_some((labels[i] for i in at), 5)}. {_HOW}"
+        )
+    if own is not None and crs is not own:
+        record.note(
+            f"{name}: its coordinates do not fit {own.name}, and were read as {crs.name}.",
+            fr=f"{name} : ses coordonnées, impossibles en {own.name}, sont lues en {crs.name}.",
+        )
+    # A frame's CRS was set by code; a file's is often a program's default.
+    if excess.max() > _DOUBTFUL and not name.endswith(" frame"):
+        record.warn(
+            f"{name} lies far outside the area of its CRS, {crs.name}. Check that CRS.",
+            fr=f"{name} est loin de la zone de son SCR, {crs.name}. Vérifiez ce SCR.",
+        )
+    return crs
+
+
+def _excess(bounds: Any, crs: CRS) -> Any:
+    """Return how many degrees each shape lies outside the CRS's area: infinite if nowhere."""
+    x, y = bounds[:, ::2], bounds[:, 1::2]
+    in_degrees = ((np.abs(x) <= 180.000001) & (np.abs(y) <= 90)).all(axis=1)
+    if crs.is_geographic:
+        return np.where(in_degrees, 0, np.inf)
+    try:
+        lon, lat = Transformer.from_crs(crs, WGS84, always_xy=True).transform(x, y)
+    except ProjError:
+        return np.full(len(bounds), np.inf)
+    area = crs.area_of_use
+    west, south, east, north = area.bounds if area else (-180, -90, 180, 90)
+    if west > east:
+        west, east = -180, 180
+    excess = np.maximum.reduce([west - lon, lon - east, south - lat, lat - north]).max(axis=1)
+    excess[~np.isfinite(lon + lat).all(axis=1)] = np.inf
+    if in_degrees.all():
+        excess[excess > _DOUBTFUL] = np.inf
+    return excess

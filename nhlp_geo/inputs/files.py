@@ -1,0 +1,150 @@
+"""Find an input file, look inside its archive, and refuse one that is too large."""
+
+import gzip
+import io
+import os
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO, Any, TypeAlias
+
+from pandas import DataFrame
+
+from nhlp_geo.errors import InputError
+
+Source: TypeAlias = str | os.PathLike[str] | DataFrame
+
+MAX_BYTES = 3_000_000_000
+_PART = "|layername="
+_GZIP = b"\x1f\x8b"
+_WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+
+
+def split_source(source: object) -> tuple[Path, str | None]:
+    """Return the file of a source, and the layer, sheet or member that it names."""
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"Expected a path or a frame, not {type(source).__name__}.")
+    text, _, part = str(os.fspath(source)).partition(_PART)
+    path = Path(text).expanduser()
+    if not path.exists():
+        raise InputError(f"{text}: no such file. Check the path (looked from {Path.cwd()}).")
+    check_size(path.name, path.stat().st_size)
+    return path, part or None
+
+
+def how_to_pick(path: Path, part: str) -> str:
+    """Say how to name one part of a file."""
+    return f'Name the one to read, as in "{path.name}{_PART}{part}".'
+
+
+def check_size(name: str, size: int) -> None:
+    """Refuse a file, packed or unpacked, past the limit."""
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{name} holds more than the limit of {MAX_BYTES / 1e9:g} GB, unpacked size included. "
+            "Split it by year or by département, and give the parts as a list."
+        )
+
+
+class _Limited(io.RawIOBase):
+    """Count the bytes that come out of an archive, whose declared size may be false."""
+
+    def __init__(self, stream: IO[bytes], name: str) -> None:
+        self._stream, self._name, self._count = stream, name, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._stream.read(len(buffer))
+        self._count += len(data)
+        check_size(self._name, self._count)
+        buffer[: len(data)] = data
+        return len(data)
+
+
+@contextmanager
+def _explaining(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{name} is damaged or cut short ({error}). Get it again.") from error
+    except OSError as error:
+        raise InputError(
+            f"{name} cannot be read ({error.strerror or error}). "
+            "Give a file that no other program holds open."
+        ) from error
+
+
+@dataclass(frozen=True)
+class Content:
+    """The bytes of one file, be it plain, gzipped or a member of a zip archive."""
+
+    path: Path
+    member: str | None = None
+
+    @property
+    def name(self) -> str:
+        """What messages call it."""
+        return f"{self.path.name} ({self.member})" if self.member else self.path.name
+
+    @property
+    def suffix(self) -> str:
+        """Its extension once unpacked."""
+        return PurePosixPath((self.member or self.path.name).lower().removesuffix(".gz")).suffix
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        """Yield the unpacked bytes as a stream."""
+        with _explaining(self.name), ExitStack() as stack:
+            stream: Any = stack.enter_context(self.path.open("rb"))
+            if self.member:
+                archive = stack.enter_context(zipfile.ZipFile(stream))
+                try:
+                    stream = stack.enter_context(archive.open(self.member))
+                except (RuntimeError, NotImplementedError) as error:
+                    raise InputError(f"{self.name}: {error}. Unpack it first.") from error
+            if stream.peek(2)[:2] == _GZIP:
+                if not self.member and self.path.stat().st_size > 4:
+                    self._check_gzip_trailer(stream)
+                stream = stack.enter_context(gzip.GzipFile(fileobj=stream))
+            yield stack.enter_context(io.BufferedReader(_Limited(stream, self.name), 1 << 16))
+
+    def _check_gzip_trailer(self, stream: IO[bytes]) -> None:
+        stream.seek(-4, os.SEEK_END)
+        declared = int.from_bytes(stream.read(4), "little")
+        stream.seek(0)
+        # A file cut short ends in noise. Deflate cannot pack better than 1,032 to 1.
+        if declared <= 1032 * self.path.stat().st_size:
+            check_size(self.name, declared)
+
+    def read(self, size: int = -1) -> bytes:
+        """Return the first bytes, or all of them."""
+        with self.open() as stream:
+            return stream.read(size)
+
+
+def check_archive(name: str, file: Path | IO[bytes]) -> list[str]:
+    """Return the members of a zip archive, if they fit the limit together."""
+    with _explaining(name), zipfile.ZipFile(file) as archive:
+        check_size(name, sum(member.file_size for member in archive.infolist()))
+        return [member.filename for member in archive.infolist() if not member.is_dir()]
+
+
+def contents(path: Path) -> list[Content]:
+    """List what a file holds: itself, or the members of its archive."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give a file.")
+    with _explaining(path.name), path.open("rb") as file:
+        zipped = file.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
+    members = check_archive(path.name, path) if zipped else []
+    if not zipped or _WORKBOOK_MEMBERS.intersection(members):
+        return [Content(path)]
+    return [
+        Content(path, member)
+        for member in members
+        if not PurePosixPath(member).name.startswith((".", "~$"))
+    ]

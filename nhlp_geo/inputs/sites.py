@@ -1,0 +1,172 @@
+"""Candidate sites: the user's own layer, or one site per commune."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+
+from nhlp_geo.errors import InputError, name_some
+from nhlp_geo.inputs.cells import Floats
+from nhlp_geo.inputs.communes import open_communes
+from nhlp_geo.inputs.files import Source
+from nhlp_geo.inputs.headers import simplify
+from nhlp_geo.inputs.options import positive
+from nhlp_geo.inputs.places import Places, open_places
+from nhlp_geo.inputs.shapes import anchor_points
+from nhlp_geo.provenance import Provenance
+
+_SITES = {
+    "price": "prix_?(au_|par_|du_)?m2|price_(per_)?(m2|sqm) prix",
+    "cost": "cout_(par_|du_)?logement|cost_per_dwelling cout",
+    "role": "",
+    "capacity": "capacite|max_dwellings|logements_max|max_logements",
+    "min_dwellings": "logements_min|min_logements",
+    "fixed_cost": "couts?_fixes?",
+}
+_ROLE_WORDS = {
+    "candidate": "candidate candidat possible",
+    "required": "required requis requise obligatoire impose imposee",
+    "excluded": "excluded exclu exclue interdit interdite",
+    "competitor": "competitor concurrent concurrente",
+}
+_ROLES = {word: role for role, words in _ROLE_WORDS.items() for word in words.split()}
+# Metres by which a site may miss every commune, since published outlines are simplified.
+_NEAR = 200
+
+
+def read_sites(
+    source: Source,
+    *,
+    columns: Mapping[str, str] | None = None,
+    crs: Any = None,
+    communes: GeoDataFrame | None = None,
+    dwelling_area: float = 60,
+    cost_ratio: float = 1,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> GeoDataFrame:
+    """Read and check the user's candidate sites.
+
+    Parameters
+    ----------
+    source, columns, crs, encoding, decimal
+        As in `read_demand`.
+    communes
+        Outlines with a ``price``, which sites without one take from the commune they lie in.
+    dwelling_area, cost_ratio
+        A site with no ``cost`` per dwelling gets price × area (m²) × ratio.
+
+    Returns
+    -------
+    GeoDataFrame
+        A copy with ``id``, ``price``, ``cost`` and the layer's other columns. Where they exist,
+        ``role`` is candidate, required, excluded or competitor; and ``capacity``,
+        ``min_dwellings`` and ``fixed_cost`` are floats, NaN for none.
+    """
+    area, ratio = positive("dwelling_area", dwelling_area), positive("cost_ratio", cost_ratio)
+    places = open_places(
+        source, "sites", _SITES, columns=columns, crs=crs, encoding=encoding, decimal=decimal
+    )
+    price = places.figures("price", positive=True)
+    if communes is not None and (price is None or np.isnan(price).any()):
+        price = _commune_prices(places, price, communes)
+    if price is None or np.isnan(price).any():
+        what = "in €/m²; communes= or --communes with --prices can supply it"
+        price = places.required("price", what)
+    _fill_cost(places, price, area, ratio)
+    _normalise_roles(places)
+    capacity, least = places.figures("capacity"), places.figures("min_dwellings")
+    if capacity is not None and least is not None and (least > capacity).any():
+        raise InputError(
+            f"{places.table.name}: 'min_dwellings' is above 'capacity' for "
+            f"{places.named(least > capacity)}. Lower the one or raise the other."
+        )
+    places.figures("fixed_cost")
+    return places.finish()
+
+
+def candidate_sites(
+    communes: GeoDataFrame, *, dwelling_area: float = 60, cost_ratio: float = 1
+) -> GeoDataFrame:
+    """Make each commune a candidate site.
+
+    Parameters
+    ----------
+    communes
+        With the ``price`` that `join_prices` adds.
+    dwelling_area, cost_ratio
+        A dwelling costs price × area (m²) × ratio, unless the commune has a ``cost`` of its own.
+
+    Returns
+    -------
+    GeoDataFrame
+        The communes, with ``id`` (their code) and ``cost``.
+    """
+    frame = open_communes(communes, join_prices=("price",)).finish()
+    return read_sites(
+        frame.assign(id=frame["code"]), dwelling_area=dwelling_area, cost_ratio=cost_ratio
+    )
+
+
+def _fill_cost(places: Places, price: Floats, area: float, ratio: float) -> None:
+    cost = places.figures("cost")
+    cost = np.full(len(price), np.nan) if cost is None else cost
+    if not (blank := np.isnan(cost)).any():
+        return
+    places.put("cost", np.where(blank, price * area * ratio, cost))
+    some = "" if blank.all() else f" ({places.named(blank)})"
+    record = places.table.record
+    record.options.update(dwelling_area=area, cost_ratio=ratio)
+    record.note(
+        f"A dwelling is taken to cost its price per m² × {area:g} m² × {ratio:g}{some}: "
+        "the market price stands in for land and building.",
+        fr=f"Le coût d'un logement est pris égal au prix au m² × {area:g} m² × {ratio:g}{some} : "
+        "le prix du marché tient lieu de foncier et de construction.",
+    )
+
+
+def _normalise_roles(places: Places) -> None:
+    header = places.column("role")
+    if header is None:
+        return
+    words = places.table.text(header).tolist()
+    meaning = {word: _ROLES.get(simplify(word) or "candidate") for word in set(words)}
+    pairs = zip(places.labels, words, strict=True)
+    if unknown := [f"{label} ({word!r})" for label, word in pairs if meaning[word] is None]:
+        raise InputError(
+            f"{places.table.name}: unknown role for {name_some(unknown)}. "
+            f"Choose from: {', '.join(_ROLE_WORDS)}; or leave it blank."
+        )
+    places.put("role", [meaning[word] for word in words], header)
+
+
+def _commune_prices(places: Places, own: Floats | None, communes: GeoDataFrame) -> Floats:
+    """Give each site without a price that of the commune it lies in."""
+    priced = open_communes(communes, join_prices=("price",))
+    prices, outlines = priced.required("price", "in €/m²", positive=True), priced.table.frame
+    price = np.full(len(places.labels), np.nan) if own is None else own.copy()
+    blank = np.flatnonzero(np.isnan(price))
+    metric = outlines.estimate_utm_crs()
+    points = anchor_points(places.table.frame.iloc[blank]).to_crs(metric)
+    tree = shapely.STRtree(outlines.geometry.to_crs(metric).array)
+    site, commune = tree.query_nearest(points.array, max_distance=_NEAR, all_matches=False)
+    price[blank[site]] = prices[commune]
+    if np.isnan(price).any():
+        raise InputError(
+            f"{places.table.name}: no price for {places.named(np.isnan(price))}, outside every "
+            "commune. Give them a price, or add their communes (departements, --departements)."
+        )
+    sources = np.full(len(price), "own", dtype=object)
+    known = outlines.get("price_source", ["own"] * len(outlines))
+    sources[blank[site]] = [f"commune {priced.labels[i]}, {list(known)[i]}" for i in commune]
+    places.put("price", price)
+    places.put("price_source", sources.tolist())
+    record = places.table.record
+    vars(record).update(vars(Provenance.of(communes, record.attach(GeoDataFrame()))))
+    record.note(
+        f"{len(blank)} of {len(price)} sites take the price of their commune.",
+        fr=f"{len(blank)} sites sur {len(price)} prennent le prix de leur commune.",
+    )
+    return price
