@@ -1,0 +1,96 @@
+"""Refuse places that are out of reach, and warn of doubtful legs and detours."""
+
+import math
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from nhlp_geo.errors import InputError, name_some
+from nhlp_geo.provenance import Provenance
+from nhlp_geo.roads.earth import in_space
+from nhlp_geo.roads.lines import Floats
+from nhlp_geo.roads.options import UNITS, RoadOptions
+from nhlp_geo.roads.places import Places
+from nhlp_geo.roads.snapping import Snaps
+
+_FARTHER = 250  # metres more to the main network than to a cut-off road
+_DETOUR_FACTOR, _DETOUR_SLACK = 3, 5000  # times the straight line, plus metres
+_CRAWL = 30.0  # km/h, which turns that length into minutes
+
+Snapped = tuple[Places, Snaps]
+
+
+def refuse_far(demand: Snapped, sites: Snapped, name: str, options: RoadOptions) -> None:
+    """Name, in one error, every place beyond `max_snap`."""
+    limit = 1000 * options.max_snap
+    groups, longest, stranded = [], 0.0, False
+    for what, (places, snaps) in (("Demand", demand), ("Sites", sites)):
+        legs = snaps.leg[places.spot]
+        if len(far := np.flatnonzero(legs > limit)):
+            labels = places.labels()
+            far = far[np.argsort(-legs[far], kind="stable")]
+            listed = ", ".join(f"{labels[row]} ({_km(legs[row])} km)" for row in far)
+            groups.append(f"{what}: {listed}.")
+            longest = max(longest, legs.max())
+            stranded |= bool((snaps.cut_off[places.spot[far]] <= limit).any())
+    if groups:
+        hint = (
+            " Some lie by a road that is cut off from the main network; "
+            "for an island, see ferries (--ferries)."
+        )
+        raise InputError(
+            f"Some places lie more than {options.max_snap:g} km from the main network of {name}. "
+            f"{' '.join(groups)}{hint if stranded else ''} Check their CRS, use a network that "
+            f"covers them, or raise max_snap (--max-snap) to {math.ceil(longest / 1000)}."
+        )
+
+
+def _km(metres: float) -> str:
+    return f"{metres / 1000:.1f}" if metres >= 1000 else f"{metres / 1000:.3f}"
+
+
+def warn_of_cut_off(demand: Snapped, sites: Snapped, record: Provenance) -> None:
+    """Name the places whose own road leads nowhere, and whose leg is much longer for it."""
+    named = {}
+    for places, snaps in (demand, sites):
+        labels = places.labels()
+        for row in np.flatnonzero((snaps.leg - snaps.cut_off > _FARTHER)[places.spot]):
+            named[f"{labels[row]} ({_km(snaps.leg[places.spot[row]])} km)"] = None
+    if named:
+        record.warn(
+            "The road nearest to these places is cut off, so they join the main network "
+            f"further away, in a straight line: {name_some(named, 30)}.",
+            fr="La route la plus proche de ces lieux est isolée ; ils rejoignent le réseau "
+            f"principal plus loin, en ligne droite : {', '.join(list(named)[:30])}.",
+        )
+
+
+def warn_of_detours(
+    trips: Floats, demand: Places, sites: Places, options: RoadOptions, record: Provenance
+) -> None:
+    """Name the worst of the trips, between distinct places, that are implausibly long."""
+    per_metre = (
+        0.001 if options.metric == "distance" else 0.06 / min(_CRAWL, options.fallback_speed)
+    )
+    straight = cdist(in_space(demand.lonlat), in_space(sites.lonlat))
+    plausible = straight * (_DETOUR_FACTOR * per_metre)
+    plausible += _DETOUR_SLACK * per_metre
+    odd = np.flatnonzero(trips > plausible)
+    if not len(odd):
+        return
+    worst = odd[np.argsort(plausible.flat[odd] / trips.flat[odd], kind="stable")[:3]]
+    from_labels = dict(zip(demand.spot.tolist(), demand.labels(), strict=True))
+    to_labels = dict(zip(sites.spot.tolist(), sites.labels(), strict=True))
+    examples = "; ".join(
+        f"{from_labels[i]} → {to_labels[j]}: {trips[i, j]:.1f} {UNITS[options.metric]} "
+        f"{{}} {_km(straight[i, j])} km"
+        for i, j in zip(*np.unravel_index(worst, trips.shape), strict=True)
+    )
+    record.warn(
+        f"{len(odd)} of {trips.size} trips make a long detour, against the straight line "
+        f"({examples.replace(' {} ', ' for ').replace('→', 'to')}). "
+        "A river may explain it, or a road may be missing from the network.",
+        fr=f"{len(odd)} trajets sur {trips.size} font un long détour par rapport à la ligne droite "
+        f"({examples.replace(' {} ', ' pour ')}). "
+        "Un fleuve peut l'expliquer, ou une route manque peut-être au réseau.",
+    )

@@ -1,0 +1,78 @@
+"""Lengths on the Earth, in metres, between rows of longitude and latitude."""
+
+import numpy as np
+from pyproj import Geod
+
+from nhlp_geo.roads.lines import Floats
+
+_WGS84 = Geod(ellps="WGS84")
+_MEAN_RADIUS = 6_371_009.0
+
+
+def geodesic(start: Floats, end: Floats) -> Floats:
+    """Measure on the WGS 84 ellipsoid. The two arrays broadcast against each other."""
+    start, end = np.broadcast_arrays(start, end)
+    if start.size == 2:  # pyproj takes an array of one number for a scalar, and NumPy objects
+        return np.full(start.shape[:-1], _WGS84.inv(*start.ravel(), *end.ravel())[2])
+    return np.asarray(_WGS84.inv(start[..., 0], start[..., 1], end[..., 0], end[..., 1])[2])
+
+
+def great_circle(start: Floats, end: Floats) -> Floats:
+    """Measure on OSMnx's sphere, so that OpenStreetMap data and a graph made of it agree."""
+    a, b = np.radians(start), np.radians(end)
+    sines = np.sin((b - a) / 2) ** 2
+    haversine = sines[:, 1] + np.cos(a[:, 1]) * np.cos(b[:, 1]) * sines[:, 0]
+    return np.asarray(2 * _MEAN_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
+
+
+def in_space(lonlat: Floats) -> Floats:
+    """Return Earth-centred x, y, z. A chord is within 1 m of the geodesic up to 100 km."""
+    lon, lat = np.radians(lonlat).T
+    normal = _WGS84.a / np.sqrt(1 - _WGS84.es * np.sin(lat) ** 2)
+    across = normal * np.cos(lat)
+    return np.column_stack(
+        [across * np.cos(lon), across * np.sin(lon), normal * (1 - _WGS84.es) * np.sin(lat)]
+    )
+
+
+def centre_of(lonlat: Floats) -> Floats:
+    """Return a point amid the others, also where they straddle the 180th meridian."""
+    x, y, z = in_space(lonlat).mean(axis=0)
+    return np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+
+
+def to_plane(lonlat: Floats, centre: Floats) -> Floats:
+    """Project to about metres, keeping angles, so that the nearest road stays the nearest.
+
+    This is the stereographic projection, with the geocentric latitude for the conformal one:
+    they differ by under a second of arc. It is several times quicker than a call to PROJ.
+    """
+    sin0, cos0 = _geocentric(centre[1])
+    plane = np.empty_like(lonlat)
+    for start in range(0, len(lonlat), 16_384):  # blocks that stay in the processor's cache
+        block = slice(start, start + 16_384)
+        sin, cos = _geocentric(lonlat[block, 1])
+        half = np.tan((lonlat[block, 0] - centre[0]) * (np.pi / 360))
+        part = 2 * cos / (1 + half * half)
+        east, ahead = part * half, part - cos
+        scale = 2 * _MEAN_RADIUS / (1 + sin0 * sin + cos0 * ahead)
+        plane[block, 0] = scale * east
+        plane[block, 1] = scale * (cos0 * sin - sin0 * ahead)
+    return plane
+
+
+def from_plane(plane: Floats, centre: Floats) -> Floats:
+    """Undo `to_plane`."""
+    sin0, cos0 = _geocentric(centre[1])
+    x, y = plane.T / (2 * _MEAN_RADIUS)
+    up = 1 - x * x - y * y
+    ahead, north = cos0 * up - 2 * sin0 * y, sin0 * up + 2 * cos0 * y
+    lon = np.degrees(np.arctan2(2 * x, ahead)) + centre[0]
+    lat = np.degrees(np.arctan2(north, (1 - _WGS84.es) * np.hypot(2 * x, ahead)))
+    return np.column_stack([(lon + 180) % 360 - 180, lat])
+
+
+def _geocentric(latitude: Floats) -> tuple[Floats, Floats]:
+    tan = (1 - _WGS84.es) * np.tan(latitude * (np.pi / 180))
+    cos = 1 / np.sqrt(1 + tan * tan)
+    return tan * cos, cos

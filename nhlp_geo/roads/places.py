@@ -1,0 +1,48 @@
+"""Demand and sites as the router sees them: ids, and each distinct position once."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from nhlp_geo.inputs import anchor_points, read_places
+from nhlp_geo.roads.earth import in_space
+from nhlp_geo.roads.lines import Flags, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Places:
+    """Row i of `frame` lies at ``lonlat[spot[i]]``."""
+
+    frame: Any
+    lonlat: Floats
+    spot: Ints
+
+    @classmethod
+    def read(cls, source: Any, what: Literal["demand", "sites"]) -> Self:
+        """Read and check a layer. A polygon's point does not depend on the layer's CRS."""
+        frame = read_places(source, what=what)
+        points = shapely.get_coordinates(anchor_points(frame.to_crs(4326)).to_numpy())
+        distinct, spot = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
+        return cls(frame, np.column_stack([distinct.real, distinct.imag]), spot)
+
+    def labels(self) -> list[str]:
+        """Return each row's id, for a message."""
+        return [str(label) for label in self.frame["id"].tolist()]
+
+
+def same_place(gap: Floats, legs: Floats) -> Flags:
+    """Tell which pairs are one place, given the metres between them and their two legs' sum.
+
+    Rounding moves a place by up to a metre. But two junctions that close stay two.
+    """
+    return np.asarray(gap <= np.minimum(1.0, legs + 0.001))
+
+
+def coinciding(a: Floats, a_legs: Floats, b: Floats, b_legs: Floats) -> tuple[Ints, Ints]:
+    """Return the rows of `a` and of `b` that are the same place."""
+    near = KDTree(in_space(a)).sparse_distance_matrix(KDTree(in_space(b)), 1, output_type="ndarray")
+    near = near[same_place(near["v"], a_legs[near["i"]] + b_legs[near["j"]])]
+    return near["i"], near["j"]

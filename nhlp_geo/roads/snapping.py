@@ -1,0 +1,95 @@
+"""Join places to the nearest edge of the main network."""
+
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+import shapely
+
+from nhlp_geo.roads.earth import from_plane, geodesic, to_plane
+from nhlp_geo.roads.lines import Floats, Ints, offsets_of, runs
+from nhlp_geo.roads.network import Network
+
+# Metres. A place given at a junction stays there through a change of CRS, rather than slip a
+# hair's breadth down a one-way street.
+_AT_JUNCTION = 0.01
+
+
+@dataclass(frozen=True)
+class Snaps:
+    """Where each place joins the network.
+
+    Attributes
+    ----------
+    line, fraction
+        The line, and how far along it, from 0 to 1.
+    leg
+        The metres from the place to that spot.
+    cut_off
+        The metres to the nearest road outside the main network, infinite unless that is nearer.
+    """
+
+    line: Ints
+    fraction: Floats
+    leg: Floats
+    cut_off: Floats
+
+    def take(self, rows: Ints) -> Self:
+        """Return those of some places."""
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def exits(self, network: Network) -> Floats:
+        """Return the cost of driving to the start of the line, and to its end."""
+        parts = np.column_stack([self.fraction, 1 - self.fraction])
+        whole = network.cost[self.line, ::-1]
+        return np.asarray(np.where(parts > 0, whole, 0.0) * parts)
+
+    def entries(self, network: Network) -> Floats:
+        """Return the cost of driving from the start of the line, and from its end."""
+        return self.exits(network.reversed())
+
+
+def snap(network: Network, lonlat: Floats) -> Snaps:
+    """Find the nearest spot of the main network to each place, however far."""
+    xy = np.nan_to_num(to_plane(lonlat, network.centre), nan=1e12, posinf=1e12, neginf=-1e12)
+    points = shapely.points(xy)
+    roads = np.flatnonzero(~network.ferry)
+    tree = shapely.STRtree(shapes(network.xy, network.spans[roads]))
+    _, reach = tree.query_nearest(points, return_distance=True, all_matches=False)
+    # Roads tie at a junction and where a bridge passes over one. The junction wins.
+    place, found = tree.query(points, predicate="dwithin", distance=reach * (1 + 1e-12) + 1e-5)
+    lines = tree.geometries[found]
+    fraction = _fraction(lines, points[place])
+    order = np.lexsort([found, (fraction > 0) & (fraction < 1), place])
+    best = order[np.searchsorted(place[order], np.arange(len(points)))]
+    feet = shapely.line_interpolate_point(lines[best], fraction[best], normalized=True)
+    leg = geodesic(lonlat, from_plane(shapely.get_coordinates(feet), network.centre))
+    return Snaps(roads[found[best]], fraction[best], leg, _cut_off(network, points, reach, leg))
+
+
+def shapes(xy: Floats, spans: Ints) -> shapely.LineString:
+    """Return an array of lines, each through the rows of `xy` from a first to a last."""
+    counts = spans[:, 1] - spans[:, 0] + 1
+    vertices = xy.take(runs(spans[:, 0], counts), axis=0)
+    return shapely.from_ragged_array(
+        shapely.GeometryType.LINESTRING, vertices, (offsets_of(counts),)
+    )
+
+
+def _fraction(lines: shapely.LineString, points: shapely.Point) -> Floats:
+    length = shapely.length(lines)
+    along = np.zeros(len(length))
+    along[length > 0] = shapely.line_locate_point(lines[length > 0], points[length > 0])
+    fraction = along / np.where(length > 0, length, 1.0)
+    at_junction = np.minimum(along, length - along) < _AT_JUNCTION
+    return np.where(at_junction, fraction.round(), fraction)
+
+
+def _cut_off(network: Network, points: shapely.Point, reach: Floats, leg: Floats) -> Floats:
+    metres = np.full(len(leg), np.inf)
+    if len(network.cut_off):
+        tree = shapely.STRtree(shapes(network.xy, network.cut_off))
+        _, gap = tree.query_nearest(points, return_distance=True, all_matches=False)
+        nearer = gap < reach
+        metres[nearer] = leg[nearer] * gap[nearer] / reach[nearer]
+    return metres
