@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -114,14 +115,23 @@ def _pick(path: Path, layers: list[str], part: str | None) -> str:
     raise InputError(f"{path.name} {fault}: {name_some(layers)}. {how_to_pick(path, layers[0])}")
 
 
+def _describe(path: Path, data: str | bytes, part: str | None) -> tuple[int, Mapping[str, str]]:
+    """Return a layer's position, since one in memory has no lasting name, and its format."""
+    if isinstance(data, bytes) and data.startswith(b"{"):
+        # Each question would parse the whole text again.
+        return 0, {"driver": "GeoJSON", "fid_column": ""}
+    layers = pyogrio.list_layers(data).tolist()
+    name = _pick(path, [name for name, kind in layers if kind is not None], part)
+    position = [name for name, _ in layers].index(name)
+    return position, pyogrio.read_info(data, layer=position)
+
+
 def _read_gdal(path: Path, data: str | bytes, part: str | None, reading: Reading) -> Any:
     try:
         with warnings.catch_warnings():
             # GDAL remarks on repeated ids and open rings, which our own checks name better.
             warnings.simplefilter("ignore")
-            layers = [name for name, kind in pyogrio.list_layers(data) if kind is not None]
-            layer = _pick(path, layers, part)
-            info = pyogrio.read_info(data, layer=layer)
+            layer, info = _describe(path, data, part)
             legacy = info["driver"] == "ESRI Shapefile" and info["encoding"] != "UTF-8"
             frame = pyogrio.read_dataframe(
                 data,
