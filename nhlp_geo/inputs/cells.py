@@ -111,6 +111,6 @@ def _parse_text(text: pd.Series, settle: Callable[[int], str]) -> tuple[Floats, 
             bare = pc.if_else(grouped[mark], pc.replace_substring(bare, group, ""), bare)
     bare = pc.replace_substring(bare, ",", ".")
     readable = _matches(bare, _NUMBER)
-    values = np.array(pc.cast(pc.if_else(readable, bare, None), pa.float64()), dtype=float)
+    values = pc.cast(pc.if_else(readable, bare, None), pa.float64()).to_numpy(False).copy()
     values[np.asarray(percent, bool)] /= 100
     return values, ~np.asarray(pc.or_(readable, missing), bool)
