@@ -1,1 +1,1 @@
-"""The exact search and the MILP formulations."""
+"""The exact search and the MILP formulations. `dispatch.solve` is the entry to both."""

@@ -1,0 +1,66 @@
+"""``nhlp-geo stress``."""
+
+from pathlib import Path
+
+from nhlp_geo.cli import options as o
+from nhlp_geo.cli.command import Run, command
+from nhlp_geo.cli.printing import percent, say, show_table
+from nhlp_geo.errors import name_some
+from nhlp_geo.progress import Progress
+
+_SECTIONS = {"Uncertainty": o.UNCERTAINTY, "Draws": o.DRAWS, "Results": (o.OUT, o.LANG)}
+_WAYS = {
+    "more": "more buyers from",
+    "fewer": "fewer buyers from",
+    "distance": "distance matters more in",
+    "price": "price matters more in",
+}
+
+
+@command("stress", _SECTIONS, takes="plans")
+def stress(run: Run) -> None:
+    """Try saved plans against random draws of demand or of preferences.
+
+    The uncertainty is by default that of the first robust plan.
+    """
+    from nhlp_geo.cli.study_file import overridden
+    from nhlp_geo.outputs.saved import check_destination
+    from nhlp_geo.planning import stressing
+    from nhlp_geo.planning.question import uncertainty_from
+    from nhlp_geo.planning.reopening import read_plans
+
+    out, lang = Path(run.needs("out", "a folder for the results")), run.options.get("lang", "en")
+    check_destination(out, "stress", lang)
+    plans = read_plans(run.paths)
+    own = (plan.summary["options"] for plan in plans.values())
+    robust = next((options for options in own if options.get("uncertainty")), {})
+    chosen = overridden(o.given(robust, o.UNCERTAINTY), o.given(run.options, o.UNCERTAINTY))
+    result = stressing.stress(
+        plans,
+        uncertainty=uncertainty_from(chosen),
+        **o.given(run.options, o.DRAWS),
+        progress=run.terminal,
+    )
+    run.terminal(Progress("write", "Writing the results"))
+    result.save(out, lang=lang)
+    run.terminal.clear()
+    show_table(
+        result.plans,
+        {
+            "plan": ("Plan", str),
+            "draws": ("Draws", "{:,}".format),
+            "over_budget": ("Over budget", percent),
+            "loss": ("Mean loss", percent),
+            "loss_when_fits": ("Loss when it fits", percent),
+            "best": ("Best in", percent),
+        },
+    )
+    if (proved := result.plans["proved"].min()) < 1:
+        say(f"Only {percent(proved)} of the draws' optima are proved, so losses may be larger.")
+    for (label, target), case in result.worst_case.groupby(["plan", "target"], sort=False):
+        say(f"\nWorst case for the {target} of {label}:")
+        for way, sources in case.groupby("direction", sort=False):
+            named = zip(sources["name"], sources["segment"], strict=True)
+            listed = (name if part == "all" else f"{name} ({part})" for name, part in named)
+            say(f"  {_WAYS[way]} {name_some(listed, 5)}")
+    say(f"\nOpen report.html in {out}")

@@ -1,0 +1,200 @@
+"""A plan: the chosen sites as layers and figures, and what can be done with it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from nhlp_geo.errors import InputError
+from nhlp_geo.outputs.view import PlanView
+from nhlp_geo.planning import what_if
+from nhlp_geo.solvers.dispatch import Effort
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+    from os import PathLike
+
+    import folium
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+    from nhlp_geo.model import Problem
+    from nhlp_geo.planning.stressing import Stress
+    from nhlp_geo.planning.study import Study
+    from nhlp_geo.planning.sweeping import Sweep
+    from nhlp_geo.progress import ProgressCallback
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan(PlanView):
+    """Where to build. Plans come from `locate` and `read_plan`.
+
+    Attributes
+    ----------
+    sites
+        Every site, with `selected`, `dwellings` and `spending` at nominal demand.
+    demand
+        Every source, with its `utility`, `mean_distance`, `mean_price` and `segment`.
+    flows
+        A line per source and open site: `demand_id`, `site_id`, `share`, `buyers`, `distance`.
+    summary
+        The figures, options, warnings and inputs that ``summary.json`` holds.
+    """
+
+    _study: Study = field(repr=False)
+
+    @property
+    def selected(self) -> list[Any]:
+        """The ids of our open sites."""
+        return list(self.summary["selected"])
+
+    @property
+    def status(self) -> str:
+        """Either "optimal", when the plan is proved best, or "feasible"."""
+        return str(self.summary["status"])
+
+    @property
+    def objective(self) -> float:
+        """The buyers' mean utility or our share of sales; under uncertainty, its worst case."""
+        return float(self.summary["objective"])
+
+    @property
+    def bound(self) -> float:
+        """No plan that fits scores more."""
+        return float(self.summary["bound"])
+
+    @property
+    def gap(self) -> float:
+        """By what fraction the best plan may beat this one."""
+        return float(self.summary["gap"])
+
+    @property
+    def spending(self) -> float:
+        """What the plan costs; under uncertainty, in the worst case."""
+        return float(self.summary["spending"])
+
+    @property
+    def budget(self) -> float | None:
+        """The budget as a total, or None."""
+        return None if self.summary["budget"] is None else float(self.summary["budget"])
+
+    @property
+    def nominal_objective(self) -> float:
+        """The objective if all goes as forecast."""
+        return float(self.summary["nominal_objective"])
+
+    @property
+    def nominal_spending(self) -> float:
+        """The spending if all goes as forecast."""
+        return float(self.summary["nominal_spending"])
+
+    @property
+    def problem(self) -> Problem:
+        """The problem that was solved, with a column per row of `sites`."""
+        return self._study.problem
+
+    def __repr__(self) -> str:
+        return f"<Plan: {self.selected}, objective {self.objective:.6g}, {self.status}>"
+
+    def alternatives(
+        self, k: int = 5, *, time_limit: float | None = 60, progress: ProgressCallback | None = None
+    ) -> DataFrame:
+        """Return the `k` best distinct plans, a row each. `status` tells if the rank is proved."""
+        known = self._study.columns(self.selected)
+        return what_if.alternatives(self._study, known, k, Effort(time_limit=time_limit), progress)
+
+    def score(self, sites: Iterable[object] | Mapping[str, Iterable[object]]) -> DataFrame:
+        """Score a list of site ids against this plan, or several lists given by label."""
+        lists = sites if isinstance(sites, Mapping) else {"yours": sites}
+        return what_if.scores(self._study, self.objective, lists)
+
+    def site_effects(
+        self,
+        sites: Iterable[object] | None = None,
+        *,
+        time_limit: float | None = 10,
+        executor: Executor | None = None,
+        progress: ProgressCallback | None = None,
+    ) -> DataFrame:
+        """Tell what dropping each chosen site would cost, and forcing each other one in.
+
+        Each of `sites` (all by default) takes one solve of up to `time_limit` seconds.
+        """
+        chosen, effort = self._study.columns(self.selected), Effort(time_limit=time_limit)
+        return what_if.site_effects(self._study, chosen, sites, effort, executor, progress)
+
+    def along_roads(self, roads: Any = None) -> Plan:
+        """Return the same plan with its flows drawn along the roads.
+
+        `roads` is as in `distance_matrix`; by default, the network that gave the distances.
+        """
+        from nhlp_geo.planning.routes import routed_flows
+
+        return replace(self, flows=routed_flows(self._study, self.flows, roads))
+
+    def explore(self, *, compare: Mapping[str, Plan] | None = None, lang: str = "en") -> folium.Map:
+        """Return the web map, with the plans of `compare` beside this one under their labels."""
+        from nhlp_geo.outputs.webmap import web_map
+
+        return web_map(self._beside(compare), lang=lang)
+
+    def plot(self, *, ax: Axes | None = None, lang: str = "en") -> Axes:
+        """Draw the plan with Matplotlib."""
+        from nhlp_geo.outputs.figure import plot_plan
+
+        return plot_plan(self, ax=ax, lang=lang)
+
+    def save(
+        self,
+        folder: str | PathLike[str],
+        *,
+        lang: str = "en",
+        compare: Mapping[str, Plan] | None = None,
+        alternatives: DataFrame | None = None,
+        scores: DataFrame | None = None,
+        site_effects: DataFrame | None = None,
+        stress: Stress | None = None,
+        sweep: Sweep | None = None,
+    ) -> Path:
+        """Write the layers, the map, the report and the summary, and return the folder.
+
+        Earlier results there are replaced, all together or not at all. No other file is touched.
+
+        Parameters
+        ----------
+        folder
+            Made if needed.
+        lang
+            The language of the map and the report: "en" or "fr".
+        compare
+            Other plans to show beside this one, by label.
+        alternatives, scores, site_effects, stress, sweep
+            Results of the calls of those names, to add to the report and the tables.
+        """
+        from nhlp_geo.outputs.saved import save_plan
+
+        given = {"alternatives": alternatives, "scores": scores, "site_effects": site_effects}
+        tables = {name: table for name, table in given.items() if table is not None}
+        for study in (stress, sweep):
+            tables |= study._tables() if study else {}
+        save_plan(Path(folder), self._beside(compare), self._study.distances, tables, lang=lang)
+        return Path(folder)
+
+    def _beside(self, others: Mapping[str, Plan] | None) -> dict[str, Plan]:
+        if not others:
+            return {"plan": self}
+        if not isinstance(others, Mapping) or not all(isinstance(p, Plan) for p in others.values()):
+            raise InputError("compare must map labels to plans, as in {'nominal': other_plan}.")
+        if any(other is self for other in others.values()):
+            return dict(sorted(others.items(), key=lambda item: item[1] is not self))
+        label = kind_of(self)
+        while label in others:
+            label = "plan" if label == kind_of(self) else f"{label}'"
+        return {label: self, **others}
+
+
+def kind_of(plan: Plan) -> str:
+    """Tell a "nominal" plan from a "robust" one."""
+    return "robust" if plan.summary["options"].get("uncertainty") else "nominal"

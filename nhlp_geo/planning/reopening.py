@@ -1,0 +1,47 @@
+"""`read_plan`: a saved plan, whole again without solving."""
+
+import math
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+from nhlp_geo.errors import InputError
+from nhlp_geo.model import evaluate
+from nhlp_geo.outputs.saved import load_plan
+from nhlp_geo.planning.plan import Plan
+from nhlp_geo.planning.question import Question
+from nhlp_geo.planning.study import Study
+from nhlp_geo.provenance import Provenance
+
+
+def read_plan(folder: str | PathLike[str]) -> Plan:
+    """Open the plan that `Plan.save` or ``nhlp-geo solve`` wrote in a folder.
+
+    It needs none of the study's input files.
+    """
+    view, distances = load_plan(Path(folder))
+    summary = view.summary
+    try:
+        provenance = Provenance(**{name: summary[name] for name in vars(Provenance())})
+        question = Question.from_options(summary["options"])
+        study = Study(view.demand, view.sites, distances, summary["unit"], question, provenance)
+        value = evaluate(study.problem, study.columns(summary["selected"]))
+        intact = value.feasible and all(
+            math.isclose(getattr(value, name), summary[name], rel_tol=1e-9, abs_tol=1e-9)
+            for name in ("objective", "spending")
+        )
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{folder}: the saved plan is damaged ({error}). Solve again.") from error
+    if not intact:
+        raise InputError(
+            f"{folder}: plan.gpkg no longer gives the figures of summary.json, so one of them was "
+            "edited. Solve again, with the edited layers as input if they are what you want."
+        )
+    return Plan(view.sites, view.demand, view.flows, summary, study)
+
+
+def read_plans(folders: Sequence[Path]) -> dict[str, Plan]:
+    """Open several plans, each under its folder's name, or its path where names repeat."""
+    found = list(dict.fromkeys((p.parent if p.is_file() else p).resolve() for p in folders))
+    distinct = len({folder.name for folder in found}) == len(found)
+    return {(folder.name if distinct else str(folder)): read_plan(folder) for folder in found}

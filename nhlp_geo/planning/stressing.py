@@ -1,0 +1,205 @@
+"""Stress tests: how plans fare when demand or tastes differ from the forecast."""
+
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nhlp_geo.errors import InputError
+from nhlp_geo.model import Problem, Uncertainty, evaluate
+from nhlp_geo.model.adversary import worst_deviations
+from nhlp_geo.model.arguments import whole_number
+from nhlp_geo.model.draws import drawn_problem
+from nhlp_geo.model.evaluation import choices, harms
+from nhlp_geo.outputs.summary import provenance_record
+from nhlp_geo.planning.batches import Verdict, loss, solve_cases
+from nhlp_geo.planning.plan import Plan, kind_of
+from nhlp_geo.planning.question import uncertainty_options
+from nhlp_geo.planning.results import segments
+from nhlp_geo.planning.study import Study, names
+from nhlp_geo.progress import ProgressCallback
+from nhlp_geo.solvers.dispatch import Effort
+from nhlp_geo.solvers.outcome import PROOF_TOLERANCE
+
+_WORST_CASE = ["plan", "target", "demand_id", "name", "segment", "direction", "extent", "harm"]
+
+
+@dataclass(frozen=True, eq=False)
+class Stress:
+    """The outcome of `stress`.
+
+    Attributes
+    ----------
+    plans
+        A row per plan: the share of draws `over_budget`, the share in which it `fits` every rule,
+        its mean `loss` against each draw's optimum (scoring 0 where it does not fit), its
+        `loss_when_fits`, the share in which it is `best`, and the share of optima `proved`.
+    draws
+        A row per draw and plan.
+    worst_case
+        The sources that deviate in each plan's worst case, which way, and the harm each does.
+    """
+
+    plans: pd.DataFrame
+    draws: pd.DataFrame = field(repr=False)
+    worst_case: pd.DataFrame = field(repr=False)
+    _tested: Mapping[str, Plan] = field(repr=False)
+    _record: Mapping[str, Any] = field(repr=False)
+
+    def save(self, folder: str | PathLike[str], *, lang: str = "en") -> Path:
+        """Write the tables, a report and a map of the plans, and return the folder."""
+        from nhlp_geo.outputs.saved import save_study
+
+        save_study(Path(folder), "stress", self._record, self._tested, self._tables(), lang=lang)
+        return Path(folder)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"stress": self.plans, "stress_draws": self.draws, "worst_case": self.worst_case}
+
+
+def stress(
+    plans: Plan | Iterable[Plan] | Mapping[str, Plan],
+    *,
+    uncertainty: Uncertainty | None = None,
+    draws: int = 100,
+    seed: int = 0,
+    all_sources: bool = False,
+    time_limit: float | None = 10,
+    executor: Executor | None = None,
+    progress: ProgressCallback | None = None,
+) -> Stress:
+    """Try plans against random draws of demand or of preferences.
+
+    Every plan meets the same draws, each under its own budget and rules.
+
+    Parameters
+    ----------
+    plans
+        One plan, or several for the same sources, in a list or by label.
+    uncertainty
+        The set to draw from; by default that of the first robust plan.
+    draws, seed
+        How many draws, and the seed that makes them repeatable.
+    all_sources
+        Let every source deviate, not only gamma of them, to look outside the set.
+    time_limit
+        Seconds to find each draw's own optimum.
+    executor
+        Any `concurrent.futures.Executor`, to solve the draws side by side.
+    progress
+        Called with a `Progress` as draws are solved.
+    """
+    tested = _labelled(plans)
+    count, seed = whole_number("draws", draws, least=1), whole_number("seed", seed)
+    effort = Effort(time_limit=time_limit)
+    studies = _under(uncertainty, tested)
+    rows, worst = [], []
+    solved: list[tuple[Problem, list[Verdict]]] = []
+    for label, study in studies.items():
+        draw = partial(drawn_problem, study.problem, seed=seed, all_sources=all_sources)
+        optima = next((found for known, found in solved if _alike(known, study.problem)), None)
+        if optima is None:
+            optima = solve_cases(
+                draw, range(count), effort, title="Draws", executor=executor, progress=progress
+            )
+            solved.append((study.problem, optima))
+        columns = study.columns(tested[label].selected)
+        for number, optimum in enumerate(optima):
+            judged = _judged(study.problem, draw(number), columns, optimum)
+            rows.append({"draw": number + 1, "plan": label, **judged})
+        worst += [(label, *row) for row in _worst_case(study, columns)]
+    first = next(iter(studies.values()))
+    options = uncertainty_options(first.question.uncertainty)
+    options |= {"draws": count, "seed": seed, "all_sources": all_sources}
+    table = pd.DataFrame(rows)
+    by_plan = _by_plan(table)
+    by_plan.attrs.update(options)
+    record = provenance_record(first.provenance, options | {"time_limit": effort.time_limit})
+    return Stress(by_plan, table, pd.DataFrame(worst, columns=_WORST_CASE), tested, record)
+
+
+def _labelled(plans: Plan | Iterable[Plan] | Mapping[str, Plan]) -> dict[str, Plan]:
+    given = plans.values() if isinstance(plans, Mapping) else plans
+    listed = list(given) if isinstance(given, Iterable) else [given]
+    if not listed or not all(isinstance(plan, Plan) for plan in listed):
+        raise InputError("stress takes plans from locate or read_plan: one, a list or a dict.")
+    labels = list(plans) if isinstance(plans, Mapping) else [kind_of(plan) for plan in listed]
+    if len(set(labels)) < len(labels):
+        labels = [f"plan {number}" for number in range(1, len(listed) + 1)]
+    return dict(zip(map(str, labels), listed, strict=True))
+
+
+def _under(uncertainty: Uncertainty | None, plans: Mapping[str, Plan]) -> dict[str, Study]:
+    """Return each plan's study under the one uncertainty of the test."""
+    own = (plan._study.question.uncertainty for plan in plans.values())
+    uncertainty = uncertainty or next(filter(None, own), None)
+    if uncertainty is None:
+        raise InputError(
+            "Say what may turn out differently: no plan here has an uncertainty of its own. Give "
+            "uncertainty, or --uncertainty demand --gamma 10 --deviation 0.3 for instance."
+        )
+    sources = {label: list(map(str, plan.demand["id"])) for label, plan in plans.items()}
+    first = next(iter(plans))
+    for label in plans:
+        if sources[label] != sources[first]:
+            raise InputError(
+                f"The plans {first!r} and {label!r} do not list the same sources in the same "
+                "order, so they cannot meet the same draws. Stress them one at a time."
+            )
+    return {label: plan._study.asking(uncertainty=uncertainty) for label, plan in plans.items()}
+
+
+def _alike(one: Problem, other: Problem) -> bool:
+    """Tell whether two problems under the same uncertainty have the same optimum in each draw."""
+    compared = vars(one).keys() - {"uncertainty", "scenarios"}
+    pairs = [(vars(one)[name], vars(other)[name]) for name in compared]
+    pairs += [(one.scenarios[name], other.scenarios[name]) for name in one.scenarios]
+    return all(np.array_equal(left, right) for left, right in pairs)
+
+
+def _judged(nominal: Problem, drawn: Problem, columns: list[int], best: Verdict) -> dict[str, Any]:
+    value = evaluate(drawn, columns)
+    found = [best.solution.objective] if best.solution else []
+    found += [value.objective] if value.feasible else []
+    # Objectives stay divided by the nominal number of buyers, as in the robust model.
+    scale = drawn.demand.sum() / nominal.demand.sum()
+    return {
+        "objective": value.objective * scale,
+        "spending": value.spending,
+        "budget": np.nan if nominal.budget is None else nominal.budget,
+        "over_budget": "budget" in value.violations,
+        "fits": value.feasible,
+        "optimum": max(found, default=np.nan) * scale,
+        "status": "feasible" if found and not best.solution else best.status,
+    }
+
+
+def _by_plan(draws: pd.DataFrame) -> pd.DataFrame:
+    lost = loss(draws["optimum"], draws["objective"].where(draws["fits"], 0))
+    shares = draws[["plan", "over_budget", "fits"]].assign(
+        loss=lost,
+        loss_when_fits=lost.where(draws["fits"]),
+        best=draws["fits"] & (draws["optimum"] - draws["objective"] <= PROOF_TOLERANCE),
+        proved=draws["status"].isin(["optimal", "infeasible"]),
+    )
+    table = shares.groupby("plan", sort=False).mean().reset_index()
+    table.insert(1, "draws", draws["draw"].max())
+    return table
+
+
+def _worst_case(study: Study, columns: list[int]) -> Iterable[tuple[Any, ...]]:
+    problem, opened = study.problem, np.array(columns, dtype=np.intp)
+    harm = harms(problem, opened, choices(problem, opened))
+    gamma = problem.uncertainty.gamma if problem.uncertainty else 0
+    sources = list(zip(study.demand["id"], names(study.demand), segments(study), strict=True))
+    for target, each in (("objective", harm.objective), ("spending", harm.spending)):
+        extent = worst_deviations(each, gamma)
+        done = each * extent
+        for way, row in sorted(np.argwhere(extent > 0), key=lambda at: -done[*at]):
+            yield target, *sources[row], harm.ways[way], extent[way, row], done[way, row]

@@ -1,0 +1,197 @@
+"""Sweeps: the best plan over ranges of budget, number of sites and gamma."""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from nhlp_geo.errors import InputError
+from nhlp_geo.outputs.summary import provenance_record
+from nhlp_geo.planning.batches import Verdict, changed, loss, solve_cases
+from nhlp_geo.planning.question import Question
+from nhlp_geo.planning.results import outcome_row
+from nhlp_geo.planning.study import Source, Study, names, read_study
+from nhlp_geo.solvers.dispatch import Effort
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+    from os import PathLike
+
+    from matplotlib.figure import Figure
+
+    from nhlp_geo.model import Uncertainty, Utility
+    from nhlp_geo.progress import ProgressCallback
+
+MAX_PLANS = 10_000
+Gamma = float | Mapping[str, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """The outcome of `sweep`.
+
+    Attributes
+    ----------
+    plans
+        A row per combination. `status` is "optimal", "feasible", "infeasible" or "unknown".
+        `price_of_robustness` is the fraction of the nominal optimum that the plan gives up when
+        all goes as forecast.
+    sites
+        A row per site that some plan opens, with how often it is `chosen`.
+    """
+
+    plans: pd.DataFrame
+    sites: pd.DataFrame = field(repr=False)
+    _record: Mapping[str, Any] = field(repr=False)
+
+    def plot(self, *, lang: str = "en") -> Figure:
+        """Chart the trade-offs, and how often each site is chosen."""
+        from nhlp_geo.outputs.charts import sweep_figure
+
+        return sweep_figure(self.plans, self.sites, lang=lang)
+
+    def save(self, folder: str | PathLike[str], *, lang: str = "en") -> Path:
+        """Write the tables and a report with the charts, and return the folder."""
+        from nhlp_geo.outputs.saved import save_study
+
+        save_study(Path(folder), "sweep", self._record, {}, self._tables(), lang=lang)
+        return Path(folder)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"sweep": self.plans, "site_frequency": self.sites}
+
+
+def sweep(
+    demand: Source,
+    sites: Source,
+    *,
+    distances: Source,
+    max_sites: int | Iterable[int],
+    budget: float | Iterable[float | None] | None = None,
+    budget_per_dwelling: float | str | Iterable[float | str | None] | None = None,
+    gamma: Gamma | Iterable[Gamma] | None = None,
+    preference: float | str | None = None,
+    utility: Utility | None = None,
+    objective: str = "satisfaction",
+    uncertainty: Uncertainty | None = None,
+    method: str = "auto",
+    time_limit: float | None = 60,
+    gap: float = 0,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    progress: ProgressCallback | None = None,
+) -> Sweep:
+    """Solve for every combination of some budgets, numbers of sites and gammas.
+
+    The parameters are those of `locate`, with `time_limit` for each solve, and these.
+
+    Parameters
+    ----------
+    max_sites, budget, budget_per_dwelling
+        One value or several. None among the budgets stands for no budget.
+    gamma
+        Values to put in place of the gamma of `uncertainty`.
+    executor
+        Any `concurrent.futures.Executor`, to solve the plans side by side.
+    """
+    if uncertainty is None and gamma is not None:
+        raise InputError("gamma needs an uncertainty, which says what may deviate and how far.")
+    ranges = {
+        "max_sites": _listed("max_sites", max_sites),
+        "budget": _listed("budget", budget),
+        "budget_per_dwelling": _listed("budget_per_dwelling", budget_per_dwelling),
+        "gamma": _listed("gamma", uncertainty.gamma if uncertainty and gamma is None else gamma),
+    }
+    if (count := np.prod([len(values) for values in ranges.values()])) > MAX_PLANS:
+        raise InputError(f"The sweep has {count:,} plans, over {MAX_PLANS:,}. Take fewer values.")
+    question = Question(
+        max_sites=ranges["max_sites"][0],
+        preference=preference,
+        utility=utility,
+        objective=objective,
+        uncertainty=uncertainty,
+    )
+    effort = Effort(method=method, time_limit=time_limit, gap=gap, threads=threads)
+    study = read_study(demand, sites, distances, question)
+    plans = _plans(study, ranges, effort, executor, progress)
+    plans.attrs.update(unit=study.unit, objective=objective)
+    options = study.question.options() | asdict(effort)
+    options |= {name: None if values == [None] else values for name, values in ranges.items()}
+    return Sweep(plans, _frequency(study, plans), provenance_record(study.provenance, options))
+
+
+def _listed(name: str, values: Any) -> list[Any]:
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+        return [values]
+    if not (listed := list(values)):
+        raise InputError(f"{name} is empty. Give at least one value.")
+    return listed
+
+
+def _plans(
+    study: Study,
+    ranges: Mapping[str, list[Any]],
+    effort: Effort,
+    executor: Executor | None,
+    progress: ProgressCallback | None,
+) -> pd.DataFrame:
+    limits = [
+        {"max_sites": most, "budget": study.asking(budget=b, budget_per_dwelling=each).budget}
+        for most, b, each in itertools.product(
+            ranges["max_sites"], ranges["budget"], ranges["budget_per_dwelling"]
+        )
+    ]
+    for most in ranges["max_sites"]:
+        study.asking(max_sites=most)
+    # Each pair of limits is solved with no uncertainty first: the price of robustness needs it.
+    base = study.question.uncertainty
+    sets = [None, *(replace(base, gamma=gamma) for gamma in ranges["gamma"] if base)]
+    cases = [limit | {"uncertainty": each} for limit in limits for each in sets]
+    make = partial(changed, study.problem)
+    verdicts = solve_cases(make, cases, effort, title="Plans", executor=executor, progress=progress)
+    return pd.DataFrame(
+        _row(study, case, verdict, nominal=verdicts[index - index % len(sets)])
+        for index, (case, verdict) in enumerate(zip(cases, verdicts, strict=True))
+        if case["uncertainty"] or not base
+    )
+
+
+def _row(study: Study, case: dict[str, Any], verdict: Verdict, nominal: Verdict) -> dict[str, Any]:
+    found, budget = verdict.solution, np.nan if case["budget"] is None else float(case["budget"])
+    figures = ("bound", "gap", "nominal_objective", "nominal_spending")
+    price = np.nan
+    if found and nominal.solution:
+        best = max(nominal.solution.objective, found.nominal_objective)
+        price = loss(best, found.nominal_objective)
+    gamma = case["uncertainty"].gamma if case["uncertainty"] else 0
+    if isinstance(gamma, Mapping):
+        gamma = ",".join(f"{name}={count}" for name, count in gamma.items())
+    return {
+        "max_sites": int(case["max_sites"]),
+        "budget": budget,
+        "budget_per_dwelling": budget / study.problem.demand.sum(),
+        "gamma": gamma,
+        "status": verdict.status,
+        **outcome_row(study, changed(study.problem, case), verdict.columns),
+        "sites_opened": len(verdict.columns),
+        **{name: getattr(found, name) if found else np.nan for name in figures},
+        "price_of_robustness": price,
+    }
+
+
+def _frequency(study: Study, plans: pd.DataFrame) -> pd.DataFrame:
+    name_of = dict(zip(study.sites["id"], names(study.sites), strict=True))
+    counts = Counter(itertools.chain.from_iterable(plans["selected"]))
+    found = (plans["sites_opened"] > 0).sum()
+    return pd.DataFrame(
+        [(site, name_of[site], count, count / found) for site, count in counts.most_common()],
+        columns=["site_id", "name", "chosen", "share"],
+    )
