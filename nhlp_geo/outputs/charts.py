@@ -1,0 +1,194 @@
+"""The charts of a sweep."""
+
+import io
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from nhlp_geo.outputs import palette
+from nhlp_geo.outputs.tabular import Reader, gamma_text
+from nhlp_geo.outputs.wording import Wording, is_number
+
+_PARAMETERS = ("budget", "max_sites", "gamma")
+_MARKERS = "osD^vP"
+_MOST_SITES = 15
+_PANEL = (4.8, 4.1)
+
+
+class _Chart(Figure):
+    """A figure that shows itself in a notebook without being registered with pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        return _image(self, "png")
+
+
+def sweep_figure(sweep: pd.DataFrame, site_frequency: pd.DataFrame, *, lang: str = "en") -> Figure:
+    """Chart the score against each limit that varies, the price of robustness, and the sites.
+
+    A hollow marker is a plan that is not proved best, and a cross a case with no plan.
+    """
+    reader = Reader.of({}, {"sweep": sweep}, Wording(lang))
+    along = _charted(sweep)
+    panels = len(along) + (not site_frequency.empty)
+    columns, rows = min(panels, 2), (panels + 1) // 2
+    figure = _Chart(figsize=(_PANEL[0] * columns, _PANEL[1] * rows), layout="constrained")
+    # Each panel has a layout of its own, so that long site names squeeze no other.
+    cells = figure.subfigures(rows, columns, squeeze=False).ravel()
+    for cell, parameter in zip(cells, along, strict=False):
+        _trade_off(cell.add_subplot(), sweep, parameter, reader)
+    if not site_frequency.empty:
+        _frequency(cells[panels - 1].add_subplot(), site_frequency, reader.say)
+    return figure
+
+
+def trade_off_images(sweep: pd.DataFrame, reader: Reader) -> Iterator[tuple[str, bytes]]:
+    """Yield the title of each trade-off, and its chart in SVG."""
+    for parameter in _charted(sweep):
+        figure = Figure(figsize=_PANEL, layout="constrained")
+        _trade_off(figure.add_subplot(), sweep, parameter, reader)
+        yield reader.say(f"chart.{parameter}"), _image(figure, "svg")
+
+
+def is_robust(sweep: pd.DataFrame) -> bool:
+    """Tell whether some case allows for an error in the forecast."""
+    return bool((sweep["gamma"] != 0).any())
+
+
+def _image(figure: Figure, kind: str) -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format=kind)
+    return image.getvalue()
+
+
+def _varies(sweep: pd.DataFrame, parameter: str) -> bool:
+    return bool(sweep[parameter].nunique(dropna=False) > 1)
+
+
+def _charted(sweep: pd.DataFrame) -> list[str]:
+    limits = [name for name in ("budget", "max_sites") if _varies(sweep, name)]
+    return limits + ["gamma"] * is_robust(sweep) or ["max_sites"]
+
+
+def _trade_off(ax: Axes, sweep: pd.DataFrame, parameter: str, reader: Reader) -> None:
+    say = reader.say
+    measure = "price_of_robustness" if parameter == "gamma" else "objective"
+    cases = sweep.assign(x=_positions(ax, sweep[parameter], say), y=sweep[measure])
+    others = [name for name in _PARAMETERS if name != parameter and _varies(sweep, name)]
+    series = list(cases.groupby(others, sort=False, dropna=False)) if others else [((), cases)]
+    kept = np.unique(np.linspace(0, len(series) - 1, len(_MARKERS)).round().astype(int))
+    keys = []
+    for place, (values, own) in enumerate(series[index] for index in kept):
+        name = ", ".join(_setting(*each, say) for each in zip(others, values, strict=True))
+        line = _series(ax, own.sort_values("x"), place, len(kept))
+        keys += [(line, name)] if name else []
+    drawn = pd.concat(series[index][1] for index in kept)
+    grey: dict[str, Any] = {"color": palette.MUTED, "linestyle": "none"}
+    if (drawn["status"] == "feasible").any():
+        keys.append((Line2D([], [], marker="o", mfc="white", **grey), say("status.feasible")))
+    if drawn["objective"].isna().any():
+        keys.append((Line2D([], [], marker="x", **grey), say("chart.no_plan")))
+    if keys:
+        some = say("chart.some", len(kept), total=len(series)) if len(kept) < len(series) else None
+        below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.45, -0.2)}
+        style: dict[str, Any] = {"frameon": False, "fontsize": 8.5, "title_fontsize": 8.5}
+        columns = 3 if max(len(name) for _, name in keys) < 14 else 2
+        ax.legend(*zip(*keys, strict=True), ncols=columns, title=some, **below, **style)
+    heading = "worst_objective" if measure == "objective" and is_robust(sweep) else measure
+    ax.set_ylabel(say(f"column.{heading}", score=reader.score_name))
+    _write_ticks(ax, reader.kind(measure) != "score", say)
+    _dress(ax, say(f"chart.{parameter}"), "y")
+
+
+def _series(ax: Axes, cases: pd.DataFrame, place: int, count: int) -> Line2D:
+    colour, marker = palette.SITE_COLOURS[place], _MARKERS[place]
+    # Later series are thinner, so that one which equals an earlier one does not hide it.
+    size = 5 + 4 * (count - 1 - place) / max(count - 1, 3)
+    style: dict[str, Any] = {"color": colour, "marker": marker, "markersize": size}
+    proved = (cases["status"] == "optimal").tolist()
+    ax.plot(cases["x"], cases["y"], markevery=proved, linewidth=size / 3.5, **style)
+    unproved = cases[cases["status"] == "feasible"]
+    ax.plot(unproved["x"], unproved["y"], linestyle="none", mfc="white", **style)
+    failed = cases.loc[cases["objective"].isna(), "x"]
+    foot = np.full(len(failed), 0.03 + 0.035 * place)
+    ax.plot(failed, foot, "x", color=colour, markersize=5, transform=ax.get_xaxis_transform())
+    return Line2D([], [], color=colour, marker=marker)
+
+
+def _positions(ax: Axes, values: pd.Series, say: Wording) -> pd.Series:
+    """Label the horizontal axis, and return where each case stands on it."""
+    ax.set_xlabel(say(f"column.{values.name}"))
+    if not all(is_number(value) for value in values.dropna()):
+        positions, settings = pd.factorize(values)
+        labels = [gamma_text(each, say).replace(", ", "\n") for each in settings]
+        every = -(-len(labels) // 5)
+        ax.set_xticks(range(len(labels))[::every], labels[::every])
+        return pd.Series(positions, index=values.index)
+    numbers = values.astype(float)
+    if values.name == "budget":
+        millions = numbers.max() >= 1e6
+        ax.set_xlabel(say("chart.millions" if millions else "chart.euros"))
+        numbers = numbers / (1e6 if millions else 1)
+    low, high = numbers.min(), numbers.max()
+    locator = MaxNLocator(5, integer=values.name != "budget", steps=[1, 2, 5, 10])
+    ticks = [t for t in locator.tick_values(low, high) if low <= t <= high] or [low]
+    if values.name != "budget" and numbers.nunique() <= 8:
+        known = np.unique(numbers)
+        ticks = list(known) if (np.diff(known) >= (high - low) / 12).all() else ticks
+    labels = [say.plain(tick) for tick in ticks]
+    if numbers.isna().any():
+        beyond = high + ((high - low) / 4 or 1)
+        numbers = numbers.fillna(beyond)
+        ticks, labels = [*ticks, beyond], [*labels, say("chart.no_budget").replace(" ", "\n")]
+    ax.set_xticks(ticks, labels)
+    return numbers
+
+
+def _setting(parameter: str, value: Any, say: Wording) -> str:
+    if parameter == "max_sites":
+        return "≤ " + say("unit.sites", value)
+    if parameter == "budget":
+        return say.euros(value) if is_number(value) else say("chart.no_budget")
+    return f"Γ = {gamma_text(value, say)}"
+
+
+def _write_ticks(ax: Axes, percent: bool, say: Wording) -> None:
+    ax.margins(x=0.06, y=0.14)
+
+    def written(value: float, _: int) -> str:
+        factor = 100 if percent else 1
+        ticks = factor * ax.get_yticks()
+        digits = next((d for d in range(8) if np.allclose(ticks, ticks.round(d), 0, 1e-9)), 8)
+        text = say.number(factor * value, digits)
+        return say("unit.percent", value=text) if percent else text
+
+    ax.yaxis.set_major_formatter(FuncFormatter(written))
+
+
+def _frequency(ax: Axes, sites: pd.DataFrame, say: Wording) -> None:
+    shown = sites.sort_values("share", ascending=False, kind="stable")[:_MOST_SITES]
+    rows = np.arange(len(shown))
+    bars = ax.barh(rows, shown["share"], color=palette.SITE_COLOURS[0], height=0.65)
+    ax.bar_label(bars, [say.percent(share) for share in shown["share"]], padding=3, fontsize=8.5)
+    names = [textwrap.fill(str(name), 26, max_lines=1, placeholder="…") for name in shown["name"]]
+    ax.set_yticks(rows, names, parse_math=False, usetex=False)
+    ax.set(xlim=(0, 1.2), ylim=(max(len(shown), 6) - 0.4, -0.6), xticks=[])
+    ax.set_xlabel(say("column.site_frequency_share"))
+    cut = len(shown) < len(sites)
+    _dress(ax, say("chart.most_frequent", len(shown)) if cut else say("chart.frequency"), None)
+
+
+def _dress(ax: Axes, title: str, grid: Any) -> None:
+    ax.figure.suptitle(title, fontsize=11, fontweight="bold", color=palette.INK)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[["left", "bottom"]].set_color(palette.MUTED)
+    ax.tick_params(color=palette.MUTED, labelcolor=palette.INK, labelsize=9)
+    if grid:
+        ax.grid(axis=grid, color=palette.RULE)
+        ax.set_axisbelow(True)

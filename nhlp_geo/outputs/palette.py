@@ -1,0 +1,66 @@
+"""Colours that colour-blind readers can tell apart, and the classes of a choropleth."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+#: Okabe and Ito's colours, then three of Paul Tol's. Sites carry a number too.
+SITE_COLOURS = (
+    "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00",
+    "#56b4e9", "#332288", "#882255", "#f0e442", "#117733",
+)  # fmt: skip
+SPARE_SITE = "#3d4852"
+COMPETITOR = "#8b939b"
+INK = "#1d2733"
+MUTED = "#5b6673"
+RULE = "#dfe3e8"
+LAND = "#eef0f2"
+NO_DATA = "#b4b9bf"
+
+#: One hue each, ordered by lightness, and soft enough for the sites' colours to stand out.
+RAMPS = {
+    "price": ("#fbf5e6", "#f0e1bd", "#dfc594", "#c4a26f", "#9c7a4f"),
+    "income": ("#eef7f3", "#cfe7de", "#a5cfc3", "#76aea4", "#4a8682"),
+    "power": ("#f5f2f9", "#ded7ec", "#c0b5da", "#9d8fc1", "#7767a0"),
+    "distance": ("#f0f4f9", "#d2dfec", "#abc2d9", "#809fc0", "#58799f"),
+}
+
+
+@dataclass(frozen=True)
+class Classes:
+    """A colour for each interval between two edges. An inner edge belongs to the class above."""
+
+    edges: list[float]
+    colours: list[str]
+
+    def colour(self, value: float) -> str:
+        """Return a value's colour. NaN has its own."""
+        if math.isnan(value):
+            return NO_DATA
+        return self.colours[int(np.searchsorted(self.edges[1:-1], value, side="right"))]
+
+
+def classes(values: ArrayLike, ramp: str, *, digits: int = 0) -> Classes | None:
+    """Cut values at their quintiles, rounded to be read. Return None if all are missing."""
+    known = np.asarray(values, dtype=float)
+    known = known[np.isfinite(known)]
+    if not known.size:
+        return None
+    low = math.floor(known.min() * 10**digits) / 10**digits
+    high = math.ceil(known.max() * 10**digits) / 10**digits
+    cuts = np.quantile(known, [0.2, 0.4, 0.6, 0.8])
+    spread = max(cuts[-1] - cuts[0], 10.0**-digits)
+    rounded = np.round(cuts, min(digits, -math.floor(math.log10(spread / 4))))
+    inner = sorted({float(cut) for cut in rounded if known.min() < cut < high})
+    if not inner and known.min() < (middle := round((low + high) / 2, digits)) < high:
+        inner = [middle]
+    shades = np.linspace(0, 4, len(inner) + 1).round().astype(int) if inner else [2]
+    return Classes([low, *inner, high], [RAMPS[ramp][shade] for shade in shades])
+
+
+def ink_on(colour: str) -> str:
+    """Return white or dark, whichever reads better on a colour."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    return INK if 0.299 * red + 0.587 * green + 0.114 * blue > 145 else "#ffffff"

@@ -1,0 +1,76 @@
+"""The report: one page with no script, to be read or printed."""
+
+from collections.abc import Mapping
+from functools import cache
+
+import jinja2
+from pandas import DataFrame
+
+from nhlp_geo import __version__
+from nhlp_geo.errors import InputError
+from nhlp_geo.outputs import digest
+from nhlp_geo.outputs.report.sources import closing_sections, recorded
+from nhlp_geo.outputs.report.story import Story
+from nhlp_geo.outputs.report.stress import stress_sections
+from nhlp_geo.outputs.report.sweep import sweep_sections
+from nhlp_geo.outputs.report.what_if import what_if_sections
+from nhlp_geo.outputs.tabular import Reader
+from nhlp_geo.outputs.view import PlanView
+from nhlp_geo.outputs.wording import Wording
+
+__all__ = ["report_html"]
+
+
+def report_html(
+    plans: Mapping[str, PlanView],
+    tables: Mapping[str, DataFrame],
+    *,
+    lang: str = "en",
+    record: digest.Summary | None = None,
+) -> str:
+    """Write a self-contained report.
+
+    Parameters
+    ----------
+    plans
+        The plans by label. The report tells of the first, and compares the others with it.
+    tables
+        The results of what-if questions, a stress test or a sweep, by name.
+    lang
+        "en" or "fr", for the words and the numbers.
+    record
+        The inputs, warnings and notes of a study that has no plan to carry them.
+    """
+    say = Wording(lang)
+    reader = Reader.of(plans, tables, say)
+    records = [view.summary for view in plans.values()] + ([record] if record else [])
+    if plans:
+        headline = digest.headline(records[0], say)
+    elif "sweep" in tables:
+        headline = say("sweep.headline", len(tables["sweep"]))
+    else:
+        raise InputError("There is nothing to report. Give a plan or a sweep.")
+    robust = bool(records and digest.option(records[0], "uncertainty"))
+    sections = [
+        *(Story(plans, reader).sections() if plans else ()),
+        *stress_sections(tables, reader),
+        *what_if_sections(tables, reader, robust=robust),
+        *sweep_sections(tables, reader),
+        *closing_sections(plans, records, reader),
+    ]
+    warnings = len(recorded(records, reader, "warnings"))
+    return _template().render(
+        say=say, headline=headline, sections=sections, warnings=warnings, version=__version__
+    )
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__name__, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("report.html")

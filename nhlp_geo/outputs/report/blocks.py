@@ -1,0 +1,91 @@
+"""What a report is made of. The template has a macro for each kind of block."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from nhlp_geo.outputs.scene import Mark
+from nhlp_geo.outputs.tabular import Column, Reader
+
+#: Longer tables are cut. The workbook has every row.
+MOST_ROWS = 40
+
+
+class Block(NamedTuple):
+    """The name of a macro of the template, and what it shows."""
+
+    kind: str
+    content: Any
+
+
+class Section(NamedTuple):
+    """A titled part of the report. Blocks that are None are left out."""
+
+    name: str
+    title: str
+    blocks: Sequence[Block | None]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Written cells. Each row may start with a site's mark, and end with a bar from 0 to 1."""
+
+    title: str
+    headings: list[str]
+    numeric: list[bool]
+    rows: list[list[str]]
+    rest: str
+    marks: Sequence[Mark] = field(default=())
+    bars: Sequence[float] = field(default=())
+
+
+def paragraph(*sentences: object, kind: str = "paragraph") -> Block | None:
+    """Join the sentences that apply. The others are given as anything false."""
+    text = " ".join(str(sentence) for sentence in sentences if sentence)
+    return Block(kind, text) if text else None
+
+
+def remark(*sentences: object) -> Block | None:
+    """Join sentences, in small print."""
+    return paragraph(*sentences, kind="remark")
+
+
+def bullets(title: str, items: Iterable[str]) -> Block | None:
+    """List items, each once."""
+    listed = list(dict.fromkeys(items))
+    return Block("bullets", (title, listed)) if listed else None
+
+
+def pick(reader: Reader, name: str, frame: pd.DataFrame, keys: str) -> dict[str, Column]:
+    """Word those columns of a table, named in `keys`, that hold something."""
+    held = [key for key in keys.split() if key in frame and frame[key].notna().any()]
+    return reader.columns(name, frame[held])
+
+
+def table(
+    reader: Reader,
+    columns: Mapping[str, Column],
+    *,
+    title: str = "",
+    most: int = MOST_ROWS,
+    marks: Sequence[Mark] = (),
+    bars: Sequence[float] = (),
+) -> Block | None:
+    """Write the first `most` rows of some columns."""
+    shown = list(columns.values())
+    if not shown:
+        return None
+    cells = [[reader.written(value, each.kind) for value in each.values[:most]] for each in shown]
+    left_out = len(shown[0].values) - most
+    content = Table(
+        title=title,
+        headings=[column.heading for column in shown],
+        numeric=[column.kind != "text" for column in shown],
+        rows=[list(row) for row in zip(*cells, strict=True)],
+        rest=reader.say("report.more_rows", left_out) if left_out > 0 else "",
+        marks=marks,
+        bars=bars,
+    )
+    return Block("table", content)

@@ -1,0 +1,134 @@
+"""The heart of a report: the question, the answer, its map, and the plans beside it."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+from markupsafe import Markup
+
+from nhlp_geo.outputs import digest
+from nhlp_geo.outputs.report.blocks import Block, Section, paragraph, pick, remark, table
+from nhlp_geo.outputs.scene import COMPETITOR_MARK, scene_of, site_marks
+from nhlp_geo.outputs.sheet import lay_out
+from nhlp_geo.outputs.sheet.svg import svg
+from nhlp_geo.outputs.tabular import Column, Reader, plans_table, segments_table, sites_table
+from nhlp_geo.outputs.view import PlanView
+
+_WIDE, _NARROW = (720, 560), (350, 380)
+
+
+class Story:
+    """Tells of the first plan, and compares it with the others."""
+
+    def __init__(self, plans: Mapping[str, PlanView], reader: Reader) -> None:
+        self.plans, self.reader, self.say = plans, reader, reader.say
+        self.scenes = {label: scene_of(view) for label, view in plans.items()}
+        self.marks = site_marks(self.scenes.values())
+        self.label = next(iter(plans))
+        self.summary, self.scene = plans[self.label].summary, self.scenes[self.label]
+
+    def sections(self) -> list[Section]:
+        """Return the sections, in reading order."""
+        sections = [self._question(), self._answer(), self._map(), self._sites(), self._segments()]
+        return [*sections, self._compared()] if len(self.plans) > 1 else sections
+
+    def _question(self) -> Section:
+        say, summary, sites = self.say, self.summary, self.scene.sites
+        places = say("question.places", self.scene.places["is_source"].sum())
+        buyers, budget = say.number(summary["buyers"]), summary.get("budget")
+        candidates = int(sites["role"].isin(["candidate", "required"]).sum())
+        most = min(digest.option(summary, "max_sites") or candidates, candidates)
+        required = sites.loc[sites["role"] == "required", "name"].tolist()
+        rivals = len(self.scene.competitors)
+        text = paragraph(
+            say(f"question.{self.reader.objective}", buyers=buyers, places=places),
+            say(
+                "question.no_budget" if budget is None else "question.limits",
+                sites=say("unit.sites", most),
+                candidates=say.number(candidates),
+                budget=say.euros(budget),
+            ),
+            required and say("question.required", len(required), names=say.listing(required)),
+            say("question.choice"),
+            rivals and say("question.competitors", rivals),
+        )
+        return Section("question", say("report.question"), [text])
+
+    def _answer(self) -> Section:
+        say, summary, chosen = self.say, self.summary, self.scene.chosen
+        largest = chosen.iloc[0]
+        text = paragraph(
+            say("answer.build", names=say.listing(chosen["name"])),
+            len(chosen) > 1
+            and summary["dwellings"] > 0
+            and say(
+                "answer.largest",
+                name=largest["name"],
+                dwellings=say("unit.dwellings", round(largest["dwellings"])),
+                share=say.percent(largest["dwellings"] / summary["dwellings"]),
+            ),
+            digest.guard(summary, say),
+        )
+        status = summary["status"]
+        verdict = status, say.term("status", status), digest.verdict(summary, say)
+        tiles = Block("tiles", digest.key_figures(summary, say))
+        return Section("answer", say("report.answer"), [text, Block("verdict", verdict), tiles])
+
+    def _drawn(self, label: str, size: tuple[int, int], name: str) -> Markup:
+        sheet = lay_out(self.plans[label], self.scenes[label], self.marks, self.say, size=size)
+        return svg(sheet, title=self.say("report.map"), name=name)
+
+    def _map(self) -> Section:
+        sizes = {"wide": _WIDE, "narrow": _NARROW}
+        versions = {name: self._drawn(self.label, size, name) for name, size in sizes.items()}
+        return Section("map", "", [Block("map", versions)])
+
+    def _sites(self) -> Section:
+        sites = sites_table(self.scene)
+        marks = [self.marks[key] for key in self.scene.chosen["key"]]
+        marks += [COMPETITOR_MARK] * len(self.scene.competitors)
+        keys = "name dwellings share price spending mean_distance"
+        if not (sites["role"] == "chosen").all():
+            keys = keys.replace("name", "name role")
+        shown = table(self.reader, pick(self.reader, "sites", sites, keys), marks=marks, most=100)
+        return Section("sites", self.say("report.sites"), [shown])
+
+    def _segments(self) -> Section:
+        say, segments = self.say, segments_table(self.plans[self.label])
+        shown = table(self.reader, pick(self.reader, "segments", segments, " ".join(segments)))
+        rivals = not self.scene.competitors.empty
+        note = remark(say("answer.segments"), rivals and say("answer.with_rivals"))
+        return Section("segments", say("report.segments"), [shown, note])
+
+    def _compared(self) -> Section:
+        say, reader = self.say, self.reader
+        labels = {label: say.term("label", label) for label in self.plans}
+        chosen = {label: scene.chosen.set_index("key") for label, scene in self.scenes.items()}
+        names = pd.concat(chosen.values())["name"].groupby(level=0).first()[list(self.marks)]
+        common = [names[k] for k in self.marks if all(k in each.index for each in chosen.values())]
+        if len(common) == len(names):
+            overlap = say("compared.same")
+        else:
+            key = "compared.common" if common else "compared.disjoint"
+            overlap = say(key, len(common), names=say.listing(common))
+        dwellings = {"": Column(say("column.name"), "text", names.tolist())} | {
+            f"plan {label}": Column(
+                labels[label], "count", [sites["dwellings"].get(key) for key in self.marks]
+            )
+            for label, sites in chosen.items()
+        }
+        figures = plans_table(self.plans)
+        keys = "plan nominal_objective worst_objective nominal_spending worst_spending"
+        keys += " budget" * (figures["budget"].nunique(dropna=False) > 1) + " mean_distance status"
+        maps = [
+            (labels[label], digest.guard(view.summary, say), self._drawn(label, _NARROW, str(i)))
+            for i, (label, view) in enumerate(self.plans.items())
+        ]
+        marks = list(self.marks.values())
+        blocks = [
+            paragraph(say("compared.first", label=labels[self.label]), overlap),
+            table(reader, pick(reader, "plans", figures, keys)),
+            remark(figures["worst_spending"].count() > 1 and say("compared.worst")),
+            table(reader, dwellings, title=say("report.by_plan"), marks=marks, most=len(marks)),
+            Block("maps", maps),
+        ]
+        return Section("compared", say("report.compared"), blocks)

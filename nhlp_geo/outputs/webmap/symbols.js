@@ -1,0 +1,192 @@
+// What keeps its size on the screen: sites, pies and names. They are laid out afresh after each
+// move, the most important first, so that none covers another.
+
+const nameLayer = layer("names", 560);
+const pieLayer = layer("pies", 570);
+const leaderLayer = layer("leaders", 575);
+const siteLayers = {
+  others: layer("others", 580),
+  competitors: layer("competitors", 585),
+  sites: layer("sites", 590),
+};
+const ruler = document.createElement("canvas").getContext("2d");
+
+/** The boxes of the screen that are taken. */
+class Room {
+  constructor() {
+    this.size = map.getSize();
+    const frame = map.getContainer().getBoundingClientRect();
+    this.taken = [...map.getContainer().querySelectorAll(".leaflet-control")].map((control) => {
+      const { left, top, width, height } = control.getBoundingClientRect();
+      return { x: left - frame.left + width / 2, y: top - frame.top + height / 2, width, height };
+    });
+  }
+
+  inView({ x, y, width = 0, height = 0 }) {
+    const { size } = this;
+    return x >= width / 2 && y >= height / 2 && x <= size.x - width / 2 && y <= size.y - height / 2;
+  }
+
+  /** Take the first box that is free, and return it. */
+  claim(boxes) {
+    const meets = (a, b) =>
+      Math.abs(a.x - b.x) < (a.width + b.width) / 2 && Math.abs(a.y - b.y) < (a.height + b.height) / 2;
+    const free = boxes.find((box) => this.inView(box) && !this.taken.some((t) => meets(t, box)));
+    if (free) this.taken.push(free);
+    return free;
+  }
+}
+
+const SIDES = [[1, 0], [-1, 0], [0, -1], [0, 1], [0.75, -0.75], [-0.75, -0.75], [0.75, 0.75], [-0.75, 0.75]];
+
+/** The boxes of a given size that lie `gap` away from a point, all round it. */
+function around(point, gap, width, height) {
+  return SIDES.map(([dx, dy]) => ({
+    x: point.x + dx * gap + (Math.sign(dx) * width) / 2,
+    y: point.y + dy * gap + (Math.sign(dy) * height) / 2,
+    width,
+    height,
+    gap,
+  }));
+}
+
+function put(group, box, node, options) {
+  const icon = L.divIcon({ html: node, className: "nh-symbol", iconSize: [box.width, box.height] });
+  const at = map.containerPointToLatLng([box.x, box.y]);
+  return L.marker(at, { icon, pane: group.drawing.pane, keyboard: false, ...options }).addTo(group);
+}
+
+function leader(from, to) {
+  const ends = [from, to].map(({ x, y }) => map.containerPointToLatLng([x, y]));
+  const style = { ...leaderLayer.drawing, color: "#1d2733", weight: 1, interactive: false };
+  L.polyline(ends, style).addTo(leaderLayer);
+}
+
+function textWidth(name, font) {
+  ruler.font = `${font} ${getComputedStyle(map.getContainer()).fontFamily}`;
+  return Math.ceil(ruler.measureText(name).width);
+}
+
+function siteTip(site, kind) {
+  const chosenIn = plans.length > 1 && site.ours && plansWith(site).map((plan) => plan.label);
+  return el(
+    "div",
+    null,
+    el("strong", null, site.name),
+    kind !== "others" && siteFacts(site),
+    chosenIn && el("em", null, fill(words.unit.labelled, { label: text.chosen_in, value: chosenIn.join(", ") })),
+  );
+}
+
+/** Set out the sites' discs. One that would cover another steps aside, on a leader. */
+function placeSites(room) {
+  const most = largest(plans.flatMap((plan) => plan.open.map((site) => site.dwellings))) || 1;
+  const diameter = (site) => Math.max(17, 40 * symbolScale() * Math.sqrt(site.dwellings / most));
+  const kinds = { sites: ourSites(), competitors: competitors(), others: otherSites() };
+  const placed = [];
+  for (const [kind, sites] of Object.entries(kinds)) {
+    for (const site of state.layers.has(kind) ? sites : []) {
+      const point = map.latLngToContainerPoint(site.place.at);
+      const size = kind === "sites" ? diameter(site) : 17;
+      const box = { x: point.x, y: point.y, width: size, height: size };
+      const clear = ({ x, y }) =>
+        placed.every(({ box: b }) => Math.hypot(b.x - x, b.y - y) >= (b.width + size) / 2 - 1);
+      const steps = [0, 6, 12, 20, 30].flatMap((gap) => around(point, gap, size, size));
+      const spot = [box, ...steps].find(clear) ?? box;
+      if (spot !== box) leader(point, spot);
+      room.taken.push(spot);
+      placed.push({ site, kind, box: spot });
+    }
+  }
+  return placed;
+}
+
+function drawSite({ site, kind, box }, room) {
+  const faded = state.focus && state.focus !== site;
+  const options = { opacity: faded ? 0.55 : 1 };
+  const trace = () => (kind === "others" ? showPlan(plansWith(site)[0], site.key) : traceSite(site));
+  const node = kind === "others" ? el("span.ring", { style: { borderColor: site.colour } }, `${site.number}`) : badge(site);
+  withTip(put(siteLayers[kind], box, node, options), () => siteTip(site, kind)).on("click", trace);
+  if (!room.inView(box)) return;
+
+  const strong = kind === "sites";
+  const size = symbolScale() < 0.8 ? 11 : strong ? 13 : 12;
+  const font = `${strong ? 600 : 400} ${size}px`;
+  const width = Math.min(textWidth(site.name, font) + 12, 200);
+  const gaps = (strong ? [2, 14, 30, 50, 75] : [2, 14, 30]).map((gap) => box.width / 2 + gap);
+  const spot = room.claim(gaps.flatMap((gap) => around(box, gap, width, size + 8)));
+  if (!spot) return;
+  if (spot.gap > gaps[0]) leader(box, spot);
+  const style = { fontSize: px(size), lineHeight: px(size + 8) };
+  const label = el(strong ? "span.label.strong" : "span.label", { style }, site.name);
+  put(siteLayers[kind], spot, label, options).on("click", trace);
+}
+
+function pie(shares) {
+  let done = 0;
+  const slices = state.plan.open.map((site) => {
+    const from = done;
+    done += 100 * shares[site.column];
+    return `${site.colour} ${from}% ${done}%`;
+  });
+  return el("span.pie", { style: { background: `conic-gradient(${slices.join(", ")})` } });
+}
+
+const byBuyers = (a, b) => (b.market?.buyers ?? 0) - (a.market?.buyers ?? 0);
+
+/** Draw the pies that fit, the most populous first. Return how many in view were left out. */
+function drawPies(room, occupied, reach) {
+  const size = Math.round((homes().length > 150 ? 22 : 28) * symbolScale());
+  let hidden = 0;
+  for (const place of homes().filter((home) => home.market.buyers > 0).sort(byBuyers)) {
+    const point = map.latLngToContainerPoint(place.at);
+    if (!room.inView(point)) continue;
+    const site = occupied.get(place);
+    const centred = { x: point.x, y: point.y, width: size, height: size };
+    const spot = room.claim(site ? around(site, site.width / 2 + 0.5, size, size) : [centred]);
+    if (spot) withTip(put(pieLayer, spot, pie(place.market.shares)), () => placeTip(place));
+    else hidden += 1;
+    if (spot) reach.set(place, size / 2);
+  }
+  return hidden;
+}
+
+function drawNames(room, occupied, reach) {
+  const places = state.plan.places.filter((place) => !occupied.has(place)).sort(byBuyers);
+  const visible = places
+    .map((place) => ({ place, point: map.latLngToContainerPoint(place.at) }))
+    .filter(({ point }) => room.inView(point));
+  const dotted = ({ place }) => place.outline === null && !reach.has(place) && place.sources.length;
+  const side = 2 * dotRadius();
+  for (const { point } of visible.filter(dotted)) room.taken.push({ ...point, width: side, height: side });
+  // Names stay sparse where places are many: they are there to find one's way.
+  const air = visible.length > 80 ? 30 : 2;
+  let quota = Math.round((room.size.x * room.size.y) / (visible.length > 80 ? 22000 : 5000));
+  for (const { place, point } of visible.slice(0, 300)) {
+    const [width, height] = [Math.min(textWidth(place.name, "400 11px") + 4, 160), 14];
+    const bare = place.outline !== null && !reach.has(place) && place.sources.length;
+    const gap = reach.get(place) ?? (bare ? 3 : dotRadius());
+    const beside = around(point, gap + 1, width, height);
+    const centred = { x: point.x, y: point.y - 9, width: width + air, height: height + air / 2 };
+    const spot = room.claim(bare ? [centred] : beside);
+    if (!spot) continue;
+    put(nameLayer, { ...spot, width, height }, el("span.name", null, place.name), { interactive: false });
+    if (--quota <= 0) break;
+  }
+}
+
+function drawSymbols() {
+  for (const group of [nameLayer, pieLayer, leaderLayer, ...Object.values(siteLayers)]) group.clearLayers();
+  const room = new Room();
+  const sites = placeSites(room);
+  const here = (site) => state.plan.places.find((place) => place.at.equals(site.place.at));
+  const occupied = new Map(sites.map(({ site, box }) => [here(site), box]));
+  const reach = new Map();
+  const crowded = homes().length > 60;
+  // Among a few places every pie matters more than a label's ideal spot. Among many it does not.
+  if (crowded) sites.forEach((site) => drawSite(site, room));
+  const hiddenPies = state.layers.has("pies") ? drawPies(room, occupied, reach) : 0;
+  if (!crowded) sites.forEach((site) => drawSite(site, room));
+  if (state.layers.has("names")) drawNames(room, occupied, reach);
+  return { hiddenPies };
+}
