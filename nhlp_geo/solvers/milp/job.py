@@ -53,7 +53,7 @@ class Job:
         return max(self.deadline - time.monotonic(), 0.0)
 
     def start(self, solver: "Solver") -> None:
-        """Run the solver in the background."""
+        """Set the solver going in the background."""
 
         def work() -> None:
             try:
@@ -63,11 +63,13 @@ class Job:
             finally:
                 self.done.set()
 
-        threading.Thread(target=work, name="nhlp-geo MILP", daemon=True).start()
+        # Not a daemon: Python aborts if it exits while a solver is still at work.
+        threading.Thread(target=work, name="nhlp-geo MILP", daemon=False).start()
 
-    def wait(self, tick: Callable[[], object]) -> None:
-        """Wait for the end or the deadline, calling `tick` often. Stop the solver in any event."""
+    def run(self, solver: "Solver", tick: Callable[[], object]) -> None:
+        """Solve until the end or the deadline, calling `tick` often. Always stop the solver."""
         try:
+            self.start(solver)
             while not self.done.wait(0.05) and self.seconds_left():
                 tick()
         finally:

@@ -19,6 +19,11 @@ def in_play(problem: Problem) -> tuple[Indices, Indices]:
 
 def check_limits(problem: Problem) -> None:
     """Refuse a MILP that is too large, or that a solver's tolerances would get wrong."""
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"A MILP is made from a Problem, not a {type(problem).__name__}. "
+            "That of a plan is plan.problem."
+        )
     sources, sites = in_play(problem)
     tables = [problem.utility, *problem.scenarios.values()]
     rows = len(tables) * sources.size * sites.size * (sites.size - 1)
@@ -31,9 +36,9 @@ def check_limits(problem: Problem) -> None:
     spread = np.max([np.ptp(table[np.ix_(sources, sites)], axis=1) for table in tables], axis=0)
     if spread.max() > MAX_SPREAD:
         raise InputError(
-            f"The utilities of source {sources[spread.argmax()]} span {spread.max():.4g}, and "
-            f"beyond {MAX_SPREAD:g} a MILP solver's rounding gives wrong answers. Use the method "
-            "'search', which is exact for any utilities."
+            f"The utilities of source {sources[spread.argmax()]} (counting from 0) span "
+            f"{spread.max():.4g}, and beyond {MAX_SPREAD:g} a MILP solver's rounding can give "
+            "wrong answers. Use the method 'search', which is exact for any utilities."
         )
 
 

@@ -3,9 +3,9 @@
 import math
 import time
 
-from nhlp_geo.errors import InputError, NhlpError, unknown_choice
+from nhlp_geo.errors import InputError, NhlpError, NoPlanYetError, unknown_choice
 from nhlp_geo.model import Problem, evaluate
-from nhlp_geo.model.arguments import positive
+from nhlp_geo.model.arguments import number
 from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.solvers.milp.formulation import forbid, formulate
 from nhlp_geo.solvers.milp.job import Job, Solver
@@ -35,30 +35,40 @@ def solve_milp(
     of the best score and the solver's bound on the rest is still a bound.
     """
     deadline = time.monotonic() + time_limit
-    record = _Record(problem, progress)
+    run = _solver(solver)
+    record = _Record(problem, progress, f"Solving the MILP on {SOLVERS[solver]}")
+    stopped_by: StoppedBy = "tolerance"
     try:
-        builder, run = formulate(problem, slack=SLACK), _solver(solver)
-        record.message = f"Solving the MILP on {SOLVERS[solver]}"
-        record.report()
+        builder = formulate(problem, slack=SLACK)
         for cut in range(MAX_CUTS):
             job = record.job = Job(builder.program(), deadline, gap=gap, threads=threads)
-            job.start(run)
-            job.wait(record.report)
+            job.run(run, record.report_if_due)
             record.catch_up()
             if record.contradicted:
                 break
             if record.within(gap):
-                return record.outcome("gap")
+                stopped_by = "gap"
+                break
             if job.ending != "solved":
-                return record.outcome("interrupt" if job.interrupted else "time_limit")
+                stopped_by = "interrupt" if job.interrupted else "time_limit"
+                break
             forbid(builder, job.plans[-1], cut)
+        record.report()
     except KeyboardInterrupt:
         record.catch_up()
-        return record.outcome("interrupt")
-    return record.outcome("tolerance")
+        stopped_by = "interrupt"
+    outcome = record.outcome(stopped_by)
+    if outcome.stopped_by == "tolerance" and not outcome.plans:
+        raise NoPlanYetError(
+            f"{SOLVERS[solver]} gave up on the MILP before it found a plan, and one may still "
+            "exist. Use the method 'search'."
+        )
+    return outcome
 
 
-def lp_relaxation(problem: Problem, *, solver: str = "highs", time_limit: float = 60) -> float:
+def lp_relaxation(
+    problem: Problem, *, solver: str = "highs", time_limit: float | None = 60
+) -> float:
     """Return the value of the MILP when sites may be opened in part.
 
     It is an upper bound on the objective. Divided by the optimum, it is the paper's integrality
@@ -71,7 +81,7 @@ def lp_relaxation(problem: Problem, *, solver: str = "highs", time_limit: float 
     solver
         "highs" or "gurobi".
     time_limit
-        In seconds.
+        Seconds, or None for no limit.
 
     Returns
     -------
@@ -85,11 +95,10 @@ def lp_relaxation(problem: Problem, *, solver: str = "highs", time_limit: float 
     NhlpError
         If the solver does not finish.
     """
-    seconds = time_limit if time_limit == math.inf else positive("time_limit", time_limit)
-    deadline = time.monotonic() + seconds
+    seconds = math.inf if time_limit in (None, math.inf) else number("time_limit", time_limit)
+    deadline, run = time.monotonic() + seconds, _solver(solver)
     job = Job(formulate(problem).program(), deadline, relaxed=True)
-    job.start(_solver(solver))
-    job.wait(lambda: None)
+    job.run(run, lambda: None)
     if job.ending in ("solved", "infeasible"):
         return job.bound if job.ending == "solved" else -math.inf
     if job.ending == "failed":
@@ -104,7 +113,7 @@ def _solver(name: str) -> Solver:
     if not isinstance(name, str) or name not in SOLVERS:
         raise unknown_choice("solver", name, SOLVERS)
     if name == "highs":
-        from nhlp_geo.solvers.milp.highs import run
+        from nhlp_geo.solvers.milp.apart import run
 
         return run
     try:
@@ -120,15 +129,15 @@ def _solver(name: str) -> Solver:
 class _Record:
     """The best plan and the best bound over all runs of the solver."""
 
-    def __init__(self, problem: Problem, progress: ProgressCallback | None) -> None:
-        self.problem, self.progress, self.message = problem, progress, ""
+    def __init__(self, problem: Problem, progress: ProgressCallback | None, message: str) -> None:
+        self.problem, self.progress, self.message = problem, progress, message
         self.job: Job | None = None
         self.plan: list[int] | None = None
         self.objective = -math.inf
         self.scores: dict[tuple[int, ...], float] = {}
         self.bound_on_rest = self.simple_bound = simple_bound(problem)
         self.contradicted = False
-        self.next_report = -math.inf
+        self.next_report = time.monotonic() + REPORT_EVERY
 
     @property
     def bound(self) -> float:
@@ -145,7 +154,7 @@ class _Record:
                 self._score(plan)
             # A bound below a plan that it should cover shows that the solver went wrong.
             self.contradicted |= self.scores.get(tuple(plan), -math.inf) > bound + PROOF_TOLERANCE
-        self.contradicted |= job.ending == "failed"
+        self.contradicted |= job.ending == "failed" or (bound == -math.inf and bool(job.plans))
         if math.isfinite(bound) or job.ending == "infeasible":
             self.bound_on_rest = min(self.bound_on_rest, bound)
 
@@ -160,12 +169,17 @@ class _Record:
         plans = [] if self.plan is None else [self.plan]
         return Outcome(plans, self.bound, None if self.within(0) else stopped_by)
 
+    def report_if_due(self) -> None:
+        """Report on a run that is under way."""
+        if time.monotonic() >= self.next_report:
+            self.next_report = time.monotonic() + REPORT_EVERY
+            self.catch_up()
+            self.report()
+
     def report(self) -> None:
-        """Call the progress callback if it is due."""
-        if self.progress is None or time.monotonic() < self.next_report:
+        """Call the progress callback."""
+        if self.progress is None:
             return
-        self.next_report = time.monotonic() + REPORT_EVERY
-        self.catch_up()
         found = self.plan is not None
         self.progress(
             Progress(
