@@ -142,7 +142,15 @@ def _broken(problem, plan, spending, sold):
 
 
 def random_problem(
-    seed, *, model=None, rules=(), utilities=None, budget=None, sources=None, sites=None
+    seed,
+    *,
+    model=None,
+    rules=(),
+    utilities=None,
+    budget=None,
+    sources=None,
+    sites=None,
+    spread=None,
 ):
     """Make a small problem. The seed draws whatever is left as None.
 
@@ -159,6 +167,8 @@ def random_problem(
         One of `BUDGETS`. "exact" is what some plan spends, "impossible" less than any does.
     sources, sites
         Sizes; by default 1 to 5 sources, of which some may have no buyers, and 1 to 7 sites.
+    spread
+        Stretches the utilities, so that those of some source lie this far apart.
     """
     rng = np.random.default_rng(seed)
     model = model or rng.choice(MODELS)
@@ -166,6 +176,8 @@ def random_problem(
     n = sources or int(rng.choice([1, 2, 3, 3, 4, 4, 5, 5]))
     m = sites or int(rng.choice([4, 5, 6, 7] if rules else [1, 2, 3, 4, 5, 5, 6, 6, 7, 7]))
     tables = _utilities(rng, utilities or rng.choice(["ordinary", "ordinary", "negative"]), n, m)
+    if spread:
+        tables *= spread / (np.ptp(tables[: 3 if model in MODELS[2:] else 1], axis=2).max() or 1)
     demand = rng.integers(1, 400, n) * (rng.random(n) > 0.15)
     demand[rng.integers(n)] += 1
     cost = rng.uniform(1, 5, m) * rng.choice([1, 1e3, 1e5])
