@@ -3,16 +3,24 @@
 from nhlp_geo.inputs.communes import read_communes
 from nhlp_geo.inputs.demand import demand_segments, read_demand
 from nhlp_geo.inputs.distances import align_distances, read_distances, write_distances
+from nhlp_geo.inputs.fetching import Downloads, fetch
 from nhlp_geo.inputs.ids import match_ids
+from nhlp_geo.inputs.income import join_income
 from nhlp_geo.inputs.places import read_places
+from nhlp_geo.inputs.prices import DWELLING_TYPES, join_prices
 from nhlp_geo.inputs.shapes import anchor_points
 from nhlp_geo.inputs.sites import candidate_sites, read_sites
 
 __all__ = [
+    "DWELLING_TYPES",
+    "Downloads",
     "align_distances",
     "anchor_points",
     "candidate_sites",
     "demand_segments",
+    "fetch",
+    "join_income",
+    "join_prices",
     "match_ids",
     "read_communes",
     "read_demand",

@@ -23,6 +23,7 @@ ARRONDISSEMENTS = {
     "13055": [str(code) for code in range(13201, 13217)],
 }
 CITY_OF = {code: city for city, codes in ARRONDISSEMENTS.items() for code in codes}
+WITHOUT_DVF = frozenset({"57", "67", "68", "976"})
 _CODE = r"(0[1-9]|[1-8]\d|9[0-578]|2[AB])\d{3}(\d{4})?"
 _DEPARTEMENT = r"0[1-9]|1\d|2[1-9AB]|[3-8]\d|9[0-5]|9[78]\d"
 

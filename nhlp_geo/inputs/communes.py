@@ -113,7 +113,8 @@ def _find_codes(table: Table, wanted: Columns) -> tuple[str, pd.Series]:
     """Take the first usual column that holds codes, else the only other one that does."""
     frame = table.frame
     header = [name for name in frame.columns if name != "geometry"]
-    wanted.find("code", header, table.name) if "code" in wanted.chosen else None
+    if "code" in wanted.chosen:
+        wanted.find("code", header, table.name)
     usual = list(dict.fromkeys(name for group in wanted.matches("code", header) for name in group))
     codes = {name: clean_codes(frame[name]) for name in usual}
     whole = [name for name in usual if (codes[name] != "").all()]
@@ -155,12 +156,11 @@ def _find_codes(table: Table, wanted: Columns) -> tuple[str, pd.Series]:
 def _name_by_content(table: Table) -> str | None:
     """Take the first column of nearly distinct words."""
     for name, cells in table.frame.items():
-        if name in ("code", "geometry") or not all(isinstance(cell, str) for cell in cells):
+        if str(name).endswith("_source") or not all(isinstance(cell, str) for cell in cells):
             continue
         if cells.nunique() >= 0.9 * len(cells) and all(re.match(r"\D{2}\D*$", c) for c in cells):
-            if not str(name).endswith("_source"):
-                table.frame["name"] = cells
-                return "name"
+            table.frame["name"] = cells
+            return "name"
     return None
 
 

@@ -16,7 +16,7 @@ import pyarrow.csv
 from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.charsets import HOW_TO_DECODE
 from nhlp_geo.inputs.files import Content
-from nhlp_geo.inputs.headers import TOP_ROWS, Known, find_header
+from nhlp_geo.inputs.headers import FOOTNOTE, TOP_ROWS, Known, find_header
 
 BLOCK = 8_000_000
 _SAMPLE = 500_000
@@ -34,6 +34,8 @@ def _text(content: Content, encoding: str) -> Iterator[IO[str]]:
             yield text
     except UnicodeError as error:
         raise InputError(f"{content.name} is not all in {encoding}. {HOW_TO_DECODE}") from error
+    except csv.Error as error:
+        raise InputError(f"{content.name} is not a table ({error}). Check the file.") from error
     finally:
         csv.field_size_limit(limit)
 
@@ -128,6 +130,16 @@ class Delimited:
             return None
         return table.to_pandas(types_mapper={pa.string(): _TEXT}.get, use_threads=False)
 
+    def _check_last_row(self, rows: list[list[str]], width: int, number: int) -> None:
+        """Refuse a last row that stops short, with no line break, where no other row does."""
+        *others, last = rows
+        started = "".join(last).strip() and not FOOTNOTE.match(last[0])
+        if started and len(last) < width and all(len(row) in (0, width) for row in others):
+            raise InputError(
+                f"{self.content.name} seems cut short: its last row, {number}, has {len(last)} of "
+                f"{width} cells. Get the file again, or complete that row."
+            )
+
     def _ragged(self, block: str, width: int, first: int) -> pd.DataFrame:
         rows: list[list[str]] = []
         # An open quote swallows this last line, which is how it shows.
@@ -137,6 +149,8 @@ class Delimited:
                 f"{self.content.name}: row {first + len(parsed)} opens a quote that never closes. "
                 "Close it, or remove it."
             )
+        if not block.endswith("\n"):
+            self._check_last_row(parsed, width, first + len(parsed) - 1)
         for number, cells in enumerate(parsed, first):
             if any(cell.strip() for cell in cells[width:]):
                 raise InputError(

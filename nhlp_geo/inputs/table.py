@@ -70,7 +70,8 @@ class Table:
         if "." in cell and self.separator == ",":
             return "."
         marks: set[str] = set()
-        for _, column in self.frame.head(1000).items():
+        for position in range(self.frame.shape[1]):
+            column = self.frame.iloc[:1000, position]
             if column.dtype.kind == "O":
                 marks |= decimal_marks(
                     pd.Series([c for c in column if isinstance(c, str)], dtype="string")

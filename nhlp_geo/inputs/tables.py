@@ -24,12 +24,11 @@ from nhlp_geo.inputs.files import (
     how_to_pick,
     split_source,
 )
-from nhlp_geo.inputs.headers import TOP_ROWS, Known, find_header, simplify
+from nhlp_geo.inputs.headers import FOOTNOTE, TOP_ROWS, Known, find_header, simplify
 from nhlp_geo.inputs.table import Table
 from nhlp_geo.provenance import Provenance
 
 SUFFIXES = frozenset({".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet"})
-_FOOTNOTE = re.compile(r"(#|©|\*|(sources?|notes?|champ|lecture)\b)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -108,7 +107,7 @@ class Sheet:
 
 def _without_filler(frame: pd.DataFrame) -> pd.DataFrame:
     first = as_text(frame.iloc[:, 0])
-    blank = np.flatnonzero((first == "") | first.str.match(_FOOTNOTE.pattern, case=False))
+    blank = np.flatnonzero((first == "") | first.str.match(FOOTNOTE.pattern, case=False))
     repeated = np.flatnonzero(first.str.lstrip("\ufeff") == frame.columns[0])
     for position in range(1, frame.shape[1]):
         if len(blank):
