@@ -1,6 +1,6 @@
-"""``python -m nhlp_geo``: the command line, where its script is not on the PATH."""
+"""``python -m nhlp_geo`` is ``nhlp-geo``."""
 
 from nhlp_geo.cli.main import main
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    main()

@@ -1,4 +1,4 @@
-"""The user's cache folder, and files that are written whole or not at all."""
+"""The package's own data, the user's cache folder, and files that are written whole or not at all."""
 
 import os
 import uuid
@@ -7,6 +7,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from platformdirs import user_cache_path
+
+
+def data_file(name: str) -> Path:
+    """Return a file of data/, which lies inside the installed package and beside a checkout's."""
+    package = Path(__file__).parent
+    return (package if (package / "data").is_dir() else package.parent) / "data" / name
 
 
 def cache_folder() -> Path:

@@ -1,5 +1,6 @@
 """Every option, stated once for flags and for study files."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -183,6 +184,6 @@ def by_key(sections: Sections) -> dict[str, Option]:
     return {option.key: option for group in sections.values() for option in group}
 
 
-def given(options: dict[str, Any], group: Group) -> dict[str, Any]:
+def given(options: Mapping[str, Any], group: Group) -> dict[str, Any]:
     """Return the values that were given for a group's options."""
     return {option.key: options[option.key] for option in group if option.key in options}

@@ -5,20 +5,18 @@ from __future__ import annotations
 import math
 import shutil
 import sys
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from nhlp_geo.cli.terminal import printable
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Mapping
-
     from pandas import DataFrame
 
     from nhlp_geo.planning.plan import Plan
 
-    #: For each column to show, its heading and how to write a value.
-    Layout = Mapping[str, tuple[str, Callable[[Any], str]]]
-
+#: For each column to show, its heading and how to write a value.
+Layout = Mapping[str, tuple[str, Callable[[Any], str]]]
 _MOST_ROWS = 40
 _STOPS = {
     "time_limit": "time ran out (raise --time-limit)",

@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING
 
 from nhlp_geo.cli import options as o
 from nhlp_geo.cli.command import Run, command
-from nhlp_geo.cli.printing import euros, percent, say, score, show_plan, show_table
+from nhlp_geo.cli.printing import Layout, euros, percent, say, score, show_plan, show_table
 from nhlp_geo.errors import InputError, NhlpError
 from nhlp_geo.progress import Progress
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from nhlp_geo.cli.printing import Layout
     from nhlp_geo.planning.plan import Plan
 
 _FIGURES: Layout = {

@@ -1,6 +1,8 @@
 """``nhlp-geo stress``."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from nhlp_geo.cli import options as o
 from nhlp_geo.cli.command import Run, command
@@ -33,7 +35,7 @@ def stress(run: Run) -> None:
     check_destination(out, "stress", lang)
     plans = read_plans(run.paths)
     own = (plan.summary["options"] for plan in plans.values())
-    robust = next((options for options in own if options.get("uncertainty")), {})
+    robust: Mapping[str, Any] = next((options for options in own if options.get("uncertainty")), {})
     chosen = overridden(o.given(robust, o.UNCERTAINTY), o.given(run.options, o.UNCERTAINTY))
     result = stressing.stress(
         plans,

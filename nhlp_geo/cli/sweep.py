@@ -4,7 +4,7 @@ from pathlib import Path
 
 from nhlp_geo.cli import options as o
 from nhlp_geo.cli.command import Run, command
-from nhlp_geo.cli.printing import euros, percent, say, score, show_table
+from nhlp_geo.cli.printing import Layout, euros, percent, say, score, show_table
 from nhlp_geo.progress import Progress
 
 
@@ -41,8 +41,11 @@ def sweep(run: Run) -> None:
     run.terminal(Progress("write", "Writing the results"))
     result.save(out, lang=lang)
     run.terminal.clear()
-    robust = {"gamma": ("Gamma", _gamma), "price_of_robustness": ("Price of robustness", percent)}
-    layout = {
+    robust: Layout = {
+        "gamma": ("Gamma", _gamma),
+        "price_of_robustness": ("Price of robustness", percent),
+    }
+    layout: Layout = {
         "max_sites": ("Max sites", "{:d}".format),
         "budget": ("Budget", euros),
         **(robust if first.uncertainty else {}),

@@ -11,7 +11,7 @@ import pandas as pd
 
 
 def json_value(value: Any) -> Any:
-    """Return the nearest JSON value: None for what is missing or infinite, text as a last resort."""
+    """Return the nearest JSON value: None if missing or infinite, text as a last resort."""
     if isinstance(value, np.datetime64 | np.timedelta64):
         value = pd.Series([value]).iloc[0]
     elif isinstance(value, np.generic | np.ndarray):

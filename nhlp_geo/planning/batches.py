@@ -46,7 +46,7 @@ def solve_cases(
     executor: Executor | None,
     progress: ProgressCallback | None,
 ) -> list[Verdict]:
-    """Solve ``make(case)`` for each case. Problems are made where they are solved, one at a time."""
+    """Solve ``make(case)`` for each case. Each problem is made where it is solved."""
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}.")
     verdicts: list[Verdict] = []

@@ -1,11 +1,8 @@
 """The demo's data: the paper's 20 communes, and the road distances between them."""
 
-from pathlib import Path
-
 from geopandas import GeoDataFrame
 from pandas import DataFrame
 
-from nhlp_geo import data
 from nhlp_geo.inputs import (
     candidate_sites,
     demand_segments,
@@ -16,9 +13,10 @@ from nhlp_geo.inputs import (
 )
 from nhlp_geo.planning.study import rows_by_commune
 from nhlp_geo.provenance import Provenance
+from nhlp_geo.storage import data_file
 
-COMMUNES = Path(data.__file__).with_name("demo-communes.csv")
-DISTANCES = Path(data.__file__).with_name("demo-distances.csv")
+COMMUNES = data_file("demo-communes.csv")
+DISTANCES = data_file("demo-distances.csv")
 
 
 def load_demo() -> tuple[GeoDataFrame, GeoDataFrame, DataFrame]:

@@ -1,0 +1,60 @@
+import math
+from collections import Counter
+
+import pytest
+
+import nhlp_geo as ng
+from tests.towns import by_hand, ranked, town
+
+DATA = town(2)
+
+
+def sweep(**options):
+    return ng.sweep(*DATA[:2], distances=DATA[2], **options)
+
+
+def test_every_combination_gets_its_own_optimum():
+    middle = DATA[0]["demand"].sum() * DATA[1]["cost"].median()
+    result = sweep(max_sites=range(1, 4), budget=[1, middle, None])
+    assert len(result.plans) == 9
+    chosen = Counter()
+    for row in result.plans.itertuples():
+        fitting = ranked(*DATA, row.max_sites, math.inf if math.isnan(row.budget) else row.budget)
+        assert row.status == ("optimal" if fitting else "infeasible")
+        assert row.selected == (fitting[0]["plan"] if fitting else [])
+        chosen.update(row.selected)
+    sites = result.sites.set_index("site_id")
+    assert sites["share"].to_dict() == pytest.approx({site: n / 6 for site, n in chosen.items()})
+
+
+def test_the_price_of_robustness_is_what_is_lost_if_all_goes_as_forecast():
+    best = ranked(*DATA, 3)[0]
+    uncertainty = ng.DemandUncertainty(1, 0.3)
+    plans = sweep(max_sites=3, budget=best["spending"], uncertainty=uncertainty, gamma=[0, 2]).plans
+    kept = by_hand(*DATA, plans["selected"][1])["objective"]
+    assert plans["gamma"].tolist() == [0, 2]
+    assert kept < best["objective"]
+    assert plans["price_of_robustness"].tolist() == pytest.approx([0, 1 - kept / best["objective"]])
+
+
+def test_ctrl_c_ends_the_whole_sweep():
+    def stop(report):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        sweep(max_sites=[1, 2], progress=stop)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"max_sites": []}, "is empty"),
+        ({"max_sites": [1, 0]}, "at least 1"),
+        ({"max_sites": 1, "gamma": [1]}, "needs an uncertainty"),
+        ({"max_sites": range(1, 200), "budget": range(200)}, "39,800 plans"),
+        ({"max_sites": 1, "executor": 4}, "Executor"),
+    ],
+)
+def test_bad_ranges_are_refused(options, message):
+    with pytest.raises(ng.InputError, match=message):
+        sweep(**options)

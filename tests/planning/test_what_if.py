@@ -1,0 +1,48 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import nhlp_geo as ng
+from tests.towns import by_hand, ranked, town
+
+DATA = town(1)
+BUDGET = DATA[0]["demand"].sum() * DATA[1]["cost"].median()
+RANKING = ranked(*DATA, 3, BUDGET)
+
+
+@pytest.fixture(scope="module")
+def plan():
+    return ng.locate(*DATA[:2], distances=DATA[2], max_sites=3, budget=BUDGET)
+
+
+@pytest.mark.parametrize("k", [1, 6, 500])
+def test_alternatives_are_the_top_of_the_full_ranking(plan, k):
+    table = plan.alternatives(k)
+    assert table["selected"].tolist() == [each["plan"] for each in RANKING[:k]]
+    for column in ("objective", "spending", "mean_distance"):
+        assert table[column].tolist() == pytest.approx([each[column] for each in RANKING[:k]])
+    assert set(table["status"]) == {"optimal"}
+
+
+def test_own_lists_are_scored_against_the_optimum(plan):
+    dearest = DATA[1]["id"][DATA[1]["cost"].idxmax()]
+    table = plan.score({"third": RANKING[2]["plan"], "dear": [dearest]}).set_index("plan")
+    best = RANKING[0]["objective"]
+    assert table.loc["third", "loss"] == pytest.approx((best - RANKING[2]["objective"]) / abs(best))
+    assert table.loc["dear", "objective"] == pytest.approx(by_hand(*DATA, [dearest])["objective"])
+    assert table["violations"].tolist() == ["", "budget"]
+    with pytest.raises(ng.InputError, match="S77"):
+        plan.score(["S1", "S77"])
+
+
+def test_each_site_is_dropped_or_forced(plan):
+    with ThreadPoolExecutor(2) as executor:
+        table = plan.site_effects(executor=executor)
+    assert sorted(table["site_id"]) == list(DATA[1]["id"])
+    for row in table.itertuples():
+        wanted = row.site_id not in plan.selected
+        best = next((each for each in RANKING if (row.site_id in each["plan"]) == wanted), None)
+        assert row.change == ("force" if wanted else "drop")
+        assert (row.selected, row.status) == (
+            (best["plan"], "optimal") if best else ([], "infeasible")
+        )
