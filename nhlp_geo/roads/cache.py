@@ -20,12 +20,12 @@ from nhlp_geo.storage import cache_folder, replacing
 
 Arrays = dict[str, NDArray[Any]]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 3
 _MOST_BYTES = 4_000_000_000
 _ABANDONED = 24 * 3600  # seconds after which a scratch file can only be a killed run's
 _UNREADABLE = (
     *(OSError, ValueError, KeyError, EOFError, RuntimeError, TypeError, SyntaxError, TokenError),
-    *(zipfile.BadZipFile, zlib.error),
+    *(MemoryError, OverflowError, zipfile.BadZipFile, zlib.error),
 )
 
 

@@ -16,6 +16,7 @@ from nhlp_geo.roads.snapping import Snaps
 _FARTHER = 250  # metres more to the main network than to a cut-off road
 _DETOUR_FACTOR, _DETOUR_SLACK = 3, 5000  # times the straight line, plus metres
 _CRAWL = 30.0  # km/h, which turns that length into minutes
+_ROWS = 256  # checked at a time, to spare memory
 
 Snapped = tuple[Places, Snaps]
 
@@ -51,7 +52,7 @@ def _km(metres: float) -> str:
 
 def warn_of_cut_off(demand: Snapped, sites: Snapped, record: Provenance) -> None:
     """Name the places whose own road leads nowhere, and whose leg is much longer for it."""
-    named = {}
+    named: dict[str, None] = {}
     for places, snaps in (demand, sites):
         labels = places.labels()
         for row in np.flatnonzero((snaps.leg - snaps.cut_off > _FARTHER)[places.spot]):
@@ -69,28 +70,31 @@ def warn_of_detours(
     trips: Floats, demand: Places, sites: Places, options: RoadOptions, record: Provenance
 ) -> None:
     """Name the worst of the trips, between distinct places, that are implausibly long."""
-    per_metre = (
-        0.001 if options.metric == "distance" else 0.06 / min(_CRAWL, options.fallback_speed)
-    )
-    straight = cdist(in_space(demand.lonlat), in_space(sites.lonlat))
-    plausible = straight * (_DETOUR_FACTOR * per_metre)
-    plausible += _DETOUR_SLACK * per_metre
-    odd = np.flatnonzero(trips > plausible)
-    if not len(odd):
+    crawl = min(_CRAWL, options.fallback_speed)
+    per_metre = 0.001 if options.metric == "distance" else 0.06 / crawl
+    starts, ends = in_space(demand.lonlat), in_space(sites.lonlat)
+    count, worst = 0, []
+    for first in range(0, len(starts), _ROWS):
+        straight = cdist(starts[first : first + _ROWS], ends)
+        excess = trips[first : first + _ROWS] / (_DETOUR_FACTOR * straight + _DETOUR_SLACK)
+        rows, columns = np.nonzero(excess > per_metre)
+        count += len(rows)
+        for k in np.argsort(-excess[rows, columns], kind="stable")[:3]:
+            i, j = rows[k], columns[k]
+            worst.append((-excess[i, j], first + i, j, straight[i, j]))
+    if not count:
         return
-    worst = odd[np.argsort(plausible.flat[odd] / trips.flat[odd], kind="stable")[:3]]
-    from_labels = dict(zip(demand.spot.tolist(), demand.labels(), strict=True))
-    to_labels = dict(zip(sites.spot.tolist(), sites.labels(), strict=True))
-    examples = "; ".join(
-        f"{from_labels[i]} → {to_labels[j]}: {trips[i, j]:.1f} {UNITS[options.metric]} "
-        f"{{}} {_km(straight[i, j])} km"
-        for i, j in zip(*np.unravel_index(worst, trips.shape), strict=True)
-    )
+    origins = dict(zip(demand.spot.tolist(), demand.labels(), strict=True))
+    destinations = dict(zip(sites.spot.tolist(), sites.labels(), strict=True))
+    examples = [
+        (origins[i], destinations[j], f"{trips[i, j]:.1f} {UNITS[options.metric]}", _km(metres))
+        for _, i, j, metres in sorted(worst)[:3]
+    ]
+    english = "; ".join(f"{a} to {b}: {trip} for {km} km" for a, b, trip, km in examples)
+    french = " ; ".join(f"de {a} à {b} : {trip} pour {km} km" for a, b, trip, km in examples)
     record.warn(
-        f"{len(odd)} of {trips.size} trips make a long detour, against the straight line "
-        f"({examples.replace(' {} ', ' for ').replace('→', 'to')}). "
-        "A river may explain it, or a road may be missing from the network.",
-        fr=f"{len(odd)} trajets sur {trips.size} font un long détour par rapport à la ligne droite "
-        f"({examples.replace(' {} ', ' pour ')}). "
-        "Un fleuve peut l'expliquer, ou une route manque peut-être au réseau.",
+        f"{count} of {trips.size} trips make a long detour, against the straight line "
+        f"({english}). A river may explain it, or a road may be missing from the network.",
+        fr=f"{count} trajets sur {trips.size} font un long détour par rapport à la ligne droite "
+        f"({french}). Un fleuve peut l'expliquer, ou une route manque peut-être au réseau.",
     )

@@ -4,7 +4,7 @@ import json
 import os
 import time
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from urllib.parse import urlsplit
 
@@ -41,45 +41,50 @@ class Download:
             f"The roads were downloaded from {self.host} on {self.day}.",
             f"Les routes ont été téléchargées depuis {self.host} le {self.day}.",
         )
-        return read_replies(parsed, "The downloaded area", options).remarking(origin)
+        lines = read_replies(parsed, "The downloaded area", options)
+        return replace(lines, remarks=(*lines.remarks, origin))
 
 
-def download(
-    lonlat: Floats,
-    options: RoadOptions,
-    url: str | None,
-    report: Report,
-) -> Download:
+def download(lonlat: Floats, options: RoadOptions, url: str | None, report: Report) -> Download:
     """Get each tile from the cache, or else from the server. A failed run resumes at its tile."""
     from osmnx import _overpass, settings
 
     from nhlp_geo.roads.overpass import Overpass
 
-    url = _checked_url(url or os.environ.get("NHLP_GEO_OVERPASS_URL") or settings.overpass_url)
+    url = checked_url(url or os.environ.get("NHLP_GEO_OVERPASS_URL") or settings.overpass_url)
     sending = {
-        "headers": {"User-Agent": f"nhlp-geo/{__version__} {settings.http_user_agent}"},
+        "headers": {
+            "User-Agent": f"nhlp-geo/{__version__} {settings.http_user_agent}",
+            "Referer": settings.http_referer,
+        },
         "timeout": settings.requests_timeout + 15,  # the server is told the shorter one
         **settings.requests_kwargs,
     }
     server = Overpass(url, sending, lambda message: report(message, None))
     tiles = _overpass._make_overpass_polygon_coord_strs(_study_area(lonlat, options))
-    entries = []
+    entries, unsaved, found_roads = [], {}, False
     for done, tile in enumerate(tiles):
-        question = _question(tile, options)
-        key = cache.key_of(url, question)
+        question = f"{_overpass._make_overpass_settings()};{_question(tile, options)}"
+        key = cache.key_of(without_login(url), question)
         entry = cache.load("reply", key)
         if entry is None or time.time() - float(entry["time"]) > FRESH_DAYS * 86_400:
             report(f"Downloading roads, part {done + 1} of {len(tiles)}", done / len(tiles))
-            body = server.ask(f"[out:json][timeout:{int(settings.requests_timeout)}];{question}")
+            body = server.ask(question)
+            found_roads |= b'"way"' in body
             packed = np.frombuffer(zlib.compress(body, 1), dtype=np.uint8)
-            entry = {"body": packed, "time": np.array(time.time())}
-            cache.store("reply", key, entry)
+            entry = unsaved[key] = {"body": packed, "time": np.array(time.time())}
+        else:
+            found_roads = True
+        # An empty tile may be sea. But if all are, the server may be at fault: keep none.
+        while found_roads and unsaved:
+            cache.store("reply", *unsaved.popitem())
         entries.append(entry)
     oldest = datetime.fromtimestamp(min(float(entry["time"]) for entry in entries), UTC)
     return Download([e["body"].tobytes() for e in entries], server.host, str(oldest.date()))
 
 
-def _checked_url(url: str) -> str:
+def checked_url(url: str) -> str:
+    """Return a server's address up to ``/interpreter``."""
     try:
         parts = urlsplit(str(url).strip())
         usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
@@ -91,6 +96,12 @@ def _checked_url(url: str) -> str:
             f"such as https://overpass-api.de/api, not {url!r}."
         )
     return parts.geturl().rstrip("/").removesuffix("/interpreter")
+
+
+def without_login(url: str) -> str:
+    """Return an address with no user name or password, fit to be kept."""
+    parts = urlsplit(url)
+    return parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
 
 
 def _study_area(lonlat: Floats, options: RoadOptions) -> shapely.Polygon:

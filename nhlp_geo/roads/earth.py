@@ -1,12 +1,45 @@
-"""Lengths on the Earth, in metres, between rows of longitude and latitude."""
+"""Positions on the Earth, as rows of longitude and latitude, and the metres between them."""
+
+from typing import Any
 
 import numpy as np
-from pyproj import Geod
+from pyproj import CRS, Geod, Transformer
+from pyproj.exceptions import CRSError, ProjError
 
-from nhlp_geo.roads.lines import Floats
+from nhlp_geo.errors import InputError
+from nhlp_geo.roads.lines import Floats, Ints
 
 _WGS84 = Geod(ellps="WGS84")
 _MEAN_RADIUS = 6_371_009.0
+
+
+def to_lonlat(xy: Floats, crs: Any, name: str, remedy: str) -> Floats:
+    """Convert a network's coordinates, unless its CRS is absent or cannot be theirs."""
+    if crs is None:
+        raise InputError(f"{name} has no coordinate reference system (CRS). {remedy}")
+    try:
+        system = CRS.from_user_input(crs)
+        transformer = Transformer.from_crs(system, 4326, always_xy=True)
+    except (CRSError, ProjError) as error:
+        raise InputError(f"{name} has an unknown CRS, {str(crs)[:80]!r}. {remedy}") from error
+    lonlat = np.column_stack(transformer.transform(*xy.T))
+    impossible = ~(np.abs(lonlat) <= (180, 90)).all(axis=1)
+    if system.is_projected and system.area_of_use and (np.abs(xy) <= (180, 90)).all():
+        west, south, east, north = system.area_of_use.bounds  # degrees taken for metres?
+        impossible |= ((lonlat < (west, south)) | (lonlat > (east, north))).any(axis=1)
+    if impossible.any():
+        x, y = xy[impossible][0]
+        raise InputError(
+            f"{name}: its CRS, {system.name}, cannot hold coordinates such as "
+            f"({x:.10g}, {y:.10g}). {remedy}"
+        )
+    return lonlat
+
+
+def distinct(lonlat: Floats) -> tuple[Floats, Ints]:
+    """Return each position once, and where each row is among those."""
+    once, spot = np.unique(lonlat[:, 0] + 1j * lonlat[:, 1], return_inverse=True)
+    return np.column_stack([once.real, once.imag]), spot
 
 
 def geodesic(start: Floats, end: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """Read an OSMnx graph, in memory or saved as GraphML."""
 
 import math
+import zlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,17 +9,16 @@ from xml.etree.ElementTree import ParseError
 
 import numpy as np
 import shapely
-from pyproj import CRS, Transformer
-from pyproj.exceptions import CRSError
 
 from nhlp_geo.errors import InputError, name_some
 from nhlp_geo.roads import tags
-from nhlp_geo.roads.earth import geodesic
+from nhlp_geo.roads.earth import geodesic, to_lonlat
 from nhlp_geo.roads.lines import OSM_CREDIT, Floats, Ints, Lines, Remark, offsets_of, runs
 from nhlp_geo.roads.options import RoadOptions
 
 _Edge = tuple[Any, Any, Mapping[str, Any]]
 
+_HOW_TO_DECLARE = 'Declare the right one, as in graph.graph["crs"] = "EPSG:4326".'
 _UNDIRECTED = Remark(
     True,
     "The road graph is undirected, so its one-way streets are driven both ways. "
@@ -34,7 +34,15 @@ def read_graphml(path: Path, options: RoadOptions) -> Lines:
 
     try:
         graph = nx.read_graphml(path, force_multigraph=True)
-    except (ParseError, nx.NetworkXError, ValueError, LookupError, EOFError, OSError) as error:
+    except (
+        ParseError,
+        nx.NetworkXError,
+        ValueError,
+        LookupError,
+        EOFError,
+        OSError,
+        zlib.error,
+    ) as error:
         raise InputError(
             f"{path.name} is not a whole GraphML file ({error}). "
             "Save it again with osmnx.save_graphml."
@@ -51,7 +59,7 @@ def read_graph(graph: Any, name: str, options: RoadOptions) -> Lines:
     number = {node: i for i, node in enumerate(graph)}
     ends = np.array([(number[u], number[v]) for u, v, _ in edges], dtype=np.int64)
     xy, offsets = _shapes(edges, _node_positions(graph, name)[ends], name)
-    lonlat = _to_lonlat(xy, graph.graph.get("crs"), name)
+    lonlat = to_lonlat(xy, graph.graph.get("crs"), name, _HOW_TO_DECLARE)
     metres = _lengths(edges, lonlat, offsets, name)
     speed = np.array([_speed(data, m) for (_, _, data), m in zip(edges, metres, strict=True)])
     back = np.zeros_like(speed) if graph.is_directed() else speed
@@ -117,20 +125,6 @@ def _shapes(edges: list[_Edge], end_xy: Floats, name: str) -> tuple[Floats, Ints
     gaps = np.linalg.norm(xy[np.column_stack([first, last])] - end_xy[:, :1], axis=2)
     turned = gaps[:, 1] < gaps[:, 0]
     return xy[runs(np.where(turned, last, first), counts, np.where(turned, -1, 1))], offsets
-
-
-def _to_lonlat(xy: Floats, crs: Any, name: str) -> Floats:
-    remedy = 'Declare the right one, such as graph.graph["crs"] = "EPSG:4326", and save it again.'
-    if crs is None:
-        raise InputError(f"{name} has no CRS. {remedy}")
-    try:
-        transformer = Transformer.from_crs(CRS.from_user_input(crs), 4326, always_xy=True)
-    except (CRSError, RuntimeError) as error:
-        raise InputError(f"{name} has an unknown CRS, {crs!r}. {remedy}") from error
-    lonlat = np.column_stack(transformer.transform(xy[:, 0], xy[:, 1]))
-    if not (np.abs(lonlat) <= (180, 90)).all():
-        raise InputError(f"{name} has coordinates that its CRS, {crs}, cannot hold. {remedy}")
-    return lonlat
 
 
 def _lengths(edges: list[_Edge], lonlat: Floats, offsets: Ints, name: str) -> Floats:

@@ -18,8 +18,8 @@ from nhlp_geo.roads.reports import Report
 from nhlp_geo.roads.snapping import Snaps
 
 _TASK = 4 * kernels.LANES  # sources that a thread takes at a time
-_LEVEL = 0.25
-_SHARE = 0.3
+_LINK_WEIGHT = 4  # in a junction's score, against 1 for each level below it
+_SHARE = 0.2  # of the junctions left, those of lowest score, that a round tries
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,7 @@ def build(network: Network, report: Report) -> Hierarchy:
     degree, neighbour, cost = _links(network)
     start, room, used = offsets_of(degree)[:-1].copy(), degree.copy(), len(neighbour)
     level, removed = np.zeros(size, np.int32), np.zeros(size, bool)
+    two_way = bool((cost[:, 0] == cost[:, 1]).all())
     left, rounds, needed = np.arange(size), [], 2 * used
     while len(left):
         if needed:
@@ -49,10 +50,10 @@ def build(network: Network, report: Report) -> Hierarchy:
             cost = np.concatenate([cost, np.empty((more, 2))])
         if len(left) > 1000:
             report("Preparing the network", 1 - len(left) / size)
-        score = (degree[left] / _LEVEL + level[left]).clip(max=32767).astype(np.int16)
+        score = (degree[left] * _LINK_WEIGHT + level[left]).clip(max=32767).astype(np.int16)
         candidates = left[np.argsort(score, kind="stable")[: int(len(left) * _SHARE) + 1]]
         used, needed = kernels.contract(
-            candidates, start, degree, room, neighbour, cost, used, level, removed
+            candidates, start, degree, room, neighbour, cost, used, level, removed, two_way
         )
         gone = removed[left]
         rounds.append(left[gone])

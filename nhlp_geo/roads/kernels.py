@@ -5,19 +5,32 @@ for ``room[v]``. A link holds a `neighbour` and two costs, `cost[:, 0]` to it an
 from it, and the neighbour holds the mirror link.
 """
 
+import contextlib
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from nhlp_geo.roads.lines import Flags, Floats, Ints
 
 Numbers = NDArray[np.int32]
+_Kernel = TypeVar("_Kernel", bound=Callable[..., Any])
 
 LANES = 32  # sources swept together, so that the inner loops use vector instructions
-_WITNESS_STEPS = 12
+_WITNESS_STEPS = 10  # junctions that a search for a witness may settle, for each link at stake
 
 
-@njit(cache=True, nogil=True)
+def _compiled(function: _Kernel) -> _Kernel:
+    """Compile on first use. No cost is NaN, which lets `min` be one vector instruction."""
+    dispatcher: Any = numba.njit(nogil=True, fastmath={"nnan", "nsz"})(function)
+    with contextlib.suppress(RuntimeError):  # raised where no folder can be written
+        dispatcher.enable_caching()
+    return cast(_Kernel, dispatcher)
+
+
+@_compiled
 def contract(  # noqa: C901 - calls between kernels would cost more than the work they do
     candidates: Ints,
     start: Ints,
@@ -28,19 +41,21 @@ def contract(  # noqa: C901 - calls between kernels would cost more than the wor
     used: int,
     level: Numbers,
     removed: Flags,
+    two_way: bool,
 ) -> tuple[int, int]:
     """Take out of the graph those candidates that do not adjoin one taken out in this call.
 
     A shortcut replaces each trip through the junction, unless a short search finds a witness:
     another path that costs no more. Costs between the other junctions so never change, and a
     missed witness only adds a needless shortcut. The junction keeps its links, which all lead
-    to junctions that go later.
+    to junctions that go later. If every link costs the same both ways, `two_way`, one search
+    settles both directions of a pair.
 
     Returns how much of the pool is used, and how much more is needed to go on.
     """
     blocked = np.zeros(len(start), np.bool_)
     best = np.full(len(start), np.inf)
-    queue = np.empty(1024, np.int32)
+    queue = np.empty(len(start), np.int32)
     for v in candidates:
         if blocked[v]:
             continue
@@ -76,22 +91,34 @@ def contract(  # noqa: C901 - calls between kernels would cost more than the wor
             u, into = neighbour[a], cost[a, 1]
             if into == np.inf:
                 continue
-            limit = 0.0
-            for c in range(first, stop):
-                if c != a and cost[c, 0] < np.inf:
-                    limit = max(limit, into + cost[c, 0])
+            others = a + 1 if two_way else first
             best[u], queue[0], queued, done = 0.0, u, 1, 0
             # The link of a chain gives way to one shortcut, which no search could better by much.
-            steps = _WITNESS_STEPS if degree[v] > 2 else 0
+            steps = _WITNESS_STEPS * degree[v] if degree[v] > 2 else 0
             while done < queued and done < steps:
-                x = queue[done]
+                limit = -1.0
+                for c in range(others, stop):
+                    through = into + cost[c, 0]
+                    if through < best[neighbour[c]]:
+                        limit = max(limit, through)
+                # The frontier is so short that a scan beats a heap.
+                nearest, lowest = done, np.inf
+                for k in range(done, queued):
+                    if best[queue[k]] < lowest:
+                        nearest, lowest = k, best[queue[k]]
+                if lowest > limit:
+                    break
+                x = queue[nearest]
+                queue[nearest], queue[done] = queue[done], x
                 done += 1
                 for b in range(start[x], start[x] + degree[x]):
-                    y, reach = neighbour[b], best[x] + cost[b, 0]
-                    if reach <= limit and reach < best[y] and queued < len(queue):
-                        best[y], queue[queued] = reach, y
-                        queued += 1
-            for c in range(first, stop):
+                    y, reach = neighbour[b], lowest + cost[b, 0]
+                    if reach <= limit and reach < best[y]:
+                        if best[y] == np.inf:
+                            queue[queued] = y
+                            queued += 1
+                        best[y] = reach
+            for c in range(others, stop):
                 w, through = neighbour[c], into + cost[c, 0]
                 if through < best[w]:
                     for side in range(2):
@@ -103,12 +130,14 @@ def contract(  # noqa: C901 - calls between kernels would cost more than the wor
                             neighbour[b], cost[b, 0], cost[b, 1] = other, np.inf, np.inf
                             degree[owner] += 1
                         cost[b, side] = min(cost[b, side], through)
+                        if two_way:
+                            cost[b, 1 - side] = cost[b, side]
             for k in range(queued):
                 best[queue[k]] = np.inf
     return used, 0
 
 
-@njit(cache=True, nogil=True)
+@_compiled
 def mark_above(starts: Ints, higher: Numbers, cost: Floats, side: int, marked: Flags) -> None:
     """Mark every junction that lies uphill of a marked one. Junctions are numbered by rank."""
     for v in range(len(marked)):
@@ -118,7 +147,7 @@ def mark_above(starts: Ints, higher: Numbers, cost: Floats, side: int, marked: F
                     marked[higher[a]] = True
 
 
-@njit(cache=True, nogil=True, fastmath={"nnan", "nsz"})
+@_compiled
 def sweep(  # noqa: C901 - as for `contract`
     up: tuple[Ints, Numbers, Floats],
     down: tuple[Ints, Numbers, Floats],

@@ -1,7 +1,6 @@
 """Read roads from any line layer. Lines meet where they share a vertex."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,21 +12,24 @@ from nhlp_geo.inputs.layers import POSITION, read_layer
 from nhlp_geo.inputs.tables import Reading
 from nhlp_geo.provenance import Provenance
 from nhlp_geo.roads.attributes import read_attributes
-from nhlp_geo.roads.earth import centre_of, geodesic, to_plane
+from nhlp_geo.roads.earth import centre_of, distinct, geodesic, to_lonlat, to_plane
 from nhlp_geo.roads.lines import OSM_CREDIT, Floats, Ints, Lines, Remark, runs, split_at_junctions
 from nhlp_geo.roads.options import RoadOptions
 
 _SAME_VERTEX = 1e8  # steps to a degree: about a millimetre
 _TOUCHING = 0.5  # metres between a loose end and the line that it was meant to meet
+_HOW_TO_DECLARE = (
+    "Declare the right one, such as EPSG:2154 for Lambert-93: with Assign projection in QGIS, "
+    "or set_crs in GeoPandas."
+)
 _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
 
 
-def read_lines(source: Any, options: RoadOptions) -> Lines:
+def read_lines(source: Any, name: str, options: RoadOptions) -> Lines:
     """Read a file or a GeoDataFrame, with the directions and speeds that its columns give."""
-    name = source.name if isinstance(source, Path) else "The road layer"
     columns = Columns(None, POSITION)
     frame = read_layer(source, columns, Reading("roads", columns.known, Provenance()), None).frame
-    shapes = frame.geometry.to_crs(4326).to_numpy()
+    shapes = frame.geometry.to_numpy()
     is_line = np.isin(shapely.get_type_id(shapes), _LINES) & ~shapely.is_empty(shapes)
     if not is_line.any():
         raise InputError(f"{name} holds no lines. Give a layer of roads as roads (--roads).")
@@ -36,7 +38,8 @@ def read_lines(source: Any, options: RoadOptions) -> Lines:
     if not len(rows):
         raise InputError(f"{name} holds no road that a car may use.")
     parts, row = shapely.get_parts(shapes[rows], return_index=True)
-    lonlat, way = shapely.get_coordinates(parts, return_index=True)
+    xy, way = shapely.get_coordinates(parts, return_index=True)
+    lonlat = to_lonlat(xy, frame.crs, name, _HOW_TO_DECLARE)
     lonlat, node, way = _join_loose_ends(lonlat, _nodes(lonlat), way)
     steps = geodesic(lonlat[:-1], lonlat[1:])
     lines = split_at_junctions(lonlat, node, way, steps, speed[rows[row]], ferry[rows[row]])
@@ -55,8 +58,7 @@ def _not_lines(count: int) -> Remark:
 
 
 def _nodes(lonlat: Floats) -> Ints:
-    x, y = np.round(lonlat * _SAME_VERTEX).T
-    return np.unique(x + 1j * y, return_inverse=True)[1]
+    return distinct(np.round(lonlat * _SAME_VERTEX))[1]
 
 
 def _join_loose_ends(lonlat: Floats, node: Ints, way: Ints) -> tuple[Floats, Ints, Ints]:

@@ -1,7 +1,7 @@
 """Roads as flat arrays: what every reader returns."""
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,6 +42,8 @@ class Lines:
         In km/h, forwards and backwards. 0 is closed, and NaN is open at an unknown speed.
     ferry
         Whether the line is a crossing, which can be joined only at its ends.
+    spherical
+        Whether the lengths are those of `earth.great_circle`.
     """
 
     lonlat: Floats
@@ -51,10 +53,7 @@ class Lines:
     speed: Floats
     ferry: Flags
     remarks: tuple[Remark, ...] = ()
-
-    def remarking(self, *remarks: Remark) -> Self:
-        """Return the same lines with more remarks."""
-        return replace(self, remarks=(*self.remarks, *remarks))
+    spherical: bool = False
 
 
 def offsets_of(counts: NDArray[np.integer]) -> Ints:
@@ -66,7 +65,8 @@ def runs(first: Ints, counts: Ints, step: Ints | int = 1) -> Ints:
     """Join ranges end to end. Each has `counts` numbers from `first`, rising or falling."""
     starts = offsets_of(counts)
     steps = step if isinstance(step, int) else np.repeat(step, counts)
-    return np.repeat(first - starts[:-1] * step, counts) + np.arange(starts[-1]) * steps
+    joined: Ints = np.repeat(first - starts[:-1] * step, counts) + np.arange(starts[-1]) * steps
+    return joined
 
 
 def split_at_junctions(
@@ -78,7 +78,7 @@ def split_at_junctions(
     `step_metres` leads from each row to the next. `speed` and `ferry` have a row for each way.
     A way is also cut where a vertex has no position, as at the border of an extract.
     """
-    placed = np.isfinite(lonlat).all(axis=1)
+    placed = np.isfinite(lonlat.sum(axis=1))
     linked = (way[:-1] == way[1:]) & placed[:-1] & placed[1:]
     goes_on, comes_in = np.append(linked, False), np.insert(linked, 0, False)
     cut = (np.bincount(node)[node] > 1) | (goes_on != comes_in)

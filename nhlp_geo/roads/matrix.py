@@ -16,12 +16,7 @@ from nhlp_geo.roads.places import Places, coinciding
 from nhlp_geo.roads.reports import Report, reporter
 from nhlp_geo.roads.routing import road_costs
 from nhlp_geo.roads.snapping import Snaps, snap
-from nhlp_geo.roads.sources import (
-    Source,
-    open_source,
-    pack_remarks,
-    unpack_remarks,
-)
+from nhlp_geo.roads.sources import Source, open_source, pack_remarks, unpack_remarks
 
 
 def distance_matrix(
@@ -62,6 +57,7 @@ def distance_matrix(
         The default is 40.
     overpass_url
         The server to download from. The default is ``NHLP_GEO_OVERPASS_URL``, else OSMnx's.
+        It is kept in the plan's summary, so put an address that holds a key in that variable.
     progress
         Called with a `Progress` as the work goes on.
 
@@ -81,6 +77,8 @@ def distance_matrix(
     options = RoadOptions(metric, max_snap, main_roads, ferries, speed)
     origins, destinations = Places.read(demand, "demand"), Places.read(sites, "sites")
     record = Provenance.of(origins.frame, destinations.frame, roads)
+    for stale in ("roads", "overpass_url"):
+        record.options.pop(stale, None)
     record.options.update(asdict(options))
     report = reporter(progress, "roads")
     if isinstance(roads, str) and roads == "straight":
@@ -115,8 +113,11 @@ def _straight(demand: Places, sites: Places, options: RoadOptions, record: Prove
             f"Straight lines are travelled at {speed}. Choose that with speed (--speed).",
             fr=f"Les lignes droites sont parcourues à {speed}. Choisissez-la avec speed (--speed).",
         )
-    metres = geodesic(demand.lonlat[:, None], sites.lonlat[None])
-    return np.where(metres < 0.001, 0.0, metres) * options.cost_per_metre
+    trips = np.empty((len(demand.lonlat), len(sites.lonlat)))
+    for row, start in enumerate(demand.lonlat):
+        metres = geodesic(start, sites.lonlat)
+        trips[row] = np.where(metres < 0.001, 0.0, metres) * options.cost_per_metre
+    return trips
 
 
 def _by_road(

@@ -50,6 +50,8 @@ class Network:
         Whether the line is a crossing.
     cut_off
         The spans of the lines that were left out, to explain a long leg.
+    spherical
+        As in `Lines`.
     """
 
     xy: Floats
@@ -59,6 +61,7 @@ class Network:
     cost: Floats
     ferry: Flags
     cut_off: Ints
+    spherical: Flags
 
     @property
     def junctions(self) -> int:
@@ -101,6 +104,7 @@ def prepare(lines: Lines, name: str, options: RoadOptions) -> tuple[Network, lis
         cost=cost[main],
         ferry=lines.ferry[kept[main]],
         cut_off=spans[~main],
+        spherical=np.array(lines.spherical),
     )
     return network, [*lines.remarks, *remarks]
 

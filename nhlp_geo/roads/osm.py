@@ -1,9 +1,9 @@
 """Read OpenStreetMap data: extracts through pyosmium, and Overpass replies."""
 
 import json
-import tempfile
 from array import array
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -65,15 +65,16 @@ class _Ways:
             first, stop = np.searchsorted(way, [number, number + 1])
             if (timetabled := 0.06 * steps[first : stop - 1].sum() / minutes) > 0:
                 speed[number, speed[number] > 0] = timetabled
-        lines = split_at_junctions(lonlat, node, way, steps, speed, ferry).remarking(OSM_CREDIT)
-        return lines.remarking(_missing_nodes(missing)) if missing else lines
+        lines = split_at_junctions(lonlat, node, way, steps, speed, ferry)
+        remarks = (OSM_CREDIT, _missing_nodes(missing)) if missing else (OSM_CREDIT,)
+        return replace(lines, remarks=remarks, spherical=True)
 
 
 def _missing_nodes(count: int) -> Remark:
     return Remark(
         False,
         f"The road data lacks {count} of its ways' nodes; those ways are cut there.",
-        f"Il manque {count} nœuds aux chemins des données routières ; ils sont coupés à ces endroits.",
+        f"Il manque {count} nœuds aux données routières ; leurs voies sont coupées à ces endroits.",
     )
 
 
@@ -83,10 +84,12 @@ def read_extract(path: Path, file_format: str, options: RoadOptions) -> Lines:
 
     if file_format == "osm":
         _refuse_partial_xml(path)
-    file = osmium.io.File(str(path), file_format)
     ways = _Ways(options)
     try:
-        wanted = osmium.filter.KeyFilter("highway", "route")
+        file = _open(path, file_format)
+        wanted = osmium.filter.TagFilter(
+            ("route", "ferry"), *(("highway", kind) for kind in tags.CLASS_SPEEDS)
+        )
         way: Any
         for way in osmium.FileProcessor(file, osmium.osm.WAY).with_filter(wanted):
             ways.add(way.id, dict(way.tags), (node.ref for node in way.nodes))
@@ -98,6 +101,20 @@ def read_extract(path: Path, file_format: str, options: RoadOptions) -> Lines:
         raise InputError(
             f"{path.name} is not a whole OpenStreetMap file ({error}). Download or export it again."
         ) from error
+
+
+def _open(path: Path, file_format: str) -> Any:
+    """Hand libosmium the path, or the bytes if it cannot spell it, as with accents on Windows."""
+    import osmium
+
+    try:
+        file = osmium.io.File(str(path.resolve()), file_format)
+        osmium.io.Reader(file, osmium.osm.NOTHING).close()
+    except (RuntimeError, TypeError, UnicodeError):
+        if str(path.resolve()).isascii():
+            raise
+        return osmium.io.FileBuffer(path.read_bytes(), file_format)
+    return file
 
 
 def _refuse_partial_xml(path: Path) -> None:
@@ -123,26 +140,24 @@ def _positions(file: Any, ids: Ints, *, on_disk: bool) -> Floats:
     if ids[0] < 0:  # an editor's new nodes, which the index cannot hold
         nodes: Iterable[Any] = osmium.FileProcessor(file, osmium.osm.NODE)
         drawn = {n.id: (n.lon, n.lat) for n in nodes if n.id < 0 and n.location.valid()}
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        kind = f"sparse_file_array,{Path(folder, 'nodes')}" if on_disk else "flex_mem"
-        index = osmium.index.create_map(kind)
-        store = osmium.NodeLocationsForWays(index)
-        store.ignore_errors()
-        with osmium.io.Reader(file, osmium.osm.NODE) as reader:
-            osmium.apply(reader, store)
-        # The index is sorted for look-up only once it has met a way.
-        osmium.apply(osmium.io.FileBuffer(b"w1 Nn1\n", "opl"), store)
+    index = osmium.index.create_map("sparse_file_array" if on_disk else "flex_mem")
+    store = osmium.NodeLocationsForWays(index)
+    store.ignore_errors()
+    with osmium.io.Reader(file, osmium.osm.NODE) as reader:
+        osmium.apply(reader, store)
+    # The index is sorted for look-up only once it has met a way.
+    osmium.apply(osmium.io.FileBuffer(b"w1 Nn1\n", "opl"), store)
 
-        def position(node: int) -> tuple[float, float]:
-            if node < 0:
-                return drawn.get(node, _NOWHERE)
-            try:
-                found = index.get(node)
-                return found.lon, found.lat
-            except (KeyError, osmium.InvalidLocationError):
-                return _NOWHERE
+    def position(node: int) -> tuple[float, float]:
+        if node < 0:
+            return drawn.get(node, _NOWHERE)
+        try:
+            found = index.get(node)
+            return found.lon, found.lat
+        except (KeyError, osmium.InvalidLocationError):
+            return _NOWHERE
 
-        return np.fromiter(map(position, ids.tolist()), dtype=(np.float64, 2), count=len(ids))
+    return np.fromiter(map(position, ids.tolist()), dtype=(np.float64, 2), count=len(ids))
 
 
 def read_saved_reply(path: Path, options: RoadOptions) -> Lines:

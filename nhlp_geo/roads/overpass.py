@@ -69,8 +69,9 @@ class Overpass:
     def _status(self) -> tuple[bool, int | None]:
         """Tell whether a slot is free, and else in how many seconds. Not all servers say."""
         try:
-            page = requests.get(f"{self.url}/status", **{**self.sending, "timeout": 15}).text
-        except requests.RequestException:
+            others = {name: value for name, value in self.sending.items() if name != "timeout"}
+            page = requests.get(f"{self.url}/status", timeout=15, **others).text
+        except (requests.RequestException, ValueError):
             return True, None
         if re.search(r"^(Rate limit: 0\b|[1-9]\d* slots? available)", page, re.MULTILINE):
             return True, None
@@ -90,7 +91,7 @@ class Overpass:
                 raise self.failure("did not answer in time") from error
             except requests.ConnectionError as error:
                 raise self.failure(f"could not be reached ({type(error).__name__})") from error
-            except requests.RequestException as error:
+            except (requests.RequestException, ValueError) as error:
                 raise self.failure(f"broke off its reply ({type(error).__name__})") from error
             if not response.is_redirect:
                 return response

@@ -45,13 +45,13 @@ def _feet(network: Network, snaps: Snaps) -> tuple[Floats, Ints]:
     """Return each place's spot on its line, and the last vertex before that spot."""
     spans = network.spans[snaps.line]
     lines = shapes(network.xy, spans)
-    feet = shapely.line_interpolate_point(lines, snaps.fraction, normalized=True)
+    feet = shapely.line_interpolate_point(lines, snaps.along)
     counts = spans[:, 1] - spans[:, 0] + 1
     first = offsets_of(counts)[:-1]
     steps = np.linalg.norm(np.diff(shapely.get_coordinates(lines), axis=0), axis=1)
     steps[first[1:] - 1] = 0
     along = np.concatenate([[0], np.cumsum(steps)])
-    passed = np.searchsorted(along, along[first] + snaps.fraction * shapely.length(lines)) - 1
+    passed = np.searchsorted(along, along[first] + snaps.along) - 1
     return shapely.get_coordinates(feet), spans[:, 0] + np.clip(passed - first, 0, counts - 2)
 
 

@@ -8,7 +8,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from nhlp_geo.inputs import anchor_points, read_places
-from nhlp_geo.roads.earth import in_space
+from nhlp_geo.roads.earth import distinct, in_space
 from nhlp_geo.roads.lines import Flags, Floats, Ints
 
 
@@ -25,8 +25,7 @@ class Places:
         """Read and check a layer. A polygon's point does not depend on the layer's CRS."""
         frame = read_places(source, what=what)
         points = shapely.get_coordinates(anchor_points(frame.to_crs(4326)).to_numpy())
-        distinct, spot = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
-        return cls(frame, np.column_stack([distinct.real, distinct.imag]), spot)
+        return cls(frame, *distinct(points))
 
     def labels(self) -> list[str]:
         """Return each row's id, for a message."""

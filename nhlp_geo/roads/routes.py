@@ -72,6 +72,7 @@ def route_lines(
         checks.refuse_far((origins, starts), (destinations, ends), source.name, options)
         legs = starts.leg[spots[:, 0]] + ends.leg[spots[:, 1]]
         apart = ~same_place(geodesic(start, end), legs)
+        lines[~apart] = shapely.linestrings(np.stack([end, end], axis=1)[~apart])
         if apart.any():
             from_xy, to_xy = (to_plane(p[apart], network.centre) for p in (start, end))
             planar = trace(network, starts, ends, spots[apart], from_xy, to_xy)

@@ -10,8 +10,10 @@ from nhlp_geo.roads.network import Network
 from nhlp_geo.roads.reports import Report
 from nhlp_geo.roads.snapping import Snaps
 
-# Searches times lines. Below it, SciPy ends before the compiled kernels would have loaded.
-SMALL_JOB = 5_000_000
+# SciPy ends before the kernels would have loaded, up to this many searches times lines; and
+# before the hierarchy would have been built, up to this many searches.
+SMALL_JOB, FEW_SEARCHES = 10_000_000, 30
+_SAME_SPOT = 1.0  # metres
 
 
 def road_costs(
@@ -22,10 +24,12 @@ def road_costs(
     report: Report,
 ) -> Floats:
     """Route from each source's spot on the road to each target's. `key` names the network."""
-    if min(len(sources.line), len(targets.line)) * len(network.ends) < SMALL_JOB:
+    searches = min(len(sources.line), len(targets.line))
+    if searches <= FEW_SEARCHES or searches * len(network.ends) <= SMALL_JOB:
         report("Routing", None)
         trips = dijkstra.through_junctions(network, sources, targets)
     else:
+        report("Loading the router; the very first run compiles it, in a few seconds", None)
         from nhlp_geo.roads import hierarchy
 
         arrays = cache.cached("hierarchy", key, lambda: vars(hierarchy.build(network, report)))
@@ -41,8 +45,10 @@ def along_one_line(network: Network, sources: Snaps, targets: Snaps) -> Floats:
     """Return each pair's cost without leaving its line: infinite if that cannot be done."""
     ahead = targets.fraction - sources.fraction
     whole = network.cost[sources.line, (ahead < 0).astype(np.int64)]
-    cost = np.where(ahead == 0, 0.0, whole) * np.abs(ahead)
-    return np.where(sources.line == targets.line, cost, np.inf)
+    # Two places that face each other across a one-way street do not drive round the block.
+    facing = (np.abs(targets.along - sources.along) < _SAME_SPOT) & (np.abs(ahead) < 1)
+    whole = np.where(facing & np.isinf(whole), network.cost[sources.line].min(axis=1), whole)
+    return np.where(sources.line == targets.line, whole * np.abs(ahead), np.inf)
 
 
 def _sharing_a_line(sources: Snaps, targets: Snaps) -> tuple[Ints, Ints]:

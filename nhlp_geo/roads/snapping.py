@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import shapely
 
-from nhlp_geo.roads.earth import from_plane, geodesic, to_plane
+from nhlp_geo.roads.earth import distinct, from_plane, geodesic, great_circle, to_plane
 from nhlp_geo.roads.lines import Floats, Ints, offsets_of, runs
 from nhlp_geo.roads.network import Network
 
@@ -23,6 +23,8 @@ class Snaps:
     ----------
     line, fraction
         The line, and how far along it, from 0 to 1.
+    along
+        How far along it in the network's plane, to draw the spot.
     leg
         The metres from the place to that spot.
     cut_off
@@ -31,6 +33,7 @@ class Snaps:
 
     line: Ints
     fraction: Floats
+    along: Floats
     leg: Floats
     cut_off: Floats
 
@@ -51,6 +54,7 @@ class Snaps:
 
 def snap(network: Network, lonlat: Floats) -> Snaps:
     """Find the nearest spot of the main network to each place, however far."""
+    lonlat, spot = distinct(lonlat)
     xy = np.nan_to_num(to_plane(lonlat, network.centre), nan=1e12, posinf=1e12, neginf=-1e12)
     points = shapely.points(xy)
     roads = np.flatnonzero(~network.ferry)
@@ -59,12 +63,17 @@ def snap(network: Network, lonlat: Floats) -> Snaps:
     # Roads tie at a junction and where a bridge passes over one. The junction wins.
     place, found = tree.query(points, predicate="dwithin", distance=reach * (1 + 1e-12) + 1e-5)
     lines = tree.geometries[found]
-    fraction = _fraction(lines, points[place])
+    along, fraction = _locate(lines, points[place])
     order = np.lexsort([found, (fraction > 0) & (fraction < 1), place])
     best = order[np.searchsorted(place[order], np.arange(len(points)))]
-    feet = shapely.line_interpolate_point(lines[best], fraction[best], normalized=True)
-    leg = geodesic(lonlat, from_plane(shapely.get_coordinates(feet), network.centre))
-    return Snaps(roads[found[best]], fraction[best], leg, _cut_off(network, points, reach, leg))
+    lines, along, fraction = lines[best], along[best], fraction[best]
+    if network.spherical:
+        inside = (fraction > 0) & (fraction < 1)
+        fraction[inside] = _fraction_on_sphere(lines[inside], along[inside], network.centre)
+    feet = shapely.get_coordinates(shapely.line_interpolate_point(lines, along))
+    leg = geodesic(lonlat, from_plane(feet, network.centre)).round(6)
+    cut_off = _cut_off(network, points, reach, leg)
+    return Snaps(roads[found[best]], fraction, along, leg, cut_off).take(spot)
 
 
 def shapes(xy: Floats, spans: Ints) -> shapely.LineString:
@@ -76,13 +85,27 @@ def shapes(xy: Floats, spans: Ints) -> shapely.LineString:
     )
 
 
-def _fraction(lines: shapely.LineString, points: shapely.Point) -> Floats:
+def _locate(lines: shapely.LineString, points: shapely.Point) -> tuple[Floats, Floats]:
     length = shapely.length(lines)
     along = np.zeros(len(length))
     along[length > 0] = shapely.line_locate_point(lines[length > 0], points[length > 0])
     fraction = along / np.where(length > 0, length, 1.0)
     at_junction = np.minimum(along, length - along) < _AT_JUNCTION
-    return np.where(at_junction, fraction.round(), fraction)
+    fraction = np.where(at_junction, fraction.round(), fraction)
+    return fraction * length, fraction
+
+
+def _fraction_on_sphere(lines: shapely.LineString, along: Floats, centre: Floats) -> Floats:
+    """Share out each line as its length was measured, so that trips to its vertices are exact."""
+    if not len(lines):
+        return along
+    xy, line = shapely.get_coordinates(lines, return_index=True)
+    lonlat, within = from_plane(xy, centre), line[1:] == line[:-1]
+    drawn = np.cumsum(np.r_[0, np.linalg.norm(np.diff(xy, axis=0), axis=1) * within])
+    measured = np.cumsum(np.r_[0, great_circle(lonlat[:-1], lonlat[1:]) * within])
+    first = np.flatnonzero(np.r_[True, ~within])
+    start, end = measured[first], np.append(measured[first[1:]], measured[-1])
+    return np.asarray((np.interp(drawn[first] + along, drawn, measured) - start) / (end - start))
 
 
 def _cut_off(network: Network, points: shapely.Point, reach: Floats, leg: Floats) -> Floats:

@@ -1,9 +1,14 @@
 """Tell what `roads` is, and get its prepared network from the cache or by reading it."""
 
+import bz2
+import gzip
 import json
 import os
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +19,17 @@ from nhlp_geo.errors import InputError
 from nhlp_geo.progress import ProgressCallback
 from nhlp_geo.provenance import Provenance, checksum
 from nhlp_geo.roads import cache, graphs, layers, osm
-from nhlp_geo.roads.download import download
+from nhlp_geo.roads.download import checked_url, download, without_login
 from nhlp_geo.roads.lines import Floats, Lines, Remark
 from nhlp_geo.roads.network import Network, prepare
 from nhlp_geo.roads.options import RoadOptions
 from nhlp_geo.roads.reports import Report, reporter
 
-_OSM_FORMATS = {".osm.gz": "osm.gz", ".osm.bz2": "osm.bz2", ".osm": "osm", ".pbf": "pbf"}
+_PACKINGS: dict[bytes, tuple[str, Any]] = {
+    b"\x1f\x8b": (".gz", gzip.open),
+    b"BZh": (".bz2", bz2.open),
+}
+_OSM_FORMATS = {".osm.gz": "osm", ".osm.bz2": "osm", ".osm": "osm", ".pbf": "pbf"}
 _GRAPHML = (".graphml", ".graphml.gz", ".graphml.bz2")
 _SELF_CONTAINED = (".geojson", ".json", ".fgb", ".parquet", ".zip")
 _COMPANIONS = {".shp": (".dbf", ".prj", ".shx", ".cpg"), ".gpkg": (".gpkg-wal",)}
@@ -70,15 +79,17 @@ def open_source(
     """Identify the roads by their content, and enter them in `record`."""
     if isinstance(roads, str) and roads == "download":
         record.options["roads"] = roads
+        if overpass_url:
+            record.options["overpass_url"] = without_login(checked_url(overpass_url))
         got = download(lonlat, options, overpass_url, reporter(progress, "download"))
         content = [got.host, got.day, *(np.frombuffer(body, np.uint8) for body in got.replies)]
         return _source("the downloaded roads", content, lambda: got.lines(options), options)
     if isinstance(roads, str | os.PathLike):
-        return _file_source(Path(roads).expanduser(), options, record)
-    record.options.pop("roads", None)
+        return _file_source(roads, options, record)
     if isinstance(roads, GeoDataFrame | GeoSeries):
         frame = GeoDataFrame(geometry=roads) if isinstance(roads, GeoSeries) else roads
-        return _read_already("the road layer", layers.read_lines(frame, options), options)
+        lines = layers.read_lines(frame, "The road layer", options)
+        return _read_already("the road layer", lines, options)
     if hasattr(roads, "is_directed") and hasattr(roads, "edges"):
         lines = graphs.read_graph(roads, "The road graph", options)
         return _read_already("the road graph", lines, options)
@@ -97,28 +108,47 @@ def _read_already(name: str, lines: Lines, options: RoadOptions) -> Source:
     return _source(name, list(vars(lines).values()), lambda: lines, options)
 
 
-def _file_source(path: Path, options: RoadOptions, record: Provenance) -> Source:
-    if not path.exists():
-        raise InputError(
-            f"roads (--roads): there is no file {path}. "
-            'Give a file, or one of the words "straight" and "download".'
-        )
-    record.options["roads"] = str(path.resolve())
-    if path.is_dir():
-        return _read_already(path.name, layers.read_lines(path, options), options)
+def _file_source(roads: str | os.PathLike[str], options: RoadOptions, record: Provenance) -> Source:
+    text, mark, layer = os.fspath(roads).partition("|layername=")
+    path = Path(text).expanduser()
     try:
-        content = [checksum(file) for file in (path, *_companions(path))]
-        with path.open("rb") as file:
-            head = file.read(4096).replace(b"\0", b"")
+        if not text or not path.exists():
+            raise InputError(
+                f"roads (--roads): there is no file {text!r}. "
+                'Give a file, or one of the words "straight" and "download".'
+            )
+        files = [] if path.is_dir() else [path, *_companions(path)]
+        content = [checksum(file) for file in files]
+        head, packing = _head(path) if files else (b"", "")
     except OSError as error:
-        raise InputError(f"roads (--roads): {path} cannot be read: {error.strerror}.") from error
-    record.add_file("roads", path, content[0])
-    if read := _network_reader(path, head, options):
-        return _source(path.name, content, read, options)
-    if path.suffix.lower() in (*_SELF_CONTAINED, *_COMPANIONS):
-        return _source(path.name, content, lambda: layers.read_lines(path, options), options)
+        raise InputError(
+            f"roads (--roads): {path} cannot be read ({error.strerror}). Give a file that you may "
+            "read, and that no other program holds open."
+        ) from error
+    located = record.options["roads"] = f"{path.resolve()}{mark}{layer}"
+    read_layer = partial(layers.read_lines, located, path.name, options)
+    if files:
+        record.add_file("roads", path, content[0])
+        if not path.stat().st_size:
+            raise InputError(f"{path.name} is empty. Download or export the roads again.")
+        if read := _network_reader(path, head, packing, options):
+            return _source(path.name, content, read, options)
+        if path.suffix.lower() in (*_SELF_CONTAINED, *_COMPANIONS):
+            return _source(path.name, [*content, layer], read_layer, options)
     # Other formats may keep their data in files that the checksum does not cover.
-    return _read_already(path.name, layers.read_lines(path, options), options)
+    return _read_already(path.name, read_layer(), options)
+
+
+def _head(path: Path) -> tuple[bytes, str]:
+    """Return the first bytes, unpacked and read as ASCII even in UTF-16, and the packing."""
+    with path.open("rb") as file:
+        head = file.read(4096)
+    for magic, (packing, opener) in _PACKINGS.items():
+        if head.startswith(magic):
+            with suppress(OSError, EOFError, zlib.error), opener(path) as unpacked:
+                head = unpacked.read(4096)
+            return head, packing
+    return head.replace(b"\0", b""), ""
 
 
 def _companions(path: Path) -> list[Path]:
@@ -127,14 +157,16 @@ def _companions(path: Path) -> list[Path]:
     return [file for file in beside if file.is_file()]
 
 
-def _network_reader(path: Path, head: bytes, options: RoadOptions) -> Callable[[], Lines] | None:
+def _network_reader(
+    path: Path, head: bytes, packing: str, options: RoadOptions
+) -> Callable[[], Lines] | None:
     """Go by the first bytes, since browsers save a reply under any name, and else by the name."""
     name = path.name.lower()
-    if head.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{"):
+    if not packing and head.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{"):
         is_reply = (b'"elements"' in head or b'"osm3s"' in head) and b'"features"' not in head
         return (lambda: osm.read_saved_reply(path, options)) if is_reply else None
     if b"<graphml" in head or name.endswith(_GRAPHML):
         return lambda: graphs.read_graphml(path, options)
     by_name = (kind for suffix, kind in _OSM_FORMATS.items() if name.endswith(suffix))
     kind = "osm" if b"<osm " in head else "pbf" if b"OSMHeader" in head else next(by_name, None)
-    return None if kind is None else lambda: osm.read_extract(path, kind, options)
+    return None if kind is None else lambda: osm.read_extract(path, kind + packing, options)

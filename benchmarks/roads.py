@@ -1,0 +1,128 @@
+"""The router against SciPy, NetworkX and pandarm, on two real networks, in one run.
+
+Our time runs from the roads in memory to the matrix: it counts the main network, the snapping and
+the hierarchy, with no cache. The others are handed the main network, with its chains of nodes
+already collapsed, and the junction nearest each place. NetworkX and pandarm, and SciPy on the
+larger network, are timed on a sample of the sources and scaled up. pandarm is left out if absent.
+
+    python benchmarks/roads.py [--data ../shared/data] [--metric time]
+"""
+
+import argparse
+import importlib.util
+import os
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import networkx as nx
+import numpy as np
+import pandas as pd
+from scipy.sparse.csgraph import dijkstra
+
+from nhlp_geo.roads import graphs, osm
+from nhlp_geo.roads.earth import from_plane
+from nhlp_geo.roads.lines import Floats, Ints, Lines
+from nhlp_geo.roads.network import Network, prepare
+from nhlp_geo.roads.options import RoadOptions
+from nhlp_geo.roads.places import Places
+from nhlp_geo.roads.routing import road_costs
+from nhlp_geo.roads.snapping import Snaps, snap
+
+DATA = Path(__file__).parents[2] / "shared" / "data"
+EAST = "roads/east-france-main-roads.osm.pbf"
+
+
+def best_of(runs: int, work: Callable[[], Any]) -> tuple[float, Any]:
+    """Return the shortest time of several runs, and the result."""
+    times = []
+    for _ in range(runs):
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def scattered(network: Network, count: int) -> Floats:
+    """Return seeded places, each a few hundred metres from some road."""
+    rng = np.random.default_rng(0)
+    near = network.xy[rng.choice(network.spans[:, 0], count)]
+    return from_plane(near + rng.normal(0, 300, near.shape), network.centre)
+
+
+def ours(lines: Lines, demand: Floats, sites: Floats, options: RoadOptions) -> Floats:
+    """Do all that `distance_matrix` does between reading the file and checking the trips."""
+    network, _ = prepare(lines, "roads", options)
+    snaps = snap(network, np.concatenate([demand, sites]))
+    starts, ends = map(snaps.take, np.split(np.arange(len(snaps.line)), [len(demand)]))
+    return road_costs(network, starts, ends, None, lambda *_: None)
+
+
+def at_junctions(network: Network, lonlat: Floats) -> tuple[Snaps, Ints]:
+    """Move places to the nearer end of their line, since the others route only from nodes."""
+    snaps = snap(network, lonlat)
+    end = snaps.fraction.round()
+    moved = Snaps(snaps.line, end, snaps.along, snaps.leg, snaps.cut_off)
+    return moved, network.ends[snaps.line, end.astype(int)]
+
+
+def time_pandarm(network: Network, sources: Ints, targets: Ints, sample: int) -> float:
+    """Return the time of its hierarchy, and of all pairs as scaled from some sources."""
+    import pandarm
+
+    arcs, nowhere = network.arcs(), pd.Series(np.zeros(network.junctions))
+    weights = pd.DataFrame({"cost": 1000 * arcs.cost})
+    building, built = best_of(
+        1, lambda: pandarm.Network(nowhere, nowhere, arcs.tail, arcs.head, weights, False, crs=4326)
+    )
+    pairs = np.repeat(sources[:sample], len(targets)), np.tile(targets, sample)
+    asking, _ = best_of(1, lambda: built.shortest_path_lengths(*pairs))
+    return building + asking * len(sources) / sample
+
+
+def compare(name: str, lines: Lines, places: list[Floats], options: RoadOptions, most: int) -> None:
+    """Print each router's time. SciPy searches from `most` sources."""
+    network, _ = prepare(lines, name, options)
+    (starts, sources), (ends, targets) = (at_junctions(network, side) for side in places)
+    arcs, most = network.arcs(), min(most, len(sources))
+    matrix, graph = arcs.matrix(network.junctions), nx.DiGraph()
+    graph.add_weighted_edges_from(zip(*(column.tolist() for column in arcs[:3]), strict=True))
+    trips = road_costs(network, starts, ends, None, lambda *_: None)  # and load the kernels
+    own, _ = best_of(5, lambda: ours(lines, *places, options))
+    scipy, exact = best_of(3, lambda: dijkstra(matrix, indices=sources[:most])[:, targets])
+    few = sources[:10].tolist()
+    networkx, _ = best_of(2, lambda: [nx.single_source_dijkstra_path_length(graph, s) for s in few])
+    times = {
+        "nhlp-geo": own,
+        "SciPy": scipy * len(sources) / most,
+        "NetworkX": networkx * len(sources) / len(few),
+    }
+    if importlib.util.find_spec("pandarm"):
+        times["pandarm"] = time_pandarm(network, sources, targets, 50)
+    print(f"\n{name}: {network.junctions:,} junctions, {len(sources):,} x {len(targets):,} places")
+    for router, seconds in times.items():
+        print(f"  {router:9}{seconds:9.2f} s {seconds / own:8.1f} x")
+    print(f"  largest difference from SciPy: {np.abs(trips[:most] - exact).max():.1e}", flush=True)
+
+
+def main() -> None:
+    """Compare the routers on both networks."""
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--data", type=Path, default=DATA)
+    parser.add_argument("--metric", choices=["distance", "time"], default="distance")
+    given = parser.parse_args()
+    options = RoadOptions(given.metric, max_snap=12)
+    print(f"{os.cpu_count()} cores")
+    communes = gpd.read_file(given.data / "communes/communes-ile-de-france.geojson")
+    centres = Places.read(communes, "sites").lonlat
+    lines = graphs.read_graphml(given.data / "roads/ile-de-france-main-roads.graphml", options)
+    compare("Ile-de-France", lines, [centres, centres], options, len(centres))
+    lines = osm.read_extract(given.data / EAST, "pbf", options)
+    places = np.split(scattered(prepare(lines, EAST, options)[0], 4000), 2)
+    compare("Eastern France", lines, places, options, 200)
+
+
+if __name__ == "__main__":
+    main()
