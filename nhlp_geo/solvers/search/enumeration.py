@@ -2,7 +2,8 @@
 
 from nhlp_geo.solvers.search.estimates import extend, misfit, probe, rounding_error
 from nhlp_geo.solvers.search.judge import STOP, Desk, bar, judge
-from nhlp_geo.solvers.search.lanes import Doubles, Integers, Singles, kernel, subroutine
+from nhlp_geo.solvers.search.lanes import Doubles, Integers, kernel, subroutine
+from nhlp_geo.solvers.search.slate import BEST, KEY, OFFSET, Slate
 from nhlp_geo.solvers.search.tables import BONUS, FEE, Exact, Rough
 
 # The rows of `slots`, which has a column for each site of a plan.
@@ -12,11 +13,14 @@ _SCORE, _BONUS, _FEE, _LATER = range(4)
 
 
 @subroutine
-def _lay_out(areas: Integers, scores: Doubles, slots: Integers, tallies: Doubles) -> int:
+def _lay_out(slate: Slate, area_count: int, scores: Doubles) -> int:
     """Give each area as many slots as it opens sites, and return the number of slots."""
+    areas, slots, tallies = slate.areas, slate.slots, slate.tallies
     size = 0
-    for area in range(len(areas)):
+    for area in range(area_count):
         start, end, count = areas[area, 0], areas[area, 1], areas[area, 2]
+        for position in range(start, end):
+            scores[position] = slate.notes[BEST, slate.sites[position]]
         best = 0.0
         for rank in range(count):
             best += scores[start + rank]
@@ -37,21 +41,17 @@ def enumerate_plans(
     rough: Rough,
     desk: Desk,
     twin: Integers,
-    sites: Integers,
-    areas: Integers,
-    scores: Doubles,
-    offset: float,
-    sums: Singles,
-    slots: Integers,
-    tallies: Doubles,
+    slate: Slate,
+    area_count: int,
 ) -> bool:
     """Hand to the judge each plan that may be among the best. Return False if told to stop.
 
-    A row of `areas` says: of ``sites[start:end]``, open `count`. No plan that fits the rules may be
-    worth more than `offset` plus its sites' `scores`, which fall within each area. Of identical
-    sites, only the first are opened.
+    No plan that fits the rules may be worth more than OFFSET plus its sites' BEST scores, which
+    must fall within each area. Of identical sites side by side, only the first are opened.
     """
-    size = _lay_out(areas, scores, slots, tallies)
+    sites, sums, slots, tallies = slate.sites, slate.sums, slate.slots, slate.tallies
+    scores, offset = slate.notes[KEY], slate.dials[OFFSET]
+    size = _lay_out(slate, area_count, scores)
     error = rounding_error(rough, size)
     needed = bar(desk)
     tallies[_SCORE, 0], tallies[_BONUS, 0], tallies[_FEE, 0] = offset, error * rough.unit, -error

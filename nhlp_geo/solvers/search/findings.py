@@ -8,7 +8,7 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from nhlp_geo.solvers.search.judge import BAR, Desk
+from nhlp_geo.solvers.search.judge import BAR, TIE, Desk
 from nhlp_geo.solvers.search.tables import Tables
 
 Plan = tuple[int, ...]
@@ -33,6 +33,19 @@ class Findings:
         """The best objective so far, or minus infinity."""
         ranked = self._ranked
         return -ranked[0][0] if ranked else -math.inf
+
+    @property
+    def full(self) -> bool:
+        """Whether there are `keep` plans."""
+        return len(self._ranked) == self.keep
+
+    def excludes(self, bound: float, size: int) -> bool:
+        """Tell whether plans of `size` columns, worth `bound` at most, would all rank too low."""
+        ranked = self._ranked
+        if len(ranked) < self.keep:
+            return bound < self._tables.floor
+        last, fewest = -ranked[-1][0], ranked[-1][1]
+        return bound < last - TIE or (size > fewest and bound < last + TIE / 2)
 
     def collect(self, desk: Desk) -> None:
         """Take in a thread's plans, and raise the bar for all threads."""

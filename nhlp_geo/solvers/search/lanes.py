@@ -8,7 +8,9 @@ The functions declared here work only inside kernels.
 
 import math
 import operator
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
@@ -28,6 +30,14 @@ Doubles: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _numba: Any = numba
+_SOURCES = {str(Path(__file__).with_name(name)) for name in ("lanes.py", "slate.py", "tables.py")}
+
+
+def _source(name: str) -> bytes:
+    try:
+        return Path(name).read_bytes()
+    except OSError:  # Installed without its sources, which then cannot change.
+        return b""
 
 
 def kernel(function: _Function) -> _Function:
@@ -35,6 +45,10 @@ def kernel(function: _Function) -> _Function:
 
     Kernels allocate nothing, so they do without reference counts, which cost more than their loops.
     """
+    _SOURCES.add(function.__code__.co_filename)
+    # Numba would miss a change to the other files that a kernel is built from.
+    digest = zlib.crc32(b"".join(_source(name) for name in sorted(_SOURCES)))
+    function.__qualname__ += f"_{digest:08x}"
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
     try:
         return cast(_Function, _numba.njit(cache=True, **options)(function))
@@ -44,8 +58,19 @@ def kernel(function: _Function) -> _Function:
 
 def subroutine(function: _Function) -> _Function:
     """Compile a function that only kernels call, and whose code is cached with theirs."""
+    _SOURCES.add(function.__code__.co_filename)
     options = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
     return cast(_Function, _numba.extending.register_jitable(**options)(function))
+
+
+def compilation(function: Any, *arguments: object) -> Callable[[], object]:
+    """Return a call that compiles a kernel for such arguments, or loads it from the cache."""
+    return lambda: function.compile(tuple(map(_numba.typeof, arguments)))
+
+
+def is_compiled(function: Any) -> bool:
+    """Tell whether a kernel is ready to run."""
+    return bool(function.overloads)
 
 
 def zero_lanes(*shape: int) -> Singles:

@@ -5,68 +5,84 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nhlp_geo.solvers.search.lanes import Integers
+from nhlp_geo.solvers.search.lanes import Integers, Singles
 from nhlp_geo.solvers.search.tables import Tables
 
+Area = tuple[int, int, int]
 
-@dataclass
+
+@dataclass(frozen=True, slots=True)
+class Start:
+    """Where the tuning of a node's bound ended, for its children to go on from."""
+
+    notes: Singles  # by position in the node's sites
+    dials: list[float]
+    adversary: Singles | None
+
+
+@dataclass(slots=True)
 class Node:
-    """The plans that open, for each row ``(start, end, count)`` of `areas`, so many of those sites.
+    """The plans that open, for each area ``(start, end, count)``, so many of those `sites`.
 
-    The first area holds the sites that are in every plan, and may be empty. Identical sites stand
-    side by side, and are never parted.
+    No plan among them that fits the rules and reaches the bar is worth more than `bound`.
     """
 
     sites: Integers
-    areas: Integers
+    areas: list[Area]
     bound: float
+    start: Start | None = None
 
     def plan_count(self) -> int:
         """Count the plans."""
-        return math.prod(math.comb(end - start, count) for start, end, count in self.areas.tolist())
+        return math.prod(math.comb(end - start, count) for start, end, count in self.areas)
+
+    def size(self) -> int:
+        """Count the columns of a plan."""
+        return sum(count for _, _, count in self.areas)
+
+    def weight(self) -> int:
+        """Estimate the bytes that the node takes, given that it shares most with a sibling."""
+        adversary = self.start.adversary if self.start else None
+        return 600 + 8 * self.sites.size + (0 if adversary is None else adversary.nbytes // 2)
 
 
 def roots(tables: Tables) -> list[Node]:
     """Return a node for each size of plan."""
     fixed, sites = tables.fixed.size, np.concatenate([tables.fixed, tables.free])
     return [
-        Node(sites, np.array([[0, fixed, fixed], [fixed, sites.size, size]]), tables.ceiling)
+        Node(sites, [(0, fixed, fixed), (fixed, sites.size, size)], tables.ceiling)
         for size in tables.sizes
     ]
 
 
-def assemble(parts: list[tuple[list[int], int]], twin: list[int], bound: float) -> Node:
-    """Make the node that opens so many sites of each part; parts with no choice come first."""
-    fixed: list[int] = []
-    free: list[tuple[list[int], int]] = []
-    for sites, count in parts:
-        if count in (0, len(sites)) or twin[sites[0]] == twin[sites[-1]]:
-            fixed += sites[:count]
+def tidy(node: Node, twin: Integers) -> tuple[list[int], list[Area]]:
+    """Return the positions of the sites that may open, and areas over that list.
+
+    The first area gathers the sites that are in every plan. The others follow, smallest first.
+    """
+    order: list[int] = []
+    free = []
+    for start, end, count in node.areas:
+        if count in (0, end - start) or _identical(node.sites[start:end], twin):
+            order += range(start, start + count)
         else:
-            free.append((sites, count))
-    order, areas = fixed, [(0, len(fixed), len(fixed))]
-    for sites, count in sorted(free, key=lambda part: len(part[0])):
-        areas.append((len(order), len(order) + len(sites), count))
-        order += sites
-    return Node(np.array(order), np.array(areas), bound)
+            free.append((end - start, start, count))
+    areas = [(0, len(order), len(order))]
+    for size, start, count in sorted(free):
+        areas.append((len(order), len(order) + size, count))
+        order += range(start, start + size)
+    return order, areas
 
 
-def parts_of(node: Node) -> list[tuple[list[int], int]]:
-    """Return each area's sites, and how many of them open."""
-    sites = node.sites.tolist()
-    return [(sites[start:end], count) for start, end, count in node.areas.tolist()]
+def _identical(sites: Integers, twin: Integers) -> bool:
+    return bool(twin[sites[0]] == twin[sites[-1]] and (twin[sites] == twin[sites[0]]).all())
 
 
-def halve(node: Node, twin: list[int]) -> list[Node]:
-    """Split the largest area in two, in each way of sharing out its count."""
-    node = assemble(parts_of(node), twin, node.bound)
-    if len(node.areas) == 1:
-        return [node]
-    *others, (sites, count) = parts_of(node)
-    cuts = [cut for cut in range(1, len(sites)) if twin[sites[cut]] != twin[sites[cut - 1]]]
-    cut = cuts[len(cuts) // 2]
-    left, right = sites[:cut], sites[cut:]
+def split(node: Node, area: int, cut: int) -> list[Node]:
+    """Cut an area at a position, and share its count between the halves in every way."""
+    start, end, count = node.areas[area]
+    others = node.areas[:area] + node.areas[area + 1 :]
     return [
-        assemble([*others, (left, taken), (right, count - taken)], twin, node.bound)
-        for taken in range(max(0, count - len(right)), min(count, len(left)) + 1)
+        Node(node.sites, [*others, (start, cut, n), (cut, end, count - n)], node.bound, node.start)
+        for n in range(max(0, count - (end - cut)), min(count, cut - start) + 1)
     ]

@@ -52,6 +52,8 @@ class Rough(NamedTuple):
     budget: float
     error: float  # bounds the rounding in a plan's spending, shares, and objective / unit
     limited: bool  # whether any site has limits on its dwellings
+    scale: float  # a typical difference between rewards, to size first steps by
+    rivals: int  # 1 if the last column stands for competitors, else 0
 
 
 class Tables:
@@ -69,6 +71,8 @@ class Tables:
         How many free sites a plan may have.
     floor, ceiling
         Every plan scores between these.
+    work
+        Plans × blocks of rows: what trying every plan would take.
     """
 
     def __init__(self, problem: Problem, *, thrifty: bool = False) -> None:
@@ -76,12 +80,14 @@ class Tables:
         required = problem.role == "required"
         self.columns = np.flatnonzero(required | (problem.role == "candidate"))
         self.exact = _exact(problem, self.columns, thrifty)
-        self.rough = _rough(self.exact)
+        self.rough = _rough(self.exact, self.columns.size)
         required = required[self.columns]
         self.fixed = np.flatnonzero(required)
         room = problem.max_sites - self.fixed.size
         free = np.flatnonzero(~required)
         self.sizes = range(0 if self.fixed.size else 1, min(room, free.size) + 1)
+        if _cheapest(self.exact, self.columns.size, self.fixed) > self.exact.budget * (1 + 1e-12):
+            self.sizes = range(0)
         if len(self.exact.terms) > self.columns.size:
             self.fixed = np.append(self.fixed, self.columns.size)
         self.twin = _twins(self.exact, free)
@@ -89,8 +95,39 @@ class Tables:
         self.longest = self.fixed.size + max(self.sizes, default=0)
         # No adversary's weights add up to more than 2, and the nominal ones are open to it.
         self.floor = -3 * self.rough.unit + float(self.exact.terms[:, BONUS].sum())
-        self.ceiling = float(self.exact.reward[:, 0].max(axis=0) @ self.exact.demand)
-        self.ceiling += 1e-12 * self.rough.unit
+        self.ceiling = _ceiling(self.exact) + 1e-12 * self.rough.unit
+        # Where there are over 40 sizes, the first 40 already make far too many plans to try.
+        plans = sum(math.comb(free.size, size) for size in self.sizes[:40])
+        self.work = plans * len(self.rough.demand)
+
+
+def spending_unit(problem: Problem) -> float:
+    """Return the amount that a thrifty search counts as 1: about the least that one site costs."""
+    ours = (problem.role == "required") | (problem.role == "candidate")
+    alone = problem.cost[ours] * problem.demand.sum() + problem.fixed_cost[ours]
+    return max(float(alone.min()), 1e-3 * float(alone.max())) or 1.0
+
+
+def _cheapest(exact: Exact, ours: int, required: Integers) -> float:
+    """Return what no plan can spend less than: every buyer is housed at the lowest cost."""
+    if exact.budget == math.inf:
+        return 0.0
+    fees = exact.terms[required, FEE].sum() if required.size else exact.terms[:ours, FEE].min()
+    return float(fees + exact.terms[:, COST].min() * (1 + _top(exact, exact.swing)))
+
+
+def _top(exact: Exact, harms: Doubles) -> float:
+    """Add up the Γ largest harms that uncertain demand can do."""
+    if exact.model != DEMAND:
+        return 0.0
+    whole, ranked = int(exact.gamma), np.sort(harms)[::-1]
+    return float(ranked[:whole].sum() + ranked[whole : whole + 1].sum() * (exact.gamma - whole))
+
+
+def _ceiling(exact: Exact) -> float:
+    """Give each source its best site."""
+    best = exact.reward[:, 0].max(axis=0)
+    return float(best @ exact.demand) - _top(exact, exact.swing * np.abs(best))
 
 
 def _exact(problem: Problem, columns: Integers, thrifty: bool) -> Exact:
@@ -122,8 +159,10 @@ def _exact(problem: Problem, columns: Integers, thrifty: bool) -> Exact:
     reward = utility
     if thrifty or problem.objective == "sales":
         reward = np.zeros_like(utility)
-        reward[ours] = -buyers * problem.cost[columns, None, None] if thrifty else 1.0
-        terms[ours, BONUS] = -problem.fixed_cost[columns] if thrifty else 0.0
+        reward[ours] = 1.0
+        if thrifty:
+            reward[ours] = problem.cost[columns, None, None] * (-buyers / spending_unit(problem))
+            terms[ours, BONUS] = -problem.fixed_cost[columns] / spending_unit(problem)
     elif rival_reward is not None:
         reward = utility.copy()
         reward[-1] = rival_reward
@@ -158,7 +197,7 @@ def _uncertainty(problem: Problem, sources: int) -> tuple[int, float, float]:
     return model, float(min(gamma, sources)), 0.0
 
 
-def _rough(exact: Exact) -> Rough:
+def _rough(exact: Exact, ours: int) -> Rough:
     columns, scenarios, sources = exact.utility.shape
     blocks = -(-sources // WIDTH)
     unit = max(float(exact.reward.max()), -float(exact.reward.min())) or 1.0
@@ -186,6 +225,8 @@ def _rough(exact: Exact) -> Rough:
         exact.budget,
         2 * ROUNDING * (scenarios * blocks + 16),
         bool(terms[:, LEAST].any() or (terms[:, MOST] < 1).any()),
+        float(exact.reward[:, 0].std(axis=0) @ exact.demand) + 1e-3 * unit,
+        columns - ours,
     )
 
 

@@ -1,0 +1,85 @@
+"""Cut an area in two, so that the sites on each side are as alike as can be.
+
+The bound is loose to the extent that the sites of an area differ, row by row, in their S_j (see
+`scoring`). So the area that owes most is cut across the first principal component of those.
+"""
+
+from nhlp_geo.solvers.search.adversary import sort_down
+from nhlp_geo.solvers.search.lanes import fma, kernel, load, spread, store, subroutine, total
+from nhlp_geo.solvers.search.scoring import BY_COST, BY_GAIN, BY_WEIGHT
+from nhlp_geo.solvers.search.slate import COUNT, END, KEY, SHARE, START, STEP, Slate
+from nhlp_geo.solvers.search.tables import COST, Rough
+
+
+@subroutine
+def _project(rough: Rough, slate: Slate, start: int, end: int) -> None:
+    """Take one step of the power method on KEY, with the sites weighted by STEP."""
+    notes, sites, running = slate.notes, slate.sites, slate.running
+    for position in range(start, end):
+        store(spread(0.0), running, position, 0)
+        slate.brief[position, 0] = notes[STEP, sites[position]] * notes[KEY, sites[position]]
+    for block in range(slate.rows.shape[1]):
+        direction = spread(0.0)
+        for position in range(start, end):
+            site = sites[position]
+            factor = load(slate.rows, 0, block, BY_COST) * rough.terms[site, COST]
+            factor += load(slate.rows, 0, block, BY_WEIGHT)
+            trait = factor * load(rough.weight, site, block)
+            trait -= load(slate.rows, 0, block, BY_GAIN) * load(rough.gain, site, block)
+            store(trait, running, position, 1)
+            direction = fma(trait, slate.brief[position, 0], direction)
+        for position in range(start, end):
+            along = fma(direction, load(running, position, 1), load(running, position, 0))
+            store(along, running, position, 0)
+    for position in range(start, end):
+        notes[KEY, sites[position]] = total(load(running, position, 0))
+
+
+@subroutine
+def _standardise(slate: Slate, start: int, end: int) -> None:
+    notes, sites = slate.notes, slate.sites
+    mean, largest = 0.0, 1e-300
+    for position in range(start, end):
+        mean += notes[STEP, sites[position]] * notes[KEY, sites[position]]
+    for position in range(start, end):
+        notes[KEY, sites[position]] -= mean
+        largest = max(largest, abs(notes[KEY, sites[position]]))
+    for position in range(start, end):
+        key = notes[KEY, sites[position]] / largest
+        notes[KEY, sites[position]] = key if abs(key) <= 1 else 0.0
+
+
+@kernel
+def choose_cut(rough: Rough, slate: Slate, area_count: int) -> tuple[int, int]:
+    """Return an area that leaves a choice, and where to cut it, having put its sites in order."""
+    areas, notes, sites = slate.areas, slate.notes, slate.sites
+    chosen, most = 0, -1.0
+    for area in range(1, area_count):
+        size = areas[area, END] - areas[area, START]
+        owed = slate.slack[area] * size ** slate.knobs[29]
+        if size > areas[area, COUNT] and (chosen == 0 or owed > most):
+            chosen, most = area, owed
+    start, end = areas[chosen, START], areas[chosen, END]
+    mass = 0.0
+    for position in range(start, end):
+        site = sites[position]
+        notes[STEP, site] = notes[SHARE, site] ** slate.knobs[30] + slate.knobs[31] / (end - start)
+        notes[KEY, site] = 1.0 / (1 + position - start)
+        mass += notes[STEP, site]
+    for position in range(start, end):
+        notes[STEP, sites[position]] /= mass
+    for turn in range(int(slate.knobs[32]) + 1):
+        if turn:
+            _project(rough, slate, start, end)
+        _standardise(slate, start, end)
+    sort_down(notes[KEY], sites, start, end)
+    cut, most = (start + end) // 2, 0.0
+    mass = moment = 0.0
+    for position in range(start + 1, end):
+        before = sites[position - 1]
+        mass += notes[STEP, before]
+        moment += notes[STEP, before] * notes[KEY, before]
+        between = moment * moment / (mass * (1 - mass))
+        if between > most and notes[KEY, before] > notes[KEY, sites[position]]:
+            cut, most = position, between
+    return chosen, cut

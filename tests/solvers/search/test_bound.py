@@ -1,0 +1,114 @@
+"""The bound of every node, against the brute-force worth of every plan under that node."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+from nhlp_geo.solvers.search import worker as worker_module
+from nhlp_geo.solvers.search.findings import Findings
+from nhlp_geo.solvers.search.judge import BAR, TIE
+from nhlp_geo.solvers.search.nodes import roots
+from nhlp_geo.solvers.search.slate import BEST, OFFSET
+from nhlp_geo.solvers.search.tables import Tables
+from nhlp_geo.solvers.search.worker import Worker
+from tests import oracle
+from tests.solvers.search.problems import regional_problem, worths
+
+pytestmark = pytest.mark.usefixtures("no_leaves")
+
+
+def plans_under(sites, areas):
+    choices = [itertools.combinations(sites[start:end].tolist(), n) for start, end, n in areas]
+    return [frozenset(itertools.chain(*parts)) for parts in itertools.product(*choices)]
+
+
+def audit(monkeypatch, tables, worth, rank):
+    """Expand the whole tree with the bar held at the plan of some rank; return the bounds checked.
+
+    `worth` maps each feasible plan, in the problem's columns, to its true objective.
+    """
+    rival = frozenset([tables.columns.size] * tables.rough.rivals)
+    column = {int(j): position for position, j in enumerate(tables.columns)}
+    worth = {frozenset(map(column.get, plan)) | rival: value for plan, value in worth.items()}
+    ranked = sorted(worth.values(), reverse=True)
+    bar = ranked[min(rank, len(ranked) - 1)] if ranked else tables.floor
+    noise = 1e-13 * tables.rough.unit
+    findings = Findings(tables, keep=1)
+    findings.signals[BAR] = bar
+    worker = Worker(tables, findings, bounded=True)
+    slate, checked, tried = worker.slate, [], set()
+
+    def record_leaf(*arguments):
+        tried.update(plans_under(slate.sites, slate.areas[: arguments[-1]]))
+        return True
+
+    def check_bound(*arguments):
+        area_count = arguments[4]
+        before = plans_under(slate.sites, slate.areas[:area_count])
+        slate.dials[OFFSET] = math.inf
+        left = relax(*arguments)
+        kept = set(slate.sites[[p for a, b, _ in slate.areas[:area_count] for p in range(a, b)]])
+        for plan in worth.keys() & before:
+            if plan <= kept:
+                assert (
+                    worth[plan] <= slate.dials[OFFSET] + slate.notes[BEST, list(plan)].sum() + noise
+                )
+            if left == 0 or not plan <= kept:
+                assert worth[plan] < bar
+        checked.append(slate.dials[OFFSET])
+        return left
+
+    relax = worker_module.relax
+    with monkeypatch.context() as patch:
+        patch.setattr(worker_module, "relax", check_bound)
+        patch.setattr(worker_module, "enumerate_plans", record_leaf)
+        nodes = roots(tables)
+        while nodes:
+            node = nodes.pop()
+            under = [worth.get(plan, -math.inf) for plan in plans_under(node.sites, node.areas)]
+            assert max(under) <= max(node.bound + noise, bar - TIE / 2)
+            nodes += worker.expand(node)
+
+    def up_to_twins(plan):
+        return tuple(sorted(tables.twin[list(plan)]))
+
+    assert {up_to_twins(p) for p in worth if worth[p] >= bar} <= set(map(up_to_twins, tried))
+    return np.isfinite(checked).sum()
+
+
+@pytest.mark.parametrize("utilities", oracle.UTILITIES)
+@pytest.mark.parametrize("model", oracle.MODELS)
+def test_no_bound_lies_below_a_plan_under_any_rules(monkeypatch, model, utilities):
+    bounds = 0
+    for seed in range(24):
+        rules = (True, (), *([rule] for rule in oracle.RULES), True, True, True)[seed % 12]
+        problem = oracle.random_problem(
+            seed, model=model, utilities=utilities, rules=rules, sites=7
+        )
+        worth = {tuple(each.plan): each.objective for each in oracle.ranking(problem)}
+        for rank in (0, 1000):
+            bounds += audit(monkeypatch, Tables(problem), worth, rank)
+    assert bounds > 100
+
+
+@pytest.mark.parametrize("stretch", [1, 5, 30, 400])
+@pytest.mark.parametrize("model", oracle.MODELS)
+def test_no_bound_lies_below_a_plan_with_many_blocks_of_rows(monkeypatch, model, stretch):
+    problem = regional_problem(stretch, model=model, sources=280, sites=10, stretch=stretch)
+    worth = worths(problem)
+    assert audit(monkeypatch, Tables(problem), worth, rank=10) > 5
+
+
+@pytest.mark.parametrize("model", oracle.MODELS)
+def test_no_bound_on_spending_lies_above_a_plan(monkeypatch, model):
+    from nhlp_geo.solvers.search.tables import spending_unit
+
+    bounds = 0
+    for seed in range(20):
+        problem = oracle.random_problem(seed, model=model, rules=True, budget="none", sites=7)
+        unit = spending_unit(problem)
+        worth = {tuple(each.plan): -each.spending / unit for each in oracle.ranking(problem)}
+        bounds += audit(monkeypatch, Tables(problem, thrifty=True), worth, rank=3)
+    assert bounds > 30
