@@ -17,6 +17,7 @@ from nhlp_geo.errors import InputError, unknown_choice
 from nhlp_geo.outputs import summary as summary_file
 from nhlp_geo.outputs.folder import check_folder, replacing_results, whole_results
 from nhlp_geo.outputs.layers import write_geojson, write_geopackage
+from nhlp_geo.outputs.qgis_styles import store_styles
 from nhlp_geo.outputs.view import PlanView
 from nhlp_geo.outputs.wording import LANGUAGES
 
@@ -46,7 +47,7 @@ def save_plan(
     layers = {name: getattr(plan, name) for name in _LAYERS}
     writers = _pages(plans, tables, lang)
     writers |= {f"{name}.geojson": partial(write_geojson, layer=layers[name]) for name in _LAYERS}
-    writers["plan.gpkg"] = partial(write_geopackage, layers=layers)
+    writers["plan.gpkg"] = partial(_write_styled, plan=plan, lang=lang)
     writers["distances.npz"] = partial(_write_distances, plan=plan, distances=distances)
     _write(folder, "plan", plan.summary, writers)
 
@@ -117,6 +118,11 @@ def _write(folder: Path, kind: str, summary: Mapping[str, Any], writers: Writers
         summary_file.write_summary(
             stage / summary_file.NAME, {"kind": kind, **summary, "files": names}
         )
+
+
+def _write_styled(path: Path, plan: PlanView, lang: str) -> None:
+    write_geopackage(path, {name: getattr(plan, name) for name in _LAYERS})
+    store_styles(path, plan, lang)
 
 
 def _write_text(path: Path, text: str) -> None:
