@@ -73,6 +73,7 @@ def read_distances(
     reading = Reading("distances", long.known, record, encoding, decimal, ("distances",))
     sheet = open_table(source, reading)
     is_long = len(sheet.header) < 20 and all(long.matches(n, sheet.header) for n in long.usual)
+    corner: object
     if is_long or columns:
         found = long.find_all(sheet.header, sheet.name)
         for name in long.usual.keys() - found.keys():

@@ -21,11 +21,11 @@ from nhlp_geo.progress import ProgressCallback
 from nhlp_geo.provenance import Provenance
 from nhlp_geo.storage import cache_folder, replacing
 
+_FIELDS = "code,nom,population,contour,mairie"
 # For each input: its address, and the page to get it from by hand.
 PUBLISHERS = {
     "communes": (
-        "https://geo.api.gouv.fr/communes?codeDepartement={dep}&format=json"
-        "&fields=code,nom,population,contour,mairie",
+        "https://geo.api.gouv.fr/communes?codeDepartement={dep}&format=json&fields=" + _FIELDS,
         "https://geo.api.gouv.fr/decoupage-administratif/communes",
     ),
     "income": (

@@ -3,6 +3,7 @@
 import gzip
 import io
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -18,6 +19,8 @@ from nhlp_geo.errors import InputError
 Source: TypeAlias = str | os.PathLike[str] | DataFrame
 
 MAX_BYTES = 3_000_000_000
+MAX_CELLS = 100_000_000
+_EXTENT = re.compile(r'dimension ref="\w+:([A-Z]{1,3})([0-9]{1,9})"')
 _PART = "|layername="
 _GZIP = b"\x1f\x8b"
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -132,6 +135,23 @@ def check_archive(name: str, file: Path | IO[bytes]) -> list[str]:
     with _explaining(name), zipfile.ZipFile(file) as archive:
         check_size(name, sum(member.file_size for member in archive.infolist()))
         return [member.filename for member in archive.infolist() if not member.is_dir()]
+
+
+def check_sheet_extents(name: str, workbook: bytes) -> None:
+    """Refuse a sheet that is too wide and too long, since even its blank cells take memory."""
+    with _explaining(name), zipfile.ZipFile(io.BytesIO(workbook)) as archive:
+        for member in archive.namelist():
+            if not member.startswith("xl/worksheets/"):
+                continue
+            with archive.open(member) as stream:
+                corner = _EXTENT.search(stream.read(4096).decode(errors="replace"))
+            if corner:
+                width = sum(26**i * (ord(c) - ord("@")) for i, c in enumerate(corner[1][::-1]))
+                if width * int(corner[2]) > MAX_CELLS:
+                    raise InputError(
+                        f"{name} has a sheet that reaches {corner[1]}{corner[2]}, past the limit "
+                        f"of {MAX_CELLS:,} cells. Copy the table to a new workbook, or to CSV."
+                    )
 
 
 def contents(path: Path) -> list[Content]:

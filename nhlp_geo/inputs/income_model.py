@@ -39,7 +39,8 @@ def typical_median(medians: pd.Series) -> float:
 
 
 def _level(relative_median: Floats) -> Floats:
-    return np.clip(np.log(np.asarray(relative_median, float)), *_FITTED_RANGE)
+    level: Floats = np.clip(np.log(np.asarray(relative_median, float)), *_FITTED_RANGE)
+    return level
 
 
 def residuals(relative_median: Floats, share: Floats, spread: Floats) -> tuple[Floats, Floats]:

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from importlib.resources import files
 
 import numpy as np
 import pandas as pd
@@ -16,6 +15,7 @@ from nhlp_geo.errors import name_some
 from nhlp_geo.inputs.cells import Floats
 from nhlp_geo.inputs.codes import ARRONDISSEMENTS, CITY_OF, departement_of
 from nhlp_geo.provenance import Provenance
+from nhlp_geo.storage import data_file
 
 # How an outline came by its figures, when not from a row of its own code; and the French for it.
 WAYS = {
@@ -31,7 +31,7 @@ _Pool = tuple[list[str], list[str], str]
 @cache
 def mergers() -> Mapping[str, str]:
     """Return the commune that now holds each former code."""
-    text = files("nhlp_geo.data").joinpath("mergers.csv").read_text(encoding="utf-8")
+    text = data_file("mergers.csv").read_text(encoding="utf-8")
     return dict(line.split(",") for line in text.split()[1:])
 
 
@@ -100,16 +100,17 @@ def match_codes(outlines: Sequence[str], rows: Iterable[str], *, disjoint: bool 
     for ours, theirs, way in _commune_pools(drawn, held, disjoint):
         codes = [code for commune in ours for code in drawn[commune]]
         found = [c for code in theirs for c in ([code] if code in listed else held[code])]
-        # INSEE gives a commune that is not divided one district, numbered 0000.
-        if any(code[5:] not in ("", "0000") for code in found):
-            way = way or "IRIS average"
-        elif any(code[5:] not in ("", "0000") for code in codes):
-            way = way or "whole commune"
-        pools.append((codes, found, way))
+        level = "IRIS average" if _divided(found) else "whole commune" if _divided(codes) else ""
+        pools.append((codes, found, way or level))
     place = {code: (i, way) for i, (codes, _, way) in enumerate(pools) for code in codes}
     numbers, ways = zip(*(place.get(code, (-1, "")) for code in outlines), strict=True)
     members = {code: i for i, (_, found, _) in enumerate(pools) for code in found}
     return Match(np.array(numbers), pd.Series(members, dtype=int), np.array(ways, dtype=object))
+
+
+def _divided(codes: Iterable[str]) -> bool:
+    """Say whether these are parts of a commune. An undivided one has a single district, 0000."""
+    return any(code[5:] not in ("", "0000") for code in codes)
 
 
 def _by_commune(codes: Iterable[str]) -> dict[str, list[str]]:

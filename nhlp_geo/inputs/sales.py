@@ -136,7 +136,7 @@ def _codes(chunk: Table, found: Mapping[str, str]) -> tuple[NDArray[np.intp], pd
 
 def _by_value(text: pd.Series, meaning: Callable[[str], int], dtype: Any) -> NDArray[Any]:
     at, values = pd.factorize(text)
-    return np.array([meaning(value) for value in values.tolist()], dtype)[at]
+    return np.array([meaning(value) for value in values.tolist()], dtype).take(np.asarray(at))
 
 
 def _kind(text: str) -> int:

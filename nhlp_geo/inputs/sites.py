@@ -159,8 +159,8 @@ def _commune_prices(places: Places, own: Floats | None, communes: GeoDataFrame) 
             "commune. Give them a price, or add their communes (departements, --departements)."
         )
     sources = np.full(len(price), "own", dtype=object)
-    known = outlines.get("price_source", ["own"] * len(outlines))
-    sources[blank[site]] = [f"commune {priced.labels[i]}, {list(known)[i]}" for i in commune]
+    known = list(outlines.get("price_source", ["own"] * len(outlines)))
+    sources[blank[site]] = [f"{known[i]}; commune {priced.labels[i]}" for i in commune]
     places.put("price", price)
     places.put("price_source", sources.tolist())
     record = places.table.record

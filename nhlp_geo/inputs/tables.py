@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -19,6 +20,7 @@ from nhlp_geo.inputs.files import (
     Content,
     Source,
     check_archive,
+    check_sheet_extents,
     check_size,
     contents,
     how_to_pick,
@@ -204,25 +206,26 @@ def _parquet_sheet(content: Content, reading: Reading) -> Sheet:
         packed = file.read(4) != b"PAR1"
     data = content.read() if packed else None
 
-    def opened() -> pyarrow.parquet.ParquetFile:
-        return pyarrow.parquet.ParquetFile(pa.BufferReader(data) if data else content.path)
+    @contextmanager
+    def opened() -> Iterator[pyarrow.parquet.ParquetFile]:
+        try:
+            with pyarrow.parquet.ParquetFile(pa.BufferReader(data) if data else content.path) as f:
+                yield f
+        except (pa.ArrowException, OSError, ValueError, KeyError) as error:
+            raise InputError(f"{content.name} is damaged ({error}). Get it again.") from error
 
-    try:
-        with opened() as parquet:
-            schema, metadata = parquet.schema_arrow, parquet.metadata
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{content.name} is damaged ({error}). Get it again.") from error
-    groups = map(metadata.row_group, range(metadata.num_row_groups))
-    check_size(content.name, sum(group.total_byte_size for group in groups))
-    index = [
-        n for n in (schema.pandas_metadata or {}).get("index_columns", ()) if n in schema.names
-    ]
-    names = index + [name for name in schema.names if name not in index]
+    with opened() as parquet:
+        schema, metadata = parquet.schema_arrow, parquet.metadata
+        size = sum(metadata.row_group(i).total_byte_size for i in range(metadata.num_row_groups))
+        index = (schema.pandas_metadata or {}).get("index_columns", ())
+        names = sorted(schema.names, key=lambda name: name not in index)
+    check_size(content.name, size)
 
     def blocks(positions: Sequence[int]) -> Iterator[pd.DataFrame]:
         first, columns = 1, [names[i] for i in positions]
         with opened() as parquet:
             for batch in parquet.iter_batches(100_000, columns=columns):
+                batch.validate(full=True)
                 frame = batch.to_pandas(ignore_metadata=True)[columns]
                 yield frame.set_axis(pd.RangeIndex(first, first + len(frame)))
                 first += len(frame)
@@ -237,6 +240,7 @@ def _workbook_sheets(content: Content, reading: Reading) -> list[Sheet]:
     data = content.read()
     if data.startswith(b"PK"):
         check_archive(content.name, io.BytesIO(data))
+        check_sheet_extents(content.name, data)
     try:
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             pages = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
