@@ -1,4 +1,4 @@
-"""The package's own data, the user's cache folder, and files that are written whole or not at all."""
+"""The package's data, the user's cache folder, and files written whole or not at all."""
 
 import os
 import uuid

@@ -1,13 +1,16 @@
 """``nhlp-geo fetch``."""
 
 from nhlp_geo.cli import options as o
+from nhlp_geo.cli import values
 from nhlp_geo.cli.command import Run, command
 from nhlp_geo.cli.printing import say
 
-_DEPARTEMENTS = o.Option("departements", o.FRENCH_DATA[0].parse, "92,95", "Those to download.")
+_DEPARTEMENTS = o.Option("departements", values.words, "92,95", "Those to download.")
+
+_REFRESH = o.Option("refresh", values.switch, "", "Download again what the cache holds.")
 
 
-@command("fetch", {"French data": (_DEPARTEMENTS,)})
+@command("fetch", {"French data": (_DEPARTEMENTS, _REFRESH)})
 def fetch(run: Run) -> None:
     """Download outlines, town halls, incomes and sales into the cache folder.
 
@@ -17,7 +20,9 @@ def fetch(run: Run) -> None:
 
     from nhlp_geo import inputs
 
-    fetched = inputs.fetch(departements, progress=run.terminal)
+    fetched = inputs.fetch(
+        departements, refresh=run.options.get("refresh", False), progress=run.terminal
+    )
     run.terminal.clear()
     for name in ("communes", "income", "prices"):
         files = getattr(fetched, name)

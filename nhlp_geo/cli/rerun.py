@@ -31,7 +31,8 @@ def recorded_options(path: Path) -> dict[str, Any]:
         # A plan made in Python records its files, but no flags.
         for role in files.keys() & keys.keys() - options.keys():
             options[role] = files[role] if keys[role].repeats else files[role][0]
-    if not options.keys() & {"communes", "demand", "departements"}:
+    places = "communes" in options or options.keys() >= {"demand", "sites"}
+    if not places or not options.keys() & {"roads", "distances"}:
         raise InputError(
             f"{file} records a run on data held in memory, which has no file to read again. "
             "Give the inputs as flags or in a study file."

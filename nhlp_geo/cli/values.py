@@ -127,6 +127,8 @@ def several(parse: Parser) -> Parser:
         found: list[Any] = []
         for each in value if isinstance(value, list) else [value]:
             found += _range(each, parse) if isinstance(each, str) and ":" in each else [parse(each)]
+        if not found:
+            raise InputError("expected at least one value")
         return found
 
     return read

@@ -63,7 +63,7 @@ def save_study(
 ) -> None:
     """Write the folder of a stress test or a sweep."""
     headline = {kind: tables[kind].to_dict("records")}
-    _write(folder, kind, {**headline, **record}, _pages(plans, tables, lang))
+    _write(folder, kind, {**headline, **record}, _pages(plans, tables, lang, record))
 
 
 def load_plan(folder: Path) -> tuple[PlanView, NDArray[np.float64]]:
@@ -94,12 +94,17 @@ def load_plan(folder: Path) -> tuple[PlanView, NDArray[np.float64]]:
     return view, distances
 
 
-def _pages(plans: Mapping[str, PlanView], tables: Mapping[str, DataFrame], lang: str) -> Writers:
+def _pages(
+    plans: Mapping[str, PlanView],
+    tables: Mapping[str, DataFrame],
+    lang: str,
+    record: Mapping[str, Any] | None = None,
+) -> Writers:
     from nhlp_geo.outputs.report import report_html
     from nhlp_geo.outputs.webmap import web_map
     from nhlp_geo.outputs.workbook import write_csv, write_workbook
 
-    pages = {"report.html": report_html(plans, tables, lang=lang)}
+    pages = {"report.html": report_html(plans, tables, lang=lang, record=record)}
     if plans:
         pages["map.html"] = web_map(plans, lang=lang).get_root().render()
     return {

@@ -10,7 +10,7 @@ from nhlp_geo.inputs import match_ids
 from nhlp_geo.planning.study import Study, in_play
 from nhlp_geo.roads import route_lines
 
-_ROAD_OPTIONS = ("metric", "max_snap", "main_roads", "ferries", "speed")
+_ROAD_OPTIONS = ("metric", "max_snap", "main_roads", "ferries", "speed", "overpass_url")
 
 
 def routed_flows(study: Study, flows: GeoDataFrame, roads: Any) -> GeoDataFrame:

@@ -35,7 +35,7 @@ def test_bad_arrays_are_named(changes, message):
 
 
 def test_too_many_pairs_are_refused_before_any_copy():
-    with pytest.raises(InputError, match="10,000,000,000 pairs.*Group the demand"):
+    with pytest.raises(InputError, match=r"10,000,000,000 pairs.*Group the demand"):
         Problem(**BASE | {"utility": np.broadcast_to(0.0, (100_000, 100_000))})
 
 

@@ -58,7 +58,7 @@ def test_a_full_disk_loses_nothing_and_leaves_nothing(tmp_path):
     write(tmp_path, "old")
     before = held(tmp_path)
     for folder in (tmp_path, tmp_path / "fresh"):
-        with pytest.raises(InputError, match="No space left.*Earlier results are as they were"):
+        with pytest.raises(InputError, match=r"No space left.*Earlier results are as they were"):
             write(folder, "new", then=OSError(errno.ENOSPC, "No space left on device"))
     assert held(tmp_path) == before
 
