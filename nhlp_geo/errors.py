@@ -38,11 +38,13 @@ class DataWarning(UserWarning):
     """Something is doubtful but usable. It is kept in the plan's summary too."""
 
 
-def name_some(items: Iterable[object], most: int = 10) -> str:
-    """List the first items for a message, and count the rest."""
+def name_some(items: Iterable[object], most: int = 10, *, fr: bool = False) -> str:
+    """List the first items for a message, and count the rest, in English or French."""
     names = [str(item) for item in items]
-    shown = ", ".join(names[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+    shown, rest = ", ".join(names[:most]), len(names) - most
+    if rest <= 0:
+        return shown
+    return f"{shown} et {rest} de plus" if fr else f"{shown} and {rest} more"
 
 
 def unknown_choice(what: str, value: object, choices: Iterable[str]) -> InputError:

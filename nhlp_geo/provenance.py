@@ -23,6 +23,11 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def french_number(value: float, form: str = ",g") -> str:
+    """Format a number for a French sentence: spaced thousands and a decimal comma."""
+    return format(value, form).replace(",", "\N{NARROW NO-BREAK SPACE}").replace(".", ",")
+
+
 @dataclass
 class Provenance:
     """The files read, the options used, and what the user was warned of or should know.

@@ -35,9 +35,7 @@ def test_solve_fetches_what_it_lacks_and_prices_the_users_parcels(run, publisher
     gpd.GeoDataFrame({"id": ["a", "b", "c"]}, geometry=communes.representative_point()).to_file(
         "p.gpkg"
     )
-    run(
-        "solve --departements 92 --sites p.gpkg --buyers 500 --roads straight --max-sites 2 --out out"
-    )
+    run("solve --departements 92 --sites p.gpkg --roads straight --max-sites 2 --out out")
     assert ng.read_plan("out").sites["price"].tolist() == communes["price"].tolist()
     own = "--demand 'layers.gpkg|layername=demand' --sites 'layers.gpkg|layername=sites'"
     run(f"solve {own} --roads straight --max-sites 1 --out own")

@@ -43,6 +43,15 @@ def test_the_demo_runs_in_an_ascii_locale_and_its_study_file_gives_its_plan(run)
     assert Path("demo-results/inputs/study.toml").read_bytes() == b"# mine"
 
 
+@pytest.fixture
+def _hearing_ctrl_c():
+    """Keep a runner started in the background from passing on its deafness to Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("_hearing_ctrl_c")
 @pytest.mark.parametrize("how", ["stop file", *(["signal"] if os.name == "posix" else [])])
 def test_stopping_keeps_the_best_plan(how):
     write_town(town(0, 150, 300))

@@ -43,7 +43,8 @@ def test_what_windows_editors_write_is_read(run, encoding):
 
 def test_a_saved_study_reads_back_after_its_folder_moves(run):
     flags = (
-        "--sites 'a/é \"x\".gpkg|layername=my/sites' --prices a/1.csv --prices a/2.csv --roads straight "
+        "--sites 'a/é \"x\".gpkg|layername=my/sites' --prices a/1.csv --prices a/2.csv "
+        "--roads straight "
         "--site-columns 'price=Prix, €' --gamma distance=1,price=2 --time-limit none --no-ferries"
     )
     run(f"study {flags} --save a/study.toml")
