@@ -82,6 +82,9 @@ def _trade_off(ax: Axes, sweep: pd.DataFrame, parameter: str, reader: Reader) ->
     cases = sweep.assign(x=_positions(ax, sweep[parameter], say), y=sweep[measure])
     others = [name for name in _PARAMETERS if name != parameter and _varies(sweep, name)]
     series = list(cases.groupby(others, sort=False, dropna=False)) if others else [((), cases)]
+    total = len(series)
+    if total > len(_MARKERS):
+        series = [each for each in series if each[1]["y"].notna().any()] or series
     kept = np.unique(np.linspace(0, len(series) - 1, len(_MARKERS)).round().astype(int))
     keys = []
     for place, (values, own) in enumerate(series[index] for index in kept):
@@ -92,14 +95,22 @@ def _trade_off(ax: Axes, sweep: pd.DataFrame, parameter: str, reader: Reader) ->
     grey: dict[str, Any] = {"color": palette.MUTED, "linestyle": "none"}
     if (drawn["status"] == "feasible").any():
         keys.append((Line2D([], [], marker="o", mfc="white", **grey), say("status.feasible")))
-    if drawn["objective"].isna().any():
-        keys.append((Line2D([], [], marker="x", **grey), say("chart.no_plan")))
+    if (failed := drawn.loc[drawn["objective"].isna(), "x"].unique()).size:
+        # On the axis itself, where a cross cannot be taken for a value.
+        foot: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "clip_on": False}
+        (cross,) = ax.plot(failed, 0 * failed, marker="X", markersize=8, **grey, **foot)
+        keys.append((cross, say("chart.no_plan")))
     if keys:
-        some = say("chart.some", len(kept), total=len(series)) if len(kept) < len(series) else None
-        below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.45, -0.2)}
-        style: dict[str, Any] = {"frameon": False, "fontsize": 8.5, "title_fontsize": 8.5}
-        columns = 3 if max(len(name) for _, name in keys) < 14 else 2
-        ax.legend(*zip(*keys, strict=True), ncols=columns, title=some, **below, **style)
+        ax.figure.legend(
+            [line for line, _ in keys],
+            [name for _, name in keys],
+            loc="outside lower center",
+            ncols=3 if max(len(name) for _, name in keys) < 14 else 2,
+            title=say("chart.some", len(kept), total=total) if len(kept) < total else None,
+            frameon=False,
+            fontsize=8.5,
+            title_fontsize=8.5,
+        )
     heading = "worst_objective" if measure == "objective" and is_robust(sweep) else measure
     ax.set_ylabel(say(f"column.{heading}", score=reader.score_name))
     _write_ticks(ax, reader.kind(measure) != "score", say)
@@ -115,9 +126,6 @@ def _series(ax: Axes, cases: pd.DataFrame, place: int, count: int) -> Line2D:
     ax.plot(cases["x"], cases["y"], markevery=proved, linewidth=size / 3.5, **style)
     unproved = cases[cases["status"] == "feasible"]
     ax.plot(unproved["x"], unproved["y"], linestyle="none", mfc="white", **style)
-    failed = cases.loc[cases["objective"].isna(), "x"]
-    foot = np.full(len(failed), 0.03 + 0.035 * place)
-    ax.plot(failed, foot, "x", color=colour, markersize=5, transform=ax.get_xaxis_transform())
     return Line2D([], [], color=colour, marker=marker)
 
 

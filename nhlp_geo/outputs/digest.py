@@ -16,7 +16,8 @@ _PUBLISHERS = {
     "INSEE": r"filo(sofi|\d{4})|insee",
     "DGFiP (DVF)": r"dvf|valeurs.?fonci",
     "IGN": r"\bign\b|admin.?express",
-    "GeoNames": r"geonames",
+    "GeoNames (CC BY)": r"geonames",
+    "Espinoza Garcia & Alfandari": r"alfandari",
     "osm": r"openstreetmap|overpass|\.osm\b|\.pbf\b|roads=download",
 }
 
@@ -77,13 +78,15 @@ def key_figures(summary: Summary, say: Wording) -> list[KeyFigure]:
     """Pick what a reader should see first. A worst case is always named as one."""
     budget, unit = summary.get("budget"), summary["unit"]
 
-    def spending(label: str, value: float) -> KeyFigure:
-        share = say("plan.of_budget", share=say.percent(value / budget)) if budget else None
-        return KeyFigure(say(label), say.euros(value), share or say("plan.no_budget"))
+    def spending(label: str, value: float, remark: str = "plan.of_budget") -> KeyFigure:
+        if not budget:
+            return KeyFigure(say(label), say.euros(value), say("plan.no_budget"))
+        share = say(remark, share=say.percent(value / budget), budget=say.euros(budget))
+        return KeyFigure(say(label), say.euros(value), share)
 
     figures = [spending("plan.spending", summary["nominal_spending"])]
     if option(summary, "uncertainty"):
-        figures.append(spending("plan.worst_spending", summary["spending"]))
+        figures.append(spending("plan.worst_spending", summary["spending"], "plan.of_sum"))
     elif budget:
         figures.append(KeyFigure(say("plan.budget"), say.euros(budget), ""))
     distance = say.distance(summary["mean_distance"], unit)

@@ -1,6 +1,5 @@
 """A plan as a Matplotlib figure."""
 
-import textwrap
 from itertools import groupby
 from typing import Any
 
@@ -36,7 +35,7 @@ def plot_plan(view: PlanView, *, ax: Axes | None = None, lang: str = "en") -> Ax
     if ax is None:
         from matplotlib import pyplot as plt
 
-        ax = plt.figure(figsize=(8, 8)).add_axes((0.03, 0.02, 0.94, 0.92))
+        ax = plt.figure(figsize=(8, 8)).add_axes((0.03, 0.02, 0.94, 0.9))
     elif not isinstance(ax, Axes):
         raise InputError(f"ax must be one Matplotlib Axes, not {type(ax).__name__}.")
     width, height = ax.get_window_extent().size * 72 / ax.figure.dpi
@@ -47,8 +46,8 @@ def plot_plan(view: PlanView, *, ax: Axes | None = None, lang: str = "en") -> Ax
     sheet = lay_out(view, scene, site_marks([scene]), say, size=size)
     zoom = min(width / sheet.width, height / sheet.height)
     _paint(ax, sheet, zoom)
-    title = f"{digest.headline(view.summary, say)} · {say.term('status', view.summary['status'])}"
-    ax.set_title(textwrap.fill(title, int(across / 10)), fontsize=16 * zoom, color=palette.INK)
+    title = f"{digest.headline(view.summary, say)}\n{say.term('status', view.summary['status'])}"
+    ax.set_title(title, fontsize=15 * zoom, color=palette.INK)
     return ax
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 #: Okabe and Ito's colours, then three of Paul Tol's. Sites carry a number too.
 SITE_COLOURS = (
@@ -21,7 +21,7 @@ NO_DATA = "#b4b9bf"
 
 #: One hue each, ordered by lightness, and soft enough for the sites' colours to stand out.
 RAMPS = {
-    "price": ("#fbf5e6", "#f0e1bd", "#dfc594", "#c4a26f", "#9c7a4f"),
+    "price": ("#fcf8ec", "#f2e6c8", "#e2cea4", "#cbb083", "#ad8f67"),
     "income": ("#eef7f3", "#cfe7de", "#a5cfc3", "#76aea4", "#4a8682"),
     "power": ("#f5f2f9", "#ded7ec", "#c0b5da", "#9d8fc1", "#7767a0"),
     "distance": ("#f0f4f9", "#d2dfec", "#abc2d9", "#809fc0", "#58799f"),
@@ -43,14 +43,14 @@ class Classes:
 
 
 def classes(values: ArrayLike, ramp: str, *, digits: int = 0) -> Classes | None:
-    """Cut values at their quintiles, rounded to be read. Return None if all are missing."""
+    """Cut values at natural breaks, rounded to be read. Return None if all are missing."""
     known = np.asarray(values, dtype=float)
     known = known[np.isfinite(known)]
     if not known.size:
         return None
     low = math.floor(known.min() * 10**digits) / 10**digits
     high = math.ceil(known.max() * 10**digits) / 10**digits
-    cuts = np.quantile(known, [0.2, 0.4, 0.6, 0.8])
+    cuts = _natural_breaks(known)
     spread = max(cuts[-1] - cuts[0], 10.0**-digits)
     rounded = np.round(cuts, min(digits, -math.floor(math.log10(spread / 4))))
     inner = sorted({float(cut) for cut in rounded if known.min() < cut < high})
@@ -58,6 +58,21 @@ def classes(values: ArrayLike, ramp: str, *, digits: int = 0) -> Classes | None:
         inner = [middle]
     shades = np.linspace(0, 4, len(inner) + 1).round().astype(int) if inner else [2]
     return Classes([low, *inner, high], [RAMPS[ramp][shade] for shade in shades])
+
+
+def _natural_breaks(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Move the quintiles by k-means. By themselves they put a whole metropolis in one class."""
+    # Clipped, so that a few stray values do not take classes for themselves.
+    values = np.clip(values, *np.quantile(values, [0.01, 0.99], method="nearest"))
+    cuts: NDArray[np.float64] = np.quantile(values, [0.2, 0.4, 0.6, 0.8])
+    for _ in range(50):
+        member = np.searchsorted(cuts, values, side="right")
+        counts = np.bincount(member, minlength=5)
+        if not counts.all():
+            break
+        means = np.bincount(member, values) / counts
+        cuts = (means[:-1] + means[1:]) / 2
+    return cuts
 
 
 def ink_on(colour: str) -> str:

@@ -13,7 +13,9 @@ from nhlp_geo.outputs.palette import COMPETITOR, SITE_COLOURS, SPARE_SITE, ink_o
 from nhlp_geo.outputs.view import PlanView
 
 #: How many flows a reader can follow on one map.
-READABLE_FLOWS = 100
+READABLE_FLOWS = 70
+#: A flow this many times the median one dwarfs the others.
+DWARFING = 10
 
 
 @dataclass(frozen=True)
@@ -24,11 +26,13 @@ class Scene:
     ----------
     places
         One row per distinct geometry, which several sources and sites may share: name, outline
-        (None for a point), x, y, buyers, is_source, is_site, price, median_income.
+        (None for a point), x, y, buyers, is_source, is_site, price, median_income,
+        price_estimated.
     sources
         key, name, place, segment, demand, purchasing_power, income, mean_distance.
     sites
-        key (the id as text), name, place, x, y, role, selected, price, dwellings, spending.
+        key (the id as text), name, place, x, y, role, selected, price, price_estimated,
+        dwellings, spending.
     flows
         source, place, site, share, buyers, distance, line.
     """
@@ -98,52 +102,32 @@ def scene_of(view: PlanView) -> Scene:
     place, _ = pd.factorize(shapely.to_wkb(shapes))
     homes, plots = place[: len(demand)], place[len(demand) :]
     flows = _flows(view, homes)
-
     outlines = shapes[np.unique(place, return_index=True)[1]]
-    xy = shapely.get_coordinates(shapely.point_on_surface(outlines))
-    # Symbols stand where the distances were measured from, so that the flows meet them.
-    for end, rows in ((-1, plots[flows["site"]]), (0, flows["place"].to_numpy())):
-        reached, first = np.unique(rows, return_index=True)
-        ends = shapely.get_point(flows["line"].to_numpy()[first], end)
-        xy[reached[~shapely.is_missing(ends)]] = shapely.get_coordinates(ends)
-
-    def by_place(values: Any) -> Any:
-        """Take the first value known at each place, a site's before a source's."""
-        return pd.Series(values[::-1]).groupby(place[::-1]).first().to_numpy()
-
-    names = site_names(sites)
-    places = pd.DataFrame(
-        {
-            "name": pd.Series(_names(demand) + names).groupby(place).first(),
-            "outline": [_polygons(outline) for outline in outlines],
-            "x": xy[:, 0],
-            "y": xy[:, 1],
-            "buyers": np.bincount(homes, _numbers(demand, "demand"), len(outlines)),
-            "is_source": np.isin(np.arange(len(outlines)), homes),
-            "is_site": np.isin(np.arange(len(outlines)), plots),
-        }
-        | {
-            column: by_place(np.concatenate([_numbers(demand, column), _numbers(sites, column)]))
-            for column in ("price", "median_income")
-        }
-    )
-    measures = ("demand", "purchasing_power", "income", "mean_distance")
+    xy = _anchors(outlines, flows, plots)
+    measures = ("demand", "purchasing_power", "income", "mean_distance", "price", "median_income")
     sources = pd.DataFrame(
         {"key": _keys(demand["id"]), "name": _names(demand), "place": homes}
-        | {"segment": _texts(demand, "segment", "all")}
+        | {"segment": _texts(demand, "segment", "all"), "price_estimated": _estimated(demand)}
         | {column: _numbers(demand, column) for column in measures}
     )
     listed = pd.DataFrame(
         {
             "key": _keys(sites["id"]),
-            "name": names,
+            "name": site_names(sites),
             "place": plots,
             "x": xy[plots, 0],
             "y": xy[plots, 1],
             "role": _texts(sites, "role", "candidate"),
             "selected": sites["selected"].to_numpy(dtype=bool),
+            "price_estimated": _estimated(sites),
         }
-        | {column: _numbers(sites, column) for column in ("price", "dwellings", "spending")}
+        | {
+            name: _numbers(sites, name)
+            for name in ("price", "median_income", "dwellings", "spending")
+        }
+    )
+    places = _places(sources, listed).assign(
+        outline=[_polygons(outline) for outline in outlines], x=xy[:, 0], y=xy[:, 1]
     )
     return Scene(places, sources, listed, flows)
 
@@ -166,6 +150,39 @@ def site_marks(scenes: Iterable[Scene]) -> Mapping[str, Mark]:
         free = [colour for colour in SITE_COLOURS if colour not in beside]
         marks[key] = Mark(len(marks) + 1, min(free, key=used.__contains__, default=SPARE_SITE))
     return marks
+
+
+def _anchors(outlines: NDArray[Any], flows: pd.DataFrame, plots: NDArray[np.intp]) -> NDArray[Any]:
+    """Put each place's symbols where its distances were measured from, so that flows meet them."""
+    xy: NDArray[Any] = shapely.get_coordinates(shapely.point_on_surface(outlines))
+    for end, rows in ((-1, plots[flows["site"]]), (0, flows["place"].to_numpy())):
+        reached, first = np.unique(rows, return_index=True)
+        ends = shapely.get_point(flows["line"].to_numpy()[first], end)
+        xy[reached[~shapely.is_missing(ends)]] = shapely.get_coordinates(ends)
+    return xy
+
+
+def _places(sources: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
+    """Merge what shares a geometry. A site's figures come before a source's."""
+    rows = pd.concat([sites, sources])
+    rows["price_estimated"] = rows["price_estimated"].astype(float).where(rows["price"].notna())
+    places = rows.groupby("place")[["name", "price", "price_estimated", "median_income"]].first()
+    places = places.assign(
+        name=sources.groupby("place")["name"].first().combine_first(places["name"]),
+        price_estimated=places["price_estimated"] == 1,
+        buyers=np.bincount(sources["place"], sources["demand"], len(places)),
+        is_source=places.index.isin(sources["place"]),
+        is_site=places.index.isin(sites["place"]),
+    )
+    # Where the segments' mean stands in for every median, it must not be shown as one.
+    earned = np.bincount(sources["place"], sources["demand"] * sources["income"], len(places))
+    if np.isclose(earned, places["median_income"] * places["buyers"])[places["is_source"]].all():
+        places["median_income"] = np.nan
+    return places.reset_index(drop=True)
+
+
+def _estimated(frame: pd.DataFrame) -> list[bool]:
+    return ["estimated" in origin for origin in _texts(frame, "price_source", "")]
 
 
 def _flows(view: PlanView, homes: NDArray[np.intp]) -> pd.DataFrame:

@@ -15,7 +15,7 @@ NAMES = [
 ]  # fmt: skip
 #: Names that break a page, a template, a formula or Matplotlib if they are not kept as text.
 HOSTILE = [
-    "L'Haÿ \"les\" `Roses`",
+    'L\'Haÿ "les" `Roses`',
     "back\\slash \\u0041 \\n",
     "${window.ran=1} $x^$",
     "</script><script>ran=1</script>",

@@ -51,10 +51,13 @@ def report_html(
     else:
         raise InputError("There is nothing to report. Give a plan or a sweep.")
     robust = bool(records and digest.option(records[0], "uncertainty"))
+    story = Story(plans, reader) if plans else None
     sections = [
-        *(Story(plans, reader).sections() if plans else ()),
+        *(story.sections() if story else ()),
         *stress_sections(tables, reader),
-        *what_if_sections(tables, reader, robust=robust),
+        *what_if_sections(
+            tables, reader, robust=robust, sites=story.scene.sites if story else None
+        ),
         *sweep_sections(tables, reader),
         *closing_sections(plans, records, reader),
     ]

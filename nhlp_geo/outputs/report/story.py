@@ -3,17 +3,17 @@
 from collections.abc import Mapping
 
 import pandas as pd
-from markupsafe import Markup
 
 from nhlp_geo.outputs import digest
 from nhlp_geo.outputs.report.blocks import Block, Section, paragraph, pick, remark, table
 from nhlp_geo.outputs.scene import COMPETITOR_MARK, scene_of, site_marks
-from nhlp_geo.outputs.sheet import lay_out
+from nhlp_geo.outputs.sheet import lay_out, locator
 from nhlp_geo.outputs.sheet.svg import svg
 from nhlp_geo.outputs.tabular import Column, Reader, plans_table, segments_table, sites_table
 from nhlp_geo.outputs.view import PlanView
 
-_WIDE, _NARROW = (720, 560), (350, 380)
+_MAP_SIZES = {"wide": (720, 620), "narrow": (350, 400)}
+_LOCATOR_SIZE = (290, 300)
 
 
 class Story:
@@ -33,7 +33,9 @@ class Story:
 
     def _question(self) -> Section:
         say, summary, sites = self.say, self.summary, self.scene.sites
-        places = say("question.places", self.scene.places["is_source"].sum())
+        # Only demand that is made from communes has their households.
+        kind = "communes" if "taxed_share" in self.plans[self.label].demand else "places"
+        places = say(f"question.{kind}", self.scene.places["is_source"].sum())
         buyers, budget = say.number(summary["buyers"]), summary.get("budget")
         candidates = int(sites["role"].isin(["candidate", "required"]).sum())
         most = min(digest.option(summary, "max_sites") or candidates, candidates)
@@ -73,14 +75,22 @@ class Story:
         tiles = Block("tiles", digest.key_figures(summary, say))
         return Section("answer", say("report.answer"), [text, Block("verdict", verdict), tiles])
 
-    def _drawn(self, label: str, size: tuple[int, int], name: str) -> Markup:
-        sheet = lay_out(self.plans[label], self.scenes[label], self.marks, self.say, size=size)
-        return svg(sheet, title=self.say("report.map"), name=name)
-
     def _map(self) -> Section:
-        sizes = {"wide": _WIDE, "narrow": _NARROW}
-        versions = {name: self._drawn(self.label, size, name) for name, size in sizes.items()}
+        view, say = self.plans[self.label], self.say
+        versions = {}
+        for name, size in _MAP_SIZES.items():
+            sheet = lay_out(view, self.scene, self.marks, say, size=size)
+            versions[name] = svg(sheet, title=say("report.map"), name=name)
         return Section("map", "", [Block("map", versions)])
+
+    def _locators(self) -> Block:
+        say, maps = self.say, []
+        for number, (label, view) in enumerate(self.plans.items()):
+            title = say.term("label", label)
+            sheet = locator(self.scenes[label], view.sites.crs, self.marks, say, size=_LOCATOR_SIZE)
+            drawing = svg(sheet, title=title, name=str(number))
+            maps.append((title, digest.guard(view.summary, say), drawing))
+        return Block("maps", maps)
 
     def _sites(self) -> Section:
         sites = sites_table(self.scene)
@@ -90,7 +100,10 @@ class Story:
         if not (sites["role"] == "chosen").all():
             keys = keys.replace("name", "name role")
         shown = table(self.reader, pick(self.reader, "sites", sites, keys), marks=marks, most=100)
-        return Section("sites", self.say("report.sites"), [shown])
+        say, chosen = self.say, self.scene.chosen
+        guessed = chosen.loc[chosen["price_estimated"], "name"].tolist()
+        note = remark(guessed and say("answer.estimated", len(guessed), names=say.listing(guessed)))
+        return Section("sites", say("report.sites"), [shown, note])
 
     def _segments(self) -> Section:
         say, segments = self.say, segments_table(self.plans[self.label])
@@ -119,16 +132,12 @@ class Story:
         figures = plans_table(self.plans)
         keys = "plan nominal_objective worst_objective nominal_spending worst_spending"
         keys += " budget" * (figures["budget"].nunique(dropna=False) > 1) + " mean_distance status"
-        maps = [
-            (labels[label], digest.guard(view.summary, say), self._drawn(label, _NARROW, str(i)))
-            for i, (label, view) in enumerate(self.plans.items())
-        ]
         marks = list(self.marks.values())
         blocks = [
             paragraph(say("compared.first", label=labels[self.label]), overlap),
+            self._locators(),
             table(reader, pick(reader, "plans", figures, keys)),
             remark(figures["worst_spending"].count() > 1 and say("compared.worst")),
             table(reader, dwellings, title=say("report.by_plan"), marks=marks, most=len(marks)),
-            Block("maps", maps),
         ]
         return Section("compared", say("report.compared"), blocks)

@@ -10,9 +10,9 @@ import shapely
 from pyproj import CRS, Geod, Transformer
 
 from nhlp_geo.outputs import digest, palette
-from nhlp_geo.outputs.scene import COMPETITOR_MARK, READABLE_FLOWS, Mark, Scene
+from nhlp_geo.outputs.scene import COMPETITOR_MARK, DWARFING, READABLE_FLOWS, Mark, Scene
 from nhlp_geo.outputs.sheet.labels import Box, Room
-from nhlp_geo.outputs.sheet.legend import Contents, legend, scale_bar
+from nhlp_geo.outputs.sheet.legend import Contents, legend, round_down, scale_bar
 from nhlp_geo.outputs.sheet.pieces import (
     Area,
     Disc,
@@ -27,10 +27,12 @@ from nhlp_geo.outputs.sheet.pieces import (
 from nhlp_geo.outputs.view import PlanView
 from nhlp_geo.outputs.wording import Wording
 
-__all__ = ["Sheet", "lay_out"]
+__all__ = ["Sheet", "lay_out", "locator"]
 
 #: The ground that a map of one single point covers, in metres.
 _SMALLEST_EXTENT = 200
+#: How far symbols shrink on a small map.
+_SMALL = 0.7
 
 
 def lay_out(
@@ -44,18 +46,32 @@ def lay_out(
     """Draw prices, the main flows and the open sites within `size`, and a legend below."""
     width = size[0]
     frame, height, metres = _framed(scene, view.sites.crs, *size)
-    scale = min(1, max(0.7, min(size) / 520))
+    scale = min(1, max(_SMALL, min(size) / 520))
     room = Room(width, height)
-    room.taken.append(Box(75, height - 11, 150, 22))
+    homes = _homes(scene, frame, scale)
+    room.dots = [spot for spot, _ in homes if spot.width]
     shown = Contents(prices=palette.classes(scene.places["price"], "price"))
     symbols, names = _sites(scene, marks, frame, room, scale, shown)
     areas, dots = _places(scene, frame, scale, shown)
     flows = _flows(scene, marks, frame, say, scale, shown)
-    names += _place_names(scene, frame, room, scale)
+    names += _place_names(homes, room, scale)
     shown.remarks += (digest.data_credits([view.summary], say),)
     key, bottom = legend(shown, say, width, height)
     pieces = [*areas, *flows, *dots, *symbols, *names, *scale_bar(metres, say, height), *key]
     return Sheet(width, bottom, frame, pieces)
+
+
+def locator(
+    scene: Scene, crs: CRS, marks: Mapping[str, Mark], say: Wording, *, size: tuple[float, float]
+) -> Sheet:
+    """Draw the open sites alone on plain ground, for plans to be compared at a glance."""
+    frame, height, metres = _framed(scene, crs, *size)
+    room = Room(size[0], height)
+    room.dots = [spot for spot, _ in _homes(scene, frame, _SMALL) if spot.width]
+    symbols, names = _sites(scene, marks, frame, room, _SMALL, Contents())
+    areas, dots = _places(scene, frame, _SMALL, Contents())
+    pieces = [*areas, *dots, *symbols, *names, *scale_bar(metres, say, height)]
+    return Sheet(size[0], height, frame, pieces)
 
 
 def _framed(scene: Scene, crs: CRS, width: float, most_height: float) -> tuple[Frame, float, float]:
@@ -135,31 +151,40 @@ def _flows(
     shown: Contents,
 ) -> list[Piece]:
     moves = scene.moves()
-    drawn = moves[: round(READABLE_FLOWS * scale**2)]
-    if drawn.empty:
+    if moves.empty:
         return []
-    most, widest = float(drawn["buyers"].iloc[0]), 7 * scale
-    shown.largest_flow = most, widest
+    # Half the lines are shared out between the sites, so that none seems to draw nobody.
+    quota = round(READABLE_FLOWS * scale**2)
+    own = moves.groupby("site").cumcount() < quota // 2 // moves["site"].nunique()
+    drawn = moves[own | ((~own).cumsum() <= quota - own.sum())]
+    most = float(drawn["buyers"].iloc[0])
+    # Beside a capital's flow the others would be hairlines, so widths then follow square roots.
+    power = 0.5 if most > DWARFING * drawn["buyers"].median() else 1
+
+    def width(buyers: float) -> float:
+        return float(max(0.6, 7 * scale * (buyers / most) ** power))
+
+    samples = [round_down(most), round_down(most / 20)][: 1 if power == 1 else 2]
+    shown.flows = [(buyers, width(buyers)) for buyers in samples]
     if len(drawn) < len(moves):
         share = say.percent(drawn["buyers"].sum() / moves["buyers"].sum())
         shown.remarks += (say("key.thinned", lines=say.number(len(drawn)), share=share),)
-    keys = scene.sites["key"].tolist()
+    colours = {site.Index: marks[site.key].colour for site in scene.chosen.itertuples()}
     return [
         Line(
             _bent(frame.on_page(shapely.get_coordinates(move.line))),
-            marks[keys[move.site]].colour if selected else palette.COMPETITOR,
-            max(0.6, widest * move.buyers / most),
-            0.45 + 0.4 * math.sqrt(move.buyers / most),
+            colours.get(move.site, palette.COMPETITOR),
+            width(move.buyers),
+            0.5 + 0.35 * math.sqrt(move.buyers / most),
         )
         for move in drawn[::-1].itertuples()
-        for selected in [scene.sites["selected"].iat[move.site]]
     ]
 
 
 def _bent(points: Points) -> Points:
     """Bend a straight flow a little, so that flows in opposite directions both show."""
     if len(points) > 2:
-        return shapely.get_coordinates(shapely.simplify(shapely.linestrings(points), 0.35))  # type: ignore[no-any-return]
+        return np.asarray(shapely.linestrings(points).simplify(0.35).coords)
     start, end = points
     bend = (start + end) / 2 + 0.12 * (end - start)[::-1] * np.array([1, -1])
     t = np.linspace(0, 1, 13)[:, None]
@@ -177,7 +202,7 @@ def _sites(
     leaders: list[Piece] = []
     symbols: list[Piece] = []
     boxes = []
-    for (x, y), site in zip(_xy(opened, frame), opened.itertuples(), strict=True):
+    for (x, y), site in zip(_xy(opened, frame).tolist(), opened.itertuples(), strict=True):
         size = max(15, 34 * scale * math.sqrt(site.dwellings / most)) if site.selected else 14
         boxes.append(box := room.symbol(x, y, size))
         if box[:2] != (x, y):
@@ -196,20 +221,21 @@ def _sites(
     return leaders + symbols, names
 
 
-def _place_names(scene: Scene, frame: Frame, room: Room, scale: float) -> list[Piece]:
-    """Name the places that fit, the most populous first, and sparsely where they are many."""
+def _homes(scene: Scene, frame: Frame, scale: float) -> list[tuple[Box, str]]:
+    """List the most populous places with no open site: the box of their dot, and their name."""
     opened = pd.concat([scene.chosen, scene.competitors])
     homes = scene.places[scene.places["is_source"]].drop(opened["place"], errors="ignore")
     homes = homes.sort_values("buyers", ascending=False, kind="stable")[:200]
-    side = 2 * _dot_radius(scene, scale)
-    spots = [
-        Box(x, y, side, side) if outline is None else Box(x, y, 0, 0)
-        for (x, y), outline in zip(_xy(homes, frame), homes["outline"], strict=True)
-    ]
-    room.taken += [spot for spot in spots if spot.width]
-    air, area_each = (30, 22_000) if len(homes) > 80 else (4, 6_000)
+    sides = np.where(homes["outline"].isna(), 2 * _dot_radius(scene, scale), 0).tolist()
+    rows = zip(_xy(homes, frame).tolist(), sides, homes["name"], strict=True)
+    return [(Box(x, y, side, side), name) for (x, y), side, name in rows]
+
+
+def _place_names(homes: list[tuple[Box, str]], room: Room, scale: float) -> list[Piece]:
+    """Name the places that fit, and sparsely where they are many."""
+    air, area_each = (30, 22_000) if len(homes) > 80 else (1, 6_000)
     names: list[Piece] = []
-    for spot, name in zip(spots, homes["name"], strict=True):
+    for spot, name in homes:
         if len(names) < room.width * room.height / area_each:
             names += room.place_name(spot, name, 9.5 if scale > 0.8 else 8.5, air)
     return names

@@ -1,7 +1,8 @@
 """Setting out symbols and names so that none covers another."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, product
 from typing import NamedTuple
 
 import numpy as np
@@ -34,16 +35,19 @@ class Room:
 
     def __init__(self, width: float, height: float) -> None:
         self.width, self.height = width, height
-        self.taken: list[Box] = []
+        self.taken = [Box(75, height - 11, 150, 22)]  # the scale bar
+        #: The dots of places, which a site's name covers only as a last resort.
+        self.dots: list[Box] = []
+        self._air: list[Box] = []
 
-    def claim(self, boxes: Iterable[Box]) -> Box | None:
-        """Take the first box that is free and on the page."""
+    def claim(self, boxes: Iterable[Box], spare: Sequence[Box] = ()) -> Box | None:
+        """Take the first box that is on the page, free, and clear of those to `spare`."""
         for box in boxes:
             inside = (
                 box.width <= 2 * box.x <= 2 * self.width - box.width
                 and box.height <= 2 * box.y <= 2 * self.height - box.height
             )
-            if inside and not any(map(box.meets, self.taken)):
+            if inside and not any(map(box.meets, chain(self.taken, spare))):
                 self.taken.append(box)
                 return box
         return None
@@ -58,9 +62,9 @@ class Room:
         """Name a symbol. Return a leader, if the name had to stand apart, and the name."""
         text = _shortened(name)
         width = text_width(text, size, bold=True)
-        for gap in (3, 14, 28, 46):
-            box = self.claim(_around(symbol.x, symbol.y, symbol.width / 2 + gap, width, size + 4))
-            if box:
+        for spare, gap in product((self.dots, ()), (3, 14, 28, 46, 70)):
+            boxes = _around(symbol.x, symbol.y, symbol.width / 2 + gap, width, size + 4)
+            if box := self.claim(boxes, spare):
                 label = _beside(symbol, box, text, size, INK)._replace(bold=True)
                 rise = math.copysign(size / 2, symbol.y - box.y) if box.x == symbol.x else 0
                 leader = Line(np.array([symbol[:2], (label.x, label.y + rise)]), width=0.7)
@@ -74,9 +78,13 @@ class Room:
         box = self.claim(
             _around(symbol.x, symbol.y, symbol.width / 2 + 2, width, height)
             if symbol.width
-            else [Box(symbol.x, symbol.y - 8, width + air, height + air / 2)]
+            else [Box(symbol.x, symbol.y + drop, width, height) for drop in (-8, 8)],
+            self.dots + self._air,
         )
-        return [_beside(symbol, box, text, size, "#39434e")] if box else []
+        if box is None:
+            return []
+        self._air.append(box._replace(width=width + 2 * air, height=height + air))
+        return [_beside(symbol, box, text, size, "#39434e")]
 
 
 def _around(x: float, y: float, gap: float, width: float, height: float) -> Iterator[Box]:

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,8 +32,8 @@ class Contents:
     gaps: bool = False
     competitors: bool = False
     candidates: bool = False
-    #: The buyers of the largest flow drawn, and the width of its line.
-    largest_flow: tuple[float, float] | None = None
+    #: Round numbers of buyers, each with the width of its line.
+    flows: Sequence[tuple[float, float]] = ()
     remarks: tuple[str, ...] = ()
 
 
@@ -45,11 +45,10 @@ def legend(shown: Contents, say: Wording, width: float, top: float) -> tuple[lis
     if shown.prices:
         pieces += _ramp(shown.prices, say, y)
         bottom = y + 2 * _ROW
-        left, y = (_RAMP + 50, y) if width >= 600 else (left, bottom + _ROW)
-    for draw, label in _keys(shown, say):
-        pieces += [*draw(left + 11, y), Text(left + 29, y, label, _SIZE)]
-        bottom, y = max(bottom, y), y + _ROW
-    bottom += 5
+        left, y = (_RAMP + 70, y) if width >= 600 else (left, bottom + _ROW)
+    keys = _keys(shown, say, left + 11, y)
+    pieces += keys
+    bottom = max(bottom, y + _ROW * (len(keys) / 2 - 1)) + 5
     for remark in filter(None, shown.remarks):
         letters = int((width - 8) * len(remark) / text_width(remark, 9.5) * 0.95)
         for line in textwrap.wrap(remark, letters):
@@ -86,23 +85,24 @@ def _ramp(classes: palette.Classes, say: Wording, y: float) -> list[Piece]:
     ]
 
 
-def _keys(shown: Contents, say: Wording) -> list[tuple[Callable[[float, float], list[Piece]], str]]:
-    keys: list[tuple[Callable[[float, float], list[Piece]], str]] = []
+def _keys(shown: Contents, say: Wording, x: float, top: float) -> list[Piece]:
+    """List the symbols in a column, each with its meaning."""
+    pieces: list[Piece] = []
+
+    def y() -> float:
+        return top + _ROW * len(pieces) / 2
+
+    def add(symbol: Piece, meaning: str) -> None:
+        pieces.extend([symbol, Text(x + 18, y(), meaning, _SIZE)])
+
     if shown.gaps:
-        keys.append((lambda x, y: [rectangle(x - 9, y - 6, 18, 12, palette.NO_DATA)], "no_data"))
-    keys.append((lambda x, y: [Disc(x, y, 8, palette.SPARE_SITE)], "chosen"))
+        add(rectangle(x - 9, y() - 6, 18, 12, palette.NO_DATA), say("key.no_data"))
+    add(Disc(x, y(), 8, palette.SPARE_SITE), say("key.chosen"))
     if shown.competitors:
-        keys.append((lambda x, y: [diamond(x, y, 7, palette.COMPETITOR)], "competitor"))
+        add(diamond(x, y(), 7, palette.COMPETITOR), say("key.competitor"))
     if shown.candidates:
-        keys.append((lambda x, y: [Disc(x, y, 2.5, palette.INK, width=0.6)], "candidate"))
-    keys = [(draw, say(f"key.{name}")) for draw, name in keys]
-    if shown.largest_flow:
-        most, widest = shown.largest_flow
-        sample = round_down(most)
-
-        def line(x: float, y: float) -> list[Piece]:
-            ends = np.array([(x - 8, y), (x + 8, y)])
-            return [Line(ends, palette.MUTED, widest * sample / most)]
-
-        keys.append((line, say("key.flow_sample", sample)))
-    return keys
+        add(Disc(x, y(), 2, palette.INK, width=0), say("key.candidate"))
+    for buyers, width in shown.flows:
+        ends = np.array([(x - 8, y()), (x + 8, y())])
+        add(Line(ends, palette.MUTED, width), say("key.flow_sample", buyers))
+    return pieces

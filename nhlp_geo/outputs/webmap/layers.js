@@ -38,7 +38,7 @@ function placeTip(place) {
     null,
     el("strong", null, place.name),
     facts([
-      place.price !== false && [text.theme_price, known(place.price, price)],
+      place.price !== false && [priceLabel(place), known(place.price, price)],
       place.median !== false && [text.median, known(place.median, euros)],
     ]),
     market && [
@@ -68,10 +68,10 @@ function placeShapes() {
   const dot = { ...dotLayer.drawing, color: "#46505b", weight: 1, fillOpacity: 1 };
   for (const place of state.plan.places) {
     if (place.outline !== null) {
-      add(place, L.polygon(outlines[place.outline], { ...area, color: "#8d8f92", fillOpacity: 0.85 }), areaLayer);
+      add(place, L.polygon(outlines[place.outline], { ...area, color: "#8d8f92", fillOpacity: 1 }), areaLayer);
     }
     // A parcel is too small to show its colour until one zooms in.
-    if (place.outline === null || !(place.sources.length || place.wide)) {
+    if (place.outline === null || !place.sources.length) {
       add(place, L.circleMarker(place.at, dot), dotLayer);
     }
   }
@@ -107,16 +107,15 @@ function drawDemand() {
   return { most, radius };
 }
 
-/** Bend a straight flow a little, so that flows in opposite directions do not hide each other. */
-function arc(from, to) {
-  const [a, b] = [map.project(from, 0), map.project(to, 0)];
-  const bend = L.point((a.x + b.x) / 2 + (b.y - a.y) * 0.12, (a.y + b.y) / 2 - (b.x - a.x) * 0.12);
-  return Array.from({ length: 17 }, (_, step) => {
-    const t = step / 16;
-    const along = (k) => (1 - t) ** 2 * a[k] + 2 * t * (1 - t) * bend[k] + t ** 2 * b[k];
-    return map.unproject([along("x"), along("y")], 0);
-  });
-}
+/** A straight flow, bent a little so that flows in opposite directions do not hide each other. */
+const Arc = L.Polyline.extend({
+  options: { noClip: true, smoothFactor: 0 },
+  _updatePath() {
+    const [a, b] = this.getLatLngs().map((end) => map.latLngToLayerPoint(end));
+    const bend = [(a.x + b.x) / 2 + (b.y - a.y) * 0.12, (a.y + b.y) / 2 - (b.x - a.x) * 0.12];
+    this.getElement().setAttribute("d", `M${a.x} ${a.y}Q${bend.join(" ")} ${b.x} ${b.y}`);
+  },
+});
 
 /** Draw the largest flows, and report how many buyers they and those who stay put stand for. */
 function drawFlows() {
@@ -124,26 +123,34 @@ function drawFlows() {
   if (!state.layers.has("flows")) return null;
   const { plan, focus } = state;
   const sites = focus ? [focus] : state.layers.has("competitors") ? plan.open : ourSites();
-  const flows = plan.lines
+  const offered = plan.lines
     .map((line) => ({ ...line, site: plan.open[line.site] }))
     .map((line) => ({ ...line, buyers: buyersOf(line.place, line.site) }))
     .filter((line) => line.buyers > 0 && sites.includes(line.site))
-    .sort((a, b) => b.buyers - a.buyers)
-    .slice(0, Math.round(data.readableFlows * symbolScale() ** 2));
+    .sort((a, b) => b.buyers - a.buyers);
+  // Half the lines are shared out between the sites, so that none seems to draw nobody.
+  const quota = Math.round(data.readableFlows * symbolScale() ** 2);
+  const each = Math.floor(quota / 2 / sites.length);
+  const own = sites.flatMap((site) => offered.filter((line) => line.site === site).slice(0, each));
+  const kept = new Set([...new Set([...own, ...offered])].slice(0, quota));
+  const flows = offered.filter((line) => kept.has(line));
   if (!flows.length) return null;
   const most = flows[0].buyers;
-  const width = (buyers) => Math.max(0.7, (9 * symbolScale() * buyers) / most);
+  // Beside a capital's flow the others would be hairlines, so widths then follow square roots.
+  const power = most > data.dwarfing * flows[flows.length >> 1].buyers ? 0.5 : 1;
+  const width = (buyers) => Math.max(0.7, 9 * symbolScale() * (buyers / most) ** power);
   for (const { place, site, route, buyers } of flows.reverse()) {
-    const path = route ? unpack(route) : arc(place.at, site.place.at);
-    const style = { color: site.colour, weight: width(buyers), opacity: 0.45 + 0.4 * Math.sqrt(buyers / most) };
+    const style = { color: site.colour, weight: width(buyers), opacity: 0.5 + 0.35 * Math.sqrt(buyers / most) };
+    const options = { ...flowLayer.drawing, ...style };
+    const line = route ? L.polyline(unpack(route), options) : new Arc([place.at, site.place.at], options);
     const title = `${place.name} → ${site.name}`;
     const tip = () => el("div", null, el("strong", null, title), facts([[text.buyers, people(buyers)]]));
-    withTip(L.polyline(path, { ...flowLayer.drawing, ...style, smoothFactor: 0.3 }), tip).addTo(flowLayer);
+    withTip(line, tip).addTo(flowLayer);
   }
   const moving = (site) => homes().map((place) => (place === site.place ? 0 : buyersOf(place, site)));
   const all = sites.flatMap(moving).filter((buyers) => buyers > 0);
   const share = sum(flows.map((flow) => flow.buyers)) / sum(all);
-  return { most, width, lines: flows.length, thinned: flows.length < all.length, share };
+  return { most, least: flows[0].buyers, width, lines: flows.length, thinned: flows.length < all.length, share };
 }
 
 function drawCandidates() {

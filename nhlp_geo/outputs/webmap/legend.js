@@ -11,7 +11,10 @@ function roundDown(value) {
   const power = 10 ** Math.floor(Math.log10(value));
   return power * [5, 2, 1].find((step) => step * power <= value * 1.000001);
 }
-const samples = (most) => [roundDown(most), roundDown(most / 4)];
+const samples = (most, least = most) => [
+  roundDown(most),
+  roundDown(most / (most > 40 * least ? 20 : 4)),
+];
 const sampleText = (value) => number(value, value < 0.1 ? 2 : value < 1 ? 1 : 0);
 
 function ramp({ scale, digits }) {
@@ -53,13 +56,13 @@ function themeEntry(theme) {
   );
 }
 
-function flowEntry({ most, width, lines, thinned, share }) {
+function flowEntry({ most, least, width, lines, thinned, share }) {
   const line = (buyers) => keyed(el("span.line", { style: { height: px(width(buyers)) } }), sampleText(buyers));
   return entry(
     "flows",
     words.key.flows,
     remark(segmentName()),
-    el("div.samples", null, samples(most).map(line)),
+    el("div.samples", null, samples(most, least).map(line)),
     remark(thinned && fill(words.key.thinned, { lines: number(lines), share: percent(share) })),
   );
 }

@@ -49,7 +49,7 @@ function summary() {
 function siteFacts(site) {
   return facts([
     [text.dwellings, people(site.dwellings)],
-    [text.theme_price, site.price],
+    [priceLabel(site), site.price],
     site.ours && [text.spending, site.spending],
     [state.plan.distanceLabel, site.distance],
   ]);

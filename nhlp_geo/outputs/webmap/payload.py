@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from nhlp_geo.outputs import digest, palette
 from nhlp_geo.outputs.scene import (
     COMPETITOR_MARK,
+    DWARFING,
     READABLE_FLOWS,
     Mark,
     Scene,
@@ -62,6 +63,7 @@ def payload(plans: Mapping[str, PlanView], say: Wording) -> Json:
         "precision": PRECISION,
         "shareUnits": _SHARE_UNITS,
         "readableFlows": READABLE_FLOWS,
+        "dwarfing": DWARFING,
         "bounds": [[south, west], [north, east]],
         "scales": _scales(scenes),
         "outlines": outlines.packed,
@@ -112,6 +114,7 @@ def _places(scene: Scene, crs: Any, outlines: _Outlines) -> Json:
     columns = {
         "name": places["name"].tolist(),
         "outline": outlines.rows(places["outline"], crs),
+        "estimated": places["price_estimated"].astype(int).tolist(),
         "lat": _rounded(points.y, 5),
         "lng": _rounded(points.x, 5),
     }
@@ -143,6 +146,7 @@ def _market(scene: Scene, marks: Mapping[str, Mark], unit: str, say: Wording) ->
             "ours": bool(site.selected),
             "dwellings": round(float(np.nan_to_num(site.dwellings)), 2),
             "price": say.price(site.price),
+            "estimated": bool(site.price_estimated),
             "spending": say.euros(site.spending),
             "distance": say.distance(mean_distance.get(site.Index), unit),
         }

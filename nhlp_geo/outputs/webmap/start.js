@@ -63,8 +63,9 @@ function buildPage() {
     el("div.side.last", null, parts.switches, parts.legend),
   );
   document.documentElement.lang = data.lang;
+  baseLayer.on("tileload remove", ({ type }) => page.classList.toggle("nh-based", type !== "remove"));
   L.control.zoom({ zoomInTitle: text.zoom_in, zoomOutTitle: text.zoom_out }).addTo(map);
-  L.control.scale({ imperial: false }).addTo(map);
+  L.control.scale({ imperial: false, position: "bottomright" }).addTo(map);
   map.attributionControl.setPrefix("Leaflet");
   if (data.credits) map.attributionControl.addAttribution(data.credits);
 }

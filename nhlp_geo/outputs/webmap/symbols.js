@@ -27,11 +27,12 @@ class Room {
     return x >= width / 2 && y >= height / 2 && x <= size.x - width / 2 && y <= size.y - height / 2;
   }
 
-  /** Take the first box that is free, and return it. */
-  claim(boxes) {
+  /** Take the first box that is free and keeps off those to `spare`, and return it. */
+  claim(boxes, spare = []) {
     const meets = (a, b) =>
       Math.abs(a.x - b.x) < (a.width + b.width) / 2 && Math.abs(a.y - b.y) < (a.height + b.height) / 2;
-    const free = boxes.find((box) => this.inView(box) && !this.taken.some((t) => meets(t, box)));
+    const clear = (box, others) => !others.some((other) => meets(other, box));
+    const free = boxes.find((box) => this.inView(box) && clear(box, this.taken) && clear(box, spare));
     if (free) this.taken.push(free);
     return free;
   }
@@ -101,9 +102,9 @@ function placeSites(room) {
   return placed;
 }
 
-function drawSite({ site, kind, box }, room) {
+function drawSite({ site, kind, box }, room, dots) {
   const faded = state.focus && state.focus !== site;
-  const options = { opacity: faded ? 0.55 : 1 };
+  const options = { opacity: faded ? 0.7 : 1 };
   const trace = () => (kind === "others" ? showPlan(plansWith(site)[0], site.key) : traceSite(site));
   const node = kind === "others" ? el("span.ring", { style: { borderColor: site.colour } }, `${site.number}`) : badge(site);
   withTip(put(siteLayers[kind], box, node, options), () => siteTip(site, kind)).on("click", trace);
@@ -112,12 +113,13 @@ function drawSite({ site, kind, box }, room) {
   const strong = kind === "sites";
   const size = symbolScale() < 0.8 ? 11 : strong ? 13 : 12;
   const font = `${strong ? 600 : 400} ${size}px`;
-  const width = Math.min(textWidth(site.name, font) + 12, 200);
+  const width = Math.min(textWidth(site.name, font) + 15, 220);
   const gaps = (strong ? [2, 14, 30, 50, 75] : [2, 14, 30]).map((gap) => box.width / 2 + gap);
-  const spot = room.claim(gaps.flatMap((gap) => around(box, gap, width, size + 8)));
+  const spots = gaps.flatMap((gap) => around(box, gap, width, size + 8));
+  const spot = room.claim(spots, dots) ?? (strong && room.claim(spots));
   if (!spot) return;
   if (spot.gap > gaps[0]) leader(box, spot);
-  const style = { fontSize: px(size), lineHeight: px(size + 8) };
+  const style = { fontSize: px(size), lineHeight: px(size + 8), borderLeftColor: site.colour };
   const label = el(strong ? "span.label.strong" : "span.label", { style }, site.name);
   put(siteLayers[kind], spot, label, options).on("click", trace);
 }
@@ -161,17 +163,19 @@ function drawNames(room, occupied, reach) {
   for (const { point } of visible.filter(dotted)) room.taken.push({ ...point, width: side, height: side });
   // Names stay sparse where places are many: they are there to find one's way.
   const air = visible.length > 80 ? 30 : 2;
-  let quota = Math.round((room.size.x * room.size.y) / (visible.length > 80 ? 22000 : 5000));
+  const named = [];
+  const quota = Math.round((room.size.x * room.size.y) / (visible.length > 80 ? 22000 : 5000));
   for (const { place, point } of visible.slice(0, 300)) {
     const [width, height] = [Math.min(textWidth(place.name, "400 11px") + 4, 160), 14];
     const bare = place.outline !== null && !reach.has(place) && place.sources.length;
     const gap = reach.get(place) ?? (bare ? 3 : dotRadius());
     const beside = around(point, gap + 1, width, height);
-    const centred = { x: point.x, y: point.y - 9, width: width + air, height: height + air / 2 };
-    const spot = room.claim(bare ? [centred] : beside);
+    const centred = (rise) => ({ x: point.x, y: point.y - rise, width, height });
+    const spot = room.claim(bare ? [9, -9].map(centred) : beside, named);
     if (!spot) continue;
-    put(nameLayer, { ...spot, width, height }, el("span.name", null, place.name), { interactive: false });
-    if (--quota <= 0) break;
+    named.push({ ...spot, width: width + 2 * air, height: height + air });
+    put(nameLayer, spot, el("span.name", null, place.name), { interactive: false });
+    if (named.length >= quota) break;
   }
 }
 
@@ -183,10 +187,14 @@ function drawSymbols() {
   const occupied = new Map(sites.map(({ site, box }) => [here(site), box]));
   const reach = new Map();
   const crowded = homes().length > 60;
+  const side = 2 * dotRadius() - 3;
+  const dots = (crowded ? [] : homes())
+    .filter((place) => place.outline === null && !occupied.has(place))
+    .map((place) => ({ ...map.latLngToContainerPoint(place.at), width: side, height: side }));
   // Among a few places every pie matters more than a label's ideal spot. Among many it does not.
-  if (crowded) sites.forEach((site) => drawSite(site, room));
+  if (crowded) sites.forEach((site) => drawSite(site, room, dots));
   const hiddenPies = state.layers.has("pies") ? drawPies(room, occupied, reach) : 0;
-  if (!crowded) sites.forEach((site) => drawSite(site, room));
+  if (!crowded) sites.forEach((site) => drawSite(site, room, dots));
   if (state.layers.has("names")) drawNames(room, occupied, reach);
   return { hiddenPies };
 }

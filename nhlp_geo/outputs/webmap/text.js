@@ -13,6 +13,7 @@ const formats = [0, 1, 2].map(
 const number = (value, digits = 0) => formats[digits].format(value);
 const people = (value) => number(value, value > 0 && value < 1 ? 1 : 0);
 const price = (value) => fill(words.unit.price, { value: number(value) });
+const priceLabel = ({ estimated }) => (estimated ? text.estimated_price : text.theme_price);
 
 function percent(share) {
   const points = 100 * share;
@@ -35,7 +36,7 @@ function el(selector, properties, ...children) {
   return node;
 }
 
-const present = (children) => children.flat(2).filter((child) => child);
+const present = (children) => children.flat(Infinity).filter((child) => child);
 const show = (parent, ...children) => parent.replaceChildren(...present(children));
 const px = (value) => `${value}px`;
 const sum = (values) => values.reduce((total, value) => total + value, 0);

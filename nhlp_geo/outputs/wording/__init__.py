@@ -92,7 +92,7 @@ class Wording:
             return MISSING
         points = round(100 * value, 7)
         if digits is None:
-            digits = 1 if 0 < abs(points) < 10 or 0 < abs(points - 100) < 1 else 0
+            digits = int(points % 1 != 0 and (abs(points) < 10 or abs(points - 100) < 1))
         step = 10.0**-digits
         for near, sign, shown in ((0, "<", step), (100, ">", 100 - step)):
             if 0 < points < 100 and abs(points - near) <= step / 2:
@@ -103,6 +103,8 @@ class Wording:
         """Write a sum of money, in millions where it is large."""
         if not is_number(value):
             return MISSING
+        if value <= -1:
+            return f"−{self.euros(-value)}"
         if abs(value) < 1e6:
             return self("unit.euros", value=self.number(value))
         digits = 2 if abs(value) < 1e7 else 1 if abs(value) < 1e9 else 0
