@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from nhlp_geo.errors import InputError, name_some
 from nhlp_geo.provenance import Provenance
@@ -16,7 +15,7 @@ from nhlp_geo.roads.snapping import Snaps
 _FARTHER = 250  # metres more to the main network than to a cut-off road
 _DETOUR_FACTOR, _DETOUR_SLACK = 3, 5000  # times the straight line, plus metres
 _CRAWL = 30.0  # km/h, which turns that length into minutes
-_ROWS = 256  # checked at a time, to spare memory
+_ROWS = 64  # checked at a time, to spare memory
 
 Snapped = tuple[Places, Snaps]
 
@@ -75,7 +74,8 @@ def warn_of_detours(
     starts, ends = in_space(demand.lonlat), in_space(sites.lonlat)
     count, worst = 0, []
     for first in range(0, len(starts), _ROWS):
-        straight = cdist(starts[first : first + _ROWS], ends)
+        block = starts[first : first + _ROWS]
+        straight = np.sqrt(sum((block[:, [axis]] - ends[:, axis]) ** 2 for axis in range(3)))
         excess = trips[first : first + _ROWS] / (_DETOUR_FACTOR * straight + _DETOUR_SLACK)
         rows, columns = np.nonzero(excess > per_metre)
         count += len(rows)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
 from nhlp_geo.roads.lines import Floats, Ints
 from nhlp_geo.roads.network import Arcs, Network
@@ -17,6 +16,8 @@ def search(network: Network, arcs: Arcs, sources: Snaps) -> Iterator[tuple[int, 
 
     A source is a further node, numbered after the junctions, with arcs only out of it.
     """
+    from scipy.sparse.csgraph import dijkstra
+
     size, count = network.junctions, len(sources.line)
     exits = sources.exits(network).ravel()
     usable = np.flatnonzero(np.isfinite(exits))

@@ -22,17 +22,22 @@ _HOW_TO_DECLARE = (
     "Declare the right one, such as EPSG:2154 for Lambert-93: with Assign projection in QGIS, "
     "or set_crs in GeoPandas."
 )
+_KINDS = "roads (--roads) takes a line layer, .osm, .osm.pbf, .graphml or an Overpass reply."
 _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
 
 
 def read_lines(source: Any, name: str, options: RoadOptions) -> Lines:
     """Read a file or a GeoDataFrame, with the directions and speeds that its columns give."""
     columns = Columns(None, POSITION)
-    frame = read_layer(source, columns, Reading("roads", columns.known, Provenance()), None).frame
+    reading = Reading("roads", columns.known, Provenance())
+    try:
+        frame = read_layer(source, columns, reading, None).frame
+    except InputError as error:
+        raise InputError(f"{error} {_KINDS}") from error
     shapes = frame.geometry.to_numpy()
     is_line = np.isin(shapely.get_type_id(shapes), _LINES) & ~shapely.is_empty(shapes)
     if not is_line.any():
-        raise InputError(f"{name} holds no lines. Give a layer of roads as roads (--roads).")
+        raise InputError(f"{name} holds no lines. {_KINDS}")
     speed, ferry, from_osm = read_attributes(frame, name, options)
     rows = np.flatnonzero(is_line & (speed != 0).any(axis=1))
     if not len(rows):

@@ -1,11 +1,9 @@
 """Prepare lines for routing: their costs, and the part that one can both enter and leave."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from nhlp_geo.errors import InputError
 from nhlp_geo.roads.earth import centre_of, to_plane
@@ -26,8 +24,10 @@ class Arcs(NamedTuple):
     cost: Floats
     side: Ints
 
-    def matrix(self, size: int) -> csr_array:
+    def matrix(self, size: int) -> Any:
         """Return the graph as SciPy takes it. An arc of cost 0 stays an arc."""
+        from scipy.sparse import csr_array  # a cached run does without SciPy
+
         starts = offsets_of(np.bincount(self.tail, minlength=size)).astype(np.int32)
         return csr_array((self.cost, self.head.astype(np.int32), starts), shape=(size, size))
 
@@ -159,6 +159,8 @@ def _arcs(ends: Ints, cost: Floats) -> Arcs:
 
 
 def _main_part(ends: Ints, cost: Floats, metres: Floats) -> Flags:
+    from scipy.sparse.csgraph import connected_components
+
     graph = _arcs(ends, cost).matrix(int(ends.max()) + 1)
     part = connected_components(graph, connection="strong")[1][ends]
     inside = part[:, 0] == part[:, 1]

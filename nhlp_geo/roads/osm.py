@@ -162,8 +162,10 @@ def _positions(file: Any, ids: Ints, *, on_disk: bool) -> Floats:
 
 def read_saved_reply(path: Path, options: RoadOptions) -> Lines:
     """Read an Overpass reply in JSON, as saved from a browser or by OSMnx."""
+    raw = path.read_bytes()
     try:
-        reply = json.loads(path.read_bytes())
+        # The tags that matter are ASCII, so street names in another encoding do no harm.
+        reply = json.loads(raw.decode(json.detect_encoding(raw), "replace"))
     except ValueError as error:
         raise InputError(f"{path.name} is not whole JSON ({error}). Download it again.") from error
     if isinstance(reply, dict) and "remark" in reply:

@@ -5,11 +5,10 @@ from typing import Any, Literal, Self
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from nhlp_geo.inputs import anchor_points, read_places
 from nhlp_geo.roads.earth import distinct, in_space
-from nhlp_geo.roads.lines import Flags, Floats, Ints
+from nhlp_geo.roads.lines import Flags, Floats, Ints, runs
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,11 @@ def same_place(gap: Floats, legs: Floats) -> Flags:
 
 def coinciding(a: Floats, a_legs: Floats, b: Floats, b_legs: Floats) -> tuple[Ints, Ints]:
     """Return the rows of `a` and of `b` that are the same place."""
-    near = KDTree(in_space(a)).sparse_distance_matrix(KDTree(in_space(b)), 1, output_type="ndarray")
-    near = near[same_place(near["v"], a_legs[near["i"]] + b_legs[near["j"]])]
-    return near["i"], near["j"]
+    here, there = in_space(a), in_space(b)
+    # Points within a metre of each other have sums of coordinates that differ by under 2.
+    order = np.argsort(there.sum(axis=1))
+    low, high = np.searchsorted(there[order].sum(axis=1), here.sum(axis=1) + np.array([[-2], [2]]))
+    rows, columns = np.repeat(np.arange(len(a)), high - low), order[runs(low, high - low)]
+    gap = np.linalg.norm(here[rows] - there[columns], axis=1)
+    same = same_place(gap, a_legs[rows] + b_legs[columns])
+    return rows[same], columns[same]

@@ -12,7 +12,7 @@ from nhlp_geo.roads.snapping import Snaps
 
 # SciPy ends before the kernels would have loaded, up to this many searches times lines; and
 # before the hierarchy would have been built, up to this many searches.
-SMALL_JOB, FEW_SEARCHES = 10_000_000, 30
+SMALL_JOB, FEW_SEARCHES = 10_000_000, 100
 _SAME_SPOT = 1.0  # metres
 
 

@@ -10,9 +10,9 @@ from nhlp_geo.roads.earth import distinct, from_plane, geodesic, great_circle, t
 from nhlp_geo.roads.lines import Floats, Ints, offsets_of, runs
 from nhlp_geo.roads.network import Network
 
-# Metres. A place given at a junction stays there through a change of CRS, rather than slip a
-# hair's breadth down a one-way street.
-_AT_JUNCTION = 0.01
+# Metres. A place given at a junction stays there when its coordinates are rounded or converted,
+# rather than slip a hand's breadth down a one-way street.
+_AT_JUNCTION = 0.25
 
 
 @dataclass(frozen=True)

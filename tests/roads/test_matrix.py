@@ -53,6 +53,12 @@ def test_places_that_face_each_other_across_a_one_way_street(router):
     assert table.to_numpy() == pytest.approx(np.array([[0, 0.07], [0.07, 0]]), abs=METRE)
 
 
+def test_a_rounded_place_at_a_junction_does_not_slip_down_a_one_way_street(router):
+    roads = graph(TRIANGLE, ["AB", "BC", "C-A"])
+    table = distance_matrix(places(a=(0.08, -0.02)), places(c=TRIANGLE["C"]), roads=roads)
+    assert table.loc["a", "c"] == pytest.approx(1, abs=METRE)
+
+
 def test_two_places_on_one_long_edge(router):
     both = places(p=(4000, 0), q=(4500, 0))
     table = distance_matrix(both, both, roads=street())

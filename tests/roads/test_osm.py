@@ -71,6 +71,13 @@ def test_a_path_that_libosmium_cannot_open_is_read_as_bytes(tmp_path, monkeypatc
     assert distance_matrix(CORNERS, CORNERS, roads=path).to_numpy() == KM
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_reply_saved_again_by_a_text_editor(tmp_path, encoding):
+    reply = json.dumps({"note": "Rue de l'Été", "elements": SQUARE}, ensure_ascii=False)
+    (tmp_path / "map.json").write_text(reply, encoding=encoding)
+    assert distance_matrix(CORNERS, CORNERS, roads=tmp_path / "map.json").to_numpy() == KM
+
+
 def test_time_uses_the_limit_and_else_the_class(tmp_path):
     table = distance_matrix(CORNERS, CORNERS, roads=write(tmp_path, "map.osm"), metric="time")
     assert (table.loc["a", "c"], table.loc["c", "a"]) == pytest.approx((2.4, 4), rel=0.004)

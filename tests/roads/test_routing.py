@@ -104,13 +104,13 @@ def test_cergy_in_three_forms_equals_networkx(shared, cergy, monkeypatch):
     nodes = sample(cergy, 150)
     points = at_nodes(cergy, nodes)
     xml, pbf, reply = (
-        distance_matrix(points[:40], points, roads=shared / "data/roads" / name)
+        distance_matrix(points, points, roads=shared / "data/roads" / name)
         for name in ("cergy.osm", "cergy.osm.pbf", "cergy.overpass.json")
     )
     assert xml.equals(pbf)
     assert_allclose(reply, xml, rtol=0, atol=1e-9)
-    assert_allclose(xml, networkx_matrix(cergy, nodes[:40], nodes) / 1000, rtol=0, atol=1e-6)
-    assert abs(xml.iloc[:, :40] - xml.iloc[:, :40].T).max(axis=None) > 0.5
+    assert_allclose(xml[:40], networkx_matrix(cergy, nodes[:40], nodes) / 1000, rtol=0, atol=1e-6)
+    assert abs(xml - xml.T).max(axis=None) > 0.5
 
 
 def test_cergy_as_a_simplified_projected_graph_in_memory(cergy):
