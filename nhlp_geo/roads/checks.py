@@ -1,11 +1,12 @@
 """Refuse places that are out of reach, and warn of doubtful legs and detours."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from nhlp_geo.errors import InputError, name_some
-from nhlp_geo.provenance import Provenance
+from nhlp_geo.provenance import Provenance, french_number
 from nhlp_geo.roads.earth import in_space
 from nhlp_geo.roads.lines import Floats
 from nhlp_geo.roads.options import UNITS, RoadOptions
@@ -45,23 +46,25 @@ def refuse_far(demand: Snapped, sites: Snapped, name: str, options: RoadOptions)
         )
 
 
-def _km(metres: float) -> str:
-    return f"{metres / 1000:.1f}" if metres >= 1000 else f"{metres / 1000:.3f}"
+def _km(metres: float, write: Callable[[float, str], str] = format) -> str:
+    return write(metres / 1000, ".1f" if metres >= 1000 else ".3f")
 
 
 def warn_of_cut_off(demand: Snapped, sites: Snapped, record: Provenance) -> None:
     """Name the places whose own road leads nowhere, and whose leg is much longer for it."""
-    named: dict[str, None] = {}
+    named: dict[tuple[str, float], None] = {}
     for places, snaps in (demand, sites):
         labels = places.labels()
         for row in np.flatnonzero((snaps.leg - snaps.cut_off > _FARTHER)[places.spot]):
-            named[f"{labels[row]} ({_km(snaps.leg[places.spot[row]])} km)"] = None
+            named[labels[row], snaps.leg[places.spot[row]]] = None
     if named:
+        english = (f"{label} ({_km(leg)} km)" for label, leg in named)
+        french = (f"{label} ({_km(leg, french_number)} km)" for label, leg in named)
         record.warn(
             "The road nearest to these places is cut off, so they join the main network "
-            f"further away, in a straight line: {name_some(named, 30)}.",
+            f"further away, in a straight line: {name_some(english, 30)}.",
             fr="La route la plus proche de ces lieux est isolée ; ils rejoignent le réseau "
-            f"principal plus loin, en ligne droite : {', '.join(list(named)[:30])}.",
+            f"principal plus loin, en ligne droite : {name_some(french, 30, fr=True)}.",
         )
 
 
@@ -86,15 +89,19 @@ def warn_of_detours(
         return
     origins = dict(zip(demand.spot.tolist(), demand.labels(), strict=True))
     destinations = dict(zip(sites.spot.tolist(), sites.labels(), strict=True))
-    examples = [
-        (origins[i], destinations[j], f"{trips[i, j]:.1f} {UNITS[options.metric]}", _km(metres))
-        for _, i, j, metres in sorted(worst)[:3]
-    ]
-    english = "; ".join(f"{a} to {b}: {trip} for {km} km" for a, b, trip, km in examples)
-    french = " ; ".join(f"de {a} à {b} : {trip} pour {km} km" for a, b, trip, km in examples)
+    unit = UNITS[options.metric]
+    examples = [(origins[i], destinations[j], trips[i, j], m) for _, i, j, m in sorted(worst)[:3]]
+    english = "; ".join(
+        f"{a} to {b}: {trip:.1f} {unit} for {_km(metres)} km" for a, b, trip, metres in examples
+    )
+    french = " ; ".join(
+        f"de {a} à {b} : {french_number(trip, '.1f')} {unit} pour {_km(metres, french_number)} km"
+        for a, b, trip, metres in examples
+    )
     record.warn(
-        f"{count} of {trips.size} trips make a long detour, against the straight line "
+        f"{count:,} of {trips.size:,} trips make a long detour, against the straight line "
         f"({english}). A river may explain it, or a road may be missing from the network.",
-        fr=f"{count} trajets sur {trips.size} font un long détour par rapport à la ligne droite "
-        f"({french}). Un fleuve peut l'expliquer, ou une route manque peut-être au réseau.",
+        fr=f"{french_number(count, ',')} trajets sur {french_number(trips.size, ',')} font un long "
+        f"détour par rapport à la ligne droite ({french}). "
+        "Un fleuve peut l'expliquer, ou une route manque peut-être au réseau.",
     )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nhlp_geo.progress import ProgressCallback
-from nhlp_geo.provenance import Provenance
+from nhlp_geo.provenance import Provenance, french_number
 from nhlp_geo.roads import cache, checks
 from nhlp_geo.roads.earth import geodesic
 from nhlp_geo.roads.lines import Floats
@@ -108,10 +108,11 @@ def _straight(demand: Places, sites: Places, options: RoadOptions, record: Prove
     )
     if options.metric == "time":
         say = record.warn if options.speed is None else record.note
-        speed = f"{options.fallback_speed:g} km/h"
+        speed = options.fallback_speed
         say(
-            f"Straight lines are travelled at {speed}. Choose that with speed (--speed).",
-            fr=f"Les lignes droites sont parcourues à {speed}. Choisissez-la avec speed (--speed).",
+            f"Straight lines are travelled at {speed:g} km/h. Choose that with speed (--speed).",
+            fr=f"Les lignes droites sont parcourues à {french_number(speed)} km/h. "
+            "Choisissez-la avec speed (--speed).",
         )
     trips = np.empty((len(demand.lonlat), len(sites.lonlat)))
     for row, start in enumerate(demand.lonlat):

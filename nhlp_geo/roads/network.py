@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from nhlp_geo.errors import InputError
+from nhlp_geo.provenance import french_number
 from nhlp_geo.roads.earth import centre_of, to_plane
 from nhlp_geo.roads.lines import Flags, Floats, Ints, Lines, Remark, offsets_of
 from nhlp_geo.roads.options import RoadOptions
@@ -169,13 +170,13 @@ def _main_part(ends: Ints, cost: Floats, metres: Floats) -> Flags:
 
 
 def _no_speeds(share: float, options: RoadOptions) -> Remark:
-    speed, percent = f"{options.fallback_speed:g}", max(1, round(100 * share))
+    speed, percent = options.fallback_speed, max(1, round(100 * share))
     return Remark(
         options.speed is None,
         f"{percent}% of the roads have neither a speed nor a class, and are driven at "
-        f"{speed} km/h. Choose that with speed (--speed).",
+        f"{speed:g} km/h. Choose that with speed (--speed).",
         f"{percent} % des routes n'ont ni vitesse ni catégorie, et sont parcourues à "
-        f"{speed} km/h. Choisissez cette vitesse avec speed (--speed).",
+        f"{french_number(speed)} km/h. Choisissez cette vitesse avec speed (--speed).",
     )
 
 

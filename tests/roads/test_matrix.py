@@ -171,7 +171,8 @@ def test_an_implausible_detour_is_named():
     nodes = {"A": (0, 0), "B": (500, 0)}
     roads = graph(nodes, [("A-B", {"geometry": bend})])
     with pytest.warns(DataWarning, match="2 of 4 trips.*A to B: 10.5 km for 0.500 km"):
-        distance_matrix(places(**nodes), places(**nodes), roads=roads)
+        table = distance_matrix(places(**nodes), places(**nodes), roads=roads)
+    assert "de A à B : 10,5 km pour 0,500 km" in str(Provenance.of(table).french)
 
 
 def test_time_takes_the_quickest_route_and_counts_the_legs(router):
