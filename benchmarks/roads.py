@@ -35,14 +35,14 @@ DATA = Path(__file__).parents[2] / "shared" / "data"
 EAST = "roads/east-france-main-roads.osm.pbf"
 
 
-def best_of(runs: int, work: Callable[[], Any]) -> tuple[float, Any]:
-    """Return the shortest time of several runs, and the result."""
+def best_of(runs: int, work: Callable[[], Any]) -> tuple[Floats, Any]:
+    """Return the shortest elapsed and processor times of several runs, and the result."""
     times = []
     for _ in range(runs):
-        start = time.perf_counter()
+        elapsed, processor = time.perf_counter(), time.process_time()
         result = work()
-        times.append(time.perf_counter() - start)
-    return min(times), result
+        times.append((time.perf_counter() - elapsed, time.process_time() - processor))
+    return np.min(times, axis=0), result
 
 
 def scattered(network: Network, count: int) -> Floats:
@@ -68,7 +68,7 @@ def at_junctions(network: Network, lonlat: Floats) -> tuple[Snaps, Ints]:
     return moved, network.ends[snaps.line, end.astype(int)]
 
 
-def time_pandarm(network: Network, sources: Ints, targets: Ints, sample: int) -> float:
+def time_pandarm(network: Network, sources: Ints, targets: Ints, sample: int) -> Floats:
     """Return the time of its hierarchy, and of all pairs as scaled from some sources."""
     import pandarm
 
@@ -102,8 +102,12 @@ def compare(name: str, lines: Lines, places: list[Floats], options: RoadOptions,
     if importlib.util.find_spec("pandarm"):
         times["pandarm"] = time_pandarm(network, sources, targets, 50)
     print(f"\n{name}: {network.junctions:,} junctions, {len(sources):,} x {len(targets):,} places")
+    print(f"{'elapsed':>23}{'processor':>21}")
     for router, seconds in times.items():
-        print(f"  {router:9}{seconds:9.2f} s {seconds / own:8.1f} x")
+        both = (
+            f"{s:9.2f} s{ratio:7.1f} x" for s, ratio in zip(seconds, seconds / own, strict=True)
+        )
+        print(f"  {router:9}", *both)
     print(f"  largest difference from SciPy: {np.abs(trips[:most] - exact).max():.1e}", flush=True)
 
 
