@@ -57,7 +57,6 @@ class Style:
     rules: list[Rule]
     largest_first: str | None = None
     labels: Labels | None = None
-    opacity: float = 1
 
 
 def literal(value: object) -> str:
@@ -104,11 +103,10 @@ def at_point(symbol: Symbol, anchor: str) -> Symbol:
 def document(style: Style, aliases: Mapping[str, str], metadata: Mapping[str, str]) -> str:
     """Write a style as QGIS 3.22 does, which later versions read."""
     root = Element("qgis", version="3.22.0", labelsEnabled=str(int(style.labels is not None)))
-    root.set("styleCategories", "Symbology|Labeling|Fields|Metadata")
+    root.set("styleCategories", "Symbology|Labeling|Fields")
     root.append(_renderer(style))
     if style.labels:
         root.append(_labeling(style.labels))
-    SubElement(root, "layerOpacity").text = str(style.opacity)
     listed = SubElement(root, "aliases")
     for column, alias in aliases.items():
         SubElement(listed, "alias", field=column, name=alias)

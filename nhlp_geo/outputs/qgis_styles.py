@@ -20,7 +20,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from nhlp_geo.outputs import digest, palette
 from nhlp_geo.outputs import qgis_qml as qml
 from nhlp_geo.outputs.qgis_qml import Rule, Shape, Style, Symbol, colour, literal
-from nhlp_geo.outputs.scene import READABLE_FLOWS, scene_of, site_marks
+from nhlp_geo.outputs.scene import READABLE_FLOWS, Scene, scene_of, site_marks
 from nhlp_geo.outputs.view import PlanView
 from nhlp_geo.outputs.wording import Wording
 
@@ -85,7 +85,7 @@ def _styles(view: PlanView, say: Wording) -> Iterator[Style]:
     yield _flows(view, chosen, say)
     for shape in _shapes(view.demand):
         yield _demand(view.demand, shape, say)
-    yield from _themes(view, say)
+    yield from _themes(view, scene, say)
 
 
 def _shapes(layer: GeoDataFrame) -> list[Shape]:
@@ -134,7 +134,8 @@ def _sites(sites: GeoDataFrame, shape: Shape, chosen: pd.DataFrame, say: Wording
     rules.append(Rule(say("qgis.passed_over"), passed_over, dot))
     name = """coalesce(nullif(trim("name"), ''), "id")""" if "name" in sites else '"id"'
     count = f'format_number("dwellings", 0, {literal(say.lang)})'
-    homes = literal(" " + say("qgis.homes"))
+    one, several = (literal(" " + say("qgis.homes", count=count)) for count in (1, 2))
+    homes = f'if(round("dwellings") = 1, {one}, {several})'
     text = f"""if("selected", concat({name}, '\\n', {count}, {homes}), NULL)"""
     return Style(
         "sites",
@@ -143,7 +144,7 @@ def _sites(sites: GeoDataFrame, shape: Shape, chosen: pd.DataFrame, say: Wording
         shape,
         [rule._replace(symbol=_placed(rule.symbol, sites, shape)) for rule in rules],
         largest_first='if("selected", "dwellings", NULL)',
-        labels=qml.Labels(text, _anchor(sites, shape), f"{sized} / 2.5"),
+        labels=qml.Labels(text, _anchor(sites, shape), f"{sized} / 2 + 0.3"),
     )
 
 
@@ -175,11 +176,14 @@ def _flows(view: PlanView, chosen: pd.DataFrame, say: Wording) -> Style:
 def _demand(demand: GeoDataFrame, shape: Shape, say: Wording) -> Style:
     sized = _by_area("demand", float(demand["demand"].max()), _DEMAND_SIZES)
     ring = qml.marker(colour("#ffffff", 0.25), colour(palette.MUTED, 0.7), 4, sized=sized)
-    rule = Rule(say("qgis.demand_key"), '"demand" > 0', _placed(ring, demand, shape))
-    return Style("demand", "demand", say("qgis.demand"), shape, [rule], largest_first='"demand"')
+    rules = [Rule(say("qgis.demand_key"), '"demand" > 0', _placed(ring, demand, shape))]
+    if shape == "polygon":
+        outline = qml.fill(colour("#ffffff", 0), colour(palette.COMPETITOR, 0.5))
+        rules.insert(0, Rule(say("qgis.outline"), "", outline))
+    return Style("demand", "demand", say("qgis.demand"), shape, rules, largest_first='"demand"')
 
 
-def _themes(view: PlanView, say: Wording) -> Iterator[Style]:
+def _themes(view: PlanView, scene: Scene, say: Wording) -> Iterator[Style]:
     """Yield the choropleths. Segments that share a place get one each, or one would hide all."""
     demand = view.demand
     # Communes that hold parcels cover more of the map than the parcels do.
@@ -190,6 +194,8 @@ def _themes(view: PlanView, say: Wording) -> Iterator[Style]:
         ("demand", "purchasing_power", "power", 0, True),
         ("demand", "mean_distance", "distance", 1, True),
     ]
+    if scene.places["median_income"].isna().all():
+        del measures[1]
     segments = demand["segment"].unique().tolist() if "segment" in demand else []
     apart = 1 < len(segments) <= _MOST_SEGMENTS and demand.geometry.to_wkb().duplicated().any()
     for table, column, ramp, digits, by_segment in measures:
@@ -210,7 +216,7 @@ def _themes(view: PlanView, say: Wording) -> Iterator[Style]:
         for number, (name, only) in enumerate(parts.items(), 1):
             for shape in _shapes(layer):
                 rules = [Rule(key, only + test, _patch(code, shape)) for key, test, code in keys]
-                yield Style(table, f"theme {column} {number}", name, shape, rules, opacity=0.85)
+                yield Style(table, f"theme {column} {number}", name, shape, rules)
 
 
 def _class_keys(
@@ -230,7 +236,8 @@ def _class_keys(
 def _patch(code: str, shape: Shape) -> Symbol:
     if shape == "polygon":
         return qml.fill(colour(code), _WHITE)
-    return qml.marker(colour(code), colour(code), _DEMAND_SIZES[1] + 1)
+    rim = colour(palette.MUTED, 0.35)
+    return qml.marker(colour(code), rim, 4, sized=str(_DEMAND_SIZES[1] + 1))
 
 
 def _aliases(table: str, columns: list[str], view: PlanView, say: Wording) -> dict[str, str]:
@@ -240,7 +247,7 @@ def _aliases(table: str, columns: list[str], view: PlanView, say: Wording) -> di
 
 
 def _metadata(view: PlanView, say: Wording) -> dict[str, str]:
-    """Describe the plan for the layers' properties. The plugin shows this as its summary."""
+    """Describe the plan. The plugin shows this as its summary, and in the layers' properties."""
     summary = view.summary
     figures = [
         say("unit.labelled", label=label, value=f"{value} ({remark})" if remark else value)

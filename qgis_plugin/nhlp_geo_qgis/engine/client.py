@@ -1,0 +1,134 @@
+"""The engine's command line: options in, events and errors out."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections import deque
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from ..errors import EngineMissingError, PluginError
+from ..identity import version
+from ..text import tr
+from . import processes
+from .processes import Watcher
+
+Options = Mapping[str, Any]
+_REPEATED = ("income", "prices")
+
+
+def flags(options: Options) -> list[str]:
+    """Write the keys of a study file as flags. Each value stays one argument, after its ``=``."""
+    written = []
+    for key, value in options.items():
+        name = key.replace("_", "-")
+        if isinstance(value, bool):
+            written.append(f"--{name}" if value else f"--no-{name}")
+            continue
+        if isinstance(value, Mapping):
+            values = [f"{ours}={theirs}" for ours, theirs in value.items()]
+        else:
+            values = value if isinstance(value, list) else ["none" if value is None else value]
+        if key not in _REPEATED and (key == "gamma" or isinstance(value, list)):
+            values = [",".join(map(str, values))]
+        written += [f"--{name}={each}" for each in values]
+    return written
+
+
+@dataclass(frozen=True)
+class Engine:
+    """A Python in which nhlp-geo is installed, and any variables to run it with."""
+
+    python: Path
+    variables: Mapping[str, str] = field(default_factory=dict)
+
+    def check(self, watcher: Watcher) -> str:
+        """Return the engine's version, unless it is one that this plugin cannot drive."""
+        with TemporaryDirectory(prefix="nhlp-geo-") as scratch:
+            try:
+                answer = processes.run(
+                    [self.python, "-m", "nhlp_geo", "--version"],
+                    folder=Path(scratch),
+                    variables=self.variables,
+                    cancelled=watcher.cancelled,
+                    on_error=watcher.log,
+                    timeout=120,
+                )
+            except PluginError as error:
+                raise EngineMissingError(str(error)) from error
+        found = re.search(r"^nhlp-geo (\d\S*)$", answer.output, re.MULTILINE)
+        if answer.code or not found:
+            raise EngineMissingError(
+                tr(
+                    "nhlp-geo does not run in {python}. Set the engine up again, or name a Python "
+                    "where it is installed.",
+                    python=self.python,
+                )
+            )
+        if found[1].split(".")[:2] != version().split(".")[:2]:
+            raise EngineMissingError(
+                tr(
+                    "This plugin is version {ours}, and the engine in {python} is version "
+                    "{theirs}. Set the engine up again, or name one of the plugin's version.",
+                    ours=version(),
+                    theirs=found[1],
+                    python=self.python,
+                )
+            )
+        return found[1]
+
+    def run(
+        self, command: str, options: Options, watcher: Watcher, paths: Sequence[Path] = ()
+    ) -> str:
+        """Run a command, and return what it prints. Every path must be absolute."""
+        errors: list[str] = []
+        stray: deque[str] = deque(maxlen=1)
+
+        def read(line: str) -> None:
+            event = _event(line)
+            if event["event"] == "error":
+                errors.append(event["message"])
+            elif event["message"]:
+                stray.extend([line] if event["event"] == "log" else [])
+                watcher.report(event)
+
+        with TemporaryDirectory(prefix="nhlp-geo-") as scratch:
+            stop_file = Path(scratch, "stop")
+
+            def cancelled() -> bool:
+                if watcher.stopping():
+                    stop_file.touch()
+                return watcher.cancelled()
+
+            protocol = {"progress": "json", "stop_file": stop_file, "client_version": version()}
+            finished = processes.run(
+                [self.python, "-m", "nhlp_geo", command, *flags({**options, **protocol}), *paths],
+                folder=Path(scratch),
+                variables=self.variables,
+                cancelled=cancelled,
+                on_error=read,
+            )
+        if errors and finished.code:
+            raise PluginError(errors[-1])
+        if finished.code:
+            message = tr(
+                "The engine ended unexpectedly (code {code}). It may have run out of memory, or be "
+                "damaged: try a smaller study, or set the engine up again.",
+                code=finished.code,
+            )
+            raise PluginError(f"{message} {stray[-1]}" if stray else message)
+        return finished.output
+
+
+def _event(line: str) -> dict[str, Any]:
+    try:
+        event = json.loads(line)
+    except ValueError:
+        event = None
+    if isinstance(event, dict) and "event" in event and isinstance(event.get("message"), str):
+        return event
+    return {"event": "log", "message": line}

@@ -1,0 +1,167 @@
+"""One background task at a time, with its progress bar and its message."""
+
+from __future__ import annotations
+
+import threading
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsTask
+from qgis.PyQt.QtCore import QLocale, Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import QLabel, QProgressBar, QVBoxLayout, QWidget
+
+from ..engine.processes import Event, Watcher
+from ..errors import CancelledError, PluginError
+from ..identity import NAME
+from ..text import language, tr
+
+_PLAIN = "padding: 4px;"
+_ALERT = "padding: 6px; color: #1d2733; background: #fde7d9; border-left: 4px solid #d55e00;"
+
+
+class _Task(QgsTask):
+    reported = pyqtSignal(dict)
+
+    def __init__(self, title: str, work: Callable[[Watcher], Any]) -> None:
+        super().__init__(title, QgsTask.Flag.CanCancel)
+        self._work = work
+        self.stopping = threading.Event()
+        self.result: Any = None
+        self.error: Exception | None = None
+
+    def run(self) -> bool:
+        try:
+            self.result = self._work(Watcher(self._report, self.isCanceled, self.stopping.is_set))
+        except (PluginError, CancelledError) as error:
+            self.error = error
+        except Exception as error:  # noqa: BLE001  # QGIS would drop it without a word
+            QgsMessageLog.logMessage(traceback.format_exc(), NAME, Qgis.MessageLevel.Critical)
+            self.error = PluginError(
+                tr(
+                    "The plugin failed, through no fault of your data: {reason}. QGIS's log "
+                    "messages have the details.",
+                    reason=repr(error),
+                )
+            )
+        # QGIS announces a task that returns False as failed, and the dialog says it better.
+        return True
+
+    def _report(self, event: Event) -> None:
+        if event.get("fraction") is not None:
+            self.setProgress(100 * event["fraction"])
+        self.reported.emit(dict(event))
+
+
+class Activity(QWidget):
+    """Runs work off the main thread, and shows how it goes."""
+
+    #: Work has started or ended.
+    changed = pyqtSignal()
+    reported = pyqtSignal(dict)
+    failed = pyqtSignal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._task: _Task | None = None
+        self._then: Callable[[Any], object] = lambda _result: None
+        self.message = QLabel(objectName="message", wordWrap=True)
+        self.message.setTextFormat(Qt.TextFormat.PlainText)
+        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._bar = QProgressBar(objectName="progress")
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.message)
+        layout.addWidget(self._bar)
+        self._bar.hide()
+        self.say("")
+
+    @property
+    def busy(self) -> bool:
+        """Whether work is under way."""
+        return self._task is not None
+
+    @property
+    def stopping(self) -> bool:
+        """Whether the engine has been asked to wrap up."""
+        return self._task is not None and self._task.stopping.is_set()
+
+    def start(self, work: Callable[[Watcher], Any], then: Callable[[Any], object]) -> None:
+        """Do `work` in the background, and hand its result to `then` on the main thread."""
+        self._task, self._then = _Task(NAME, work), then
+        self._task.reported.connect(self._show)
+        self._task.taskCompleted.connect(self._finish)
+        self._task.taskTerminated.connect(self._finish)
+        self.say("")
+        self._bar.setRange(0, 0)
+        self._bar.show()
+        QgsApplication.taskManager().addTask(self._task)
+        self.changed.emit()
+
+    def cancel(self) -> None:
+        """End the work, and drop its result."""
+        if self._task:
+            self._task.cancel()
+
+    def stop(self) -> None:
+        """Ask the engine to wrap up with what it has."""
+        if self._task:
+            self._task.stopping.set()
+
+    def abandon(self) -> None:
+        """Cancel, and wait until the work has ended. Nothing more is reported."""
+        task, self._task = self._task, None
+        if task:
+            task.cancel()
+            task.waitForFinished(10_000)
+
+    def say(self, text: str, *, alert: bool = False) -> None:
+        """Show a message. Whatever it holds, it is shown as plain text."""
+        self.message.setText(text)
+        self.message.setStyleSheet(_ALERT if alert else _PLAIN)
+        self.message.setVisible(bool(text))
+
+    def _show(self, event: dict[str, Any]) -> None:
+        if self._task is None:
+            return
+        if event["event"] == "progress":
+            fraction = event.get("fraction")
+            self._bar.setRange(0, 0 if fraction is None else 100)
+            self._bar.setValue(round(100 * (fraction or 0)))
+            self.say(_described(event))
+        self.reported.emit(event)
+
+    def _finish(self) -> None:
+        task, self._task = self._task, None
+        if task is None:
+            return
+        self._bar.hide()
+        self.say("")
+        self.changed.emit()
+        if task.isCanceled():
+            self.say(tr("Cancelled."))
+            return
+        try:
+            if task.error:
+                raise task.error
+            self._then(task.result)
+        except PluginError as error:
+            self.say(str(error), alert=True)
+            self.failed.emit(error)
+
+
+def _described(event: Event) -> str:
+    if event.get("objective") is not None and event.get("gap") is not None:
+        gap = QLocale(language()).toString(100.0 * event["gap"], "f", 1)
+        return tr("A plan is in hand. The best one scores at most {gap}% more.", gap=gap)
+    stages = {
+        "download": tr("Downloading"),
+        "read": tr("Reading the data"),
+        "roads": tr("Measuring the trips"),
+        "solve": tr("Searching for the best plan"),
+        "study": tr("Comparing plans"),
+        "write": tr("Writing the results"),
+    }
+    # The engine's own messages are in English.
+    translated = stages.get(event.get("stage", "")) if language() != "en" else None
+    return translated or str(event["message"])

@@ -1,0 +1,22 @@
+"""The plugin's name, version and own files."""
+
+from __future__ import annotations
+
+from configparser import ConfigParser
+from pathlib import Path
+
+NAME = "nhlp-geo"
+FOLDER = Path(__file__).parent
+ICON = str(FOLDER / "icon.svg")
+
+
+def version() -> str:
+    """Return the version that ``metadata.txt`` states."""
+    metadata = ConfigParser(interpolation=None)
+    metadata.read(FOLDER / "metadata.txt", encoding="utf-8")
+    return metadata["general"]["version"]
+
+
+def bundled_wheel() -> Path | None:
+    """Return the engine's wheel, which the built plugin carries and its source does not."""
+    return next(FOLDER.glob(f"wheel/nhlp_geo-{version()}-*.whl"), None)

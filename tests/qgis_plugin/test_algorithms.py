@@ -1,0 +1,202 @@
+"""The Processing algorithms, alone, in a model and in a background task."""
+
+import json
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+import nhlp_geo as ng
+from tests.towns import ranked, town
+
+
+def test_each_algorithm_has_help_and_opens_in_the_toolbox_and_batch_dialogs(qgis):
+    def look(user):
+        import processing
+        from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+
+        provider = user.core.QgsApplication.processingRegistry().providerById("nhlp")
+        for algorithm in provider.algorithms():
+            single = processing.createAlgorithmDialog(algorithm.id())
+            for dialog in (single, BatchAlgorithmDialog(algorithm.create(), parent=user.window)):
+                dialog.deleteLater()
+        return {each.id(): len(each.shortHelpString()) for each in provider.algorithms()}
+
+    helps = qgis(look)
+    names = ("distancematrix", "locate", "preparecommunes", "stresstest")
+    assert sorted(helps) == [f"nhlp:{name}" for name in names]
+    assert min(helps.values()) > 100
+
+
+def test_locate_on_the_demo_and_real_roads_loads_styled_layers(qgis, shared, tmp_path):
+    demand, sites, _ = ng.load_demo()
+    demand.to_file(tmp_path / "demand.geojson")
+    sites.rename(columns={"price": "valeur"}).to_file(tmp_path / "sites.geojson")
+    roads = shared / "data" / "roads" / "ile-de-france-main-roads.graphml"
+
+    def locate(user, folder, roads):
+        import processing
+
+        outputs = processing.runAndLoadResults(
+            "nhlp:locate",
+            {
+                "DEMAND": f"{folder}/demand.geojson",
+                "SITES": f"{folder}/sites.geojson",
+                "SITES_PRICE_FIELD": "valeur",
+                "ROADS": roads,
+                "MAX_SITES": 3,
+                "BUDGET_PER_DWELLING": "median",
+                "OUTPUT_SITES": "TEMPORARY_OUTPUT",
+                "OUTPUT_FLOWS": f"{folder}/flows.gpkg",
+            },
+        )
+        layer = user.project.mapLayer(outputs["OUTPUT_SITES"])
+        return outputs, user.chosen(layer), user.legend(layer), layer.labelsEnabled()
+
+    outputs, chosen, legend, labelled = qgis(locate, tmp_path, roads)
+    distances = ng.distance_matrix(demand, sites, roads=roads)
+    plan = ng.locate(demand, sites, distances=distances, max_sites=3, budget_per_dwelling="median")
+    assert chosen == sorted(plan.selected) == sorted(outputs["SELECTED"].split(","))
+    assert (outputs["STATUS"], outputs["SCORE"]) == ("optimal", pytest.approx(plan.objective))
+    assert labelled
+    assert legend[-1] == "Not chosen"
+    flows = gpd.read_file(tmp_path / "flows.gpkg")
+    assert flows["buyers"].tolist() == pytest.approx(plan.flows["buyers"].tolist())
+
+
+def test_a_model_chains_distances_locate_and_stress(qgis, study):
+    # A bow tie, which Processing would refuse by itself and the engine repairs.
+    x, y = shapely.get_coordinates(study.sites.geometry[0])[0]
+    sites = study.sites.set_geometry(study.sites.buffer(50))
+    sites.loc[0, "geometry"] = shapely.Polygon([(x, y), (x + 99, y + 99), (x + 99, y), (x, y + 99)])
+    sites.to_file(study.folder / "parcels.gpkg")
+
+    def chain(user, folder):
+        import processing
+
+        source = user.core.QgsProcessingModelChildParameterSource
+        layers = {"DEMAND": f"{folder}/demand.gpkg", "SITES": f"{folder}/parcels.gpkg"}
+        test = {"UNCERTAINTY": 1, "GAMMA": "2", "DEVIATION": "20%", "DRAWS": 5}
+        steps = {
+            "distancematrix": {**layers, "WITHOUT_ROADS": 1},
+            "locate": {**layers, "DISTANCES": ("distancematrix", "OUTPUT"), "MAX_SITES": 2},
+            "stresstest": {"PLAN": ("locate", "OUTPUT_FOLDER"), **test},
+        }
+        model = user.core.QgsProcessingModelAlgorithm("chain")
+        for name, values in steps.items():
+            child = user.core.QgsProcessingModelChildAlgorithm(f"nhlp:{name}")
+            child.setChildId(name)
+            for key, value in values.items():
+                linked = isinstance(value, tuple)
+                given = source.fromChildOutput(*value) if linked else source.fromStaticValue(value)
+                child.addParameterSources(key, [given])
+            model.addChildAlgorithm(child)
+        output = user.core.QgsProcessingModelOutput("table")
+        output.setChildId("stresstest")
+        output.setChildOutputName("OUTPUT")
+        model.childAlgorithm("stresstest").setModelOutputs({"table": output})
+        model.updateDestinationParameters()
+        (destination,) = model.destinationParameterDefinitions()
+        return processing.run(model, {destination.name(): f"{folder}/stress.csv"})["CHILD_RESULTS"]
+
+    results = qgis(chain, study.folder)
+    distances = ng.read_distances(results["distancematrix"]["OUTPUT"])
+    assert np.allclose(distances.loc[study.distances.index], study.distances, atol=0.15)
+    best = ranked(study.demand, study.sites, distances, 2)[0]
+    assert results["locate"]["SELECTED"].split(",") == best["plan"]
+    table = pd.read_csv(study.folder / "stress.csv")
+    plan = ng.locate(study.demand, study.sites, distances=distances, max_sites=2)
+    expected = ng.stress(plan, uncertainty=ng.DemandUncertainty(gamma=2, deviation=0.2), draws=5)
+    assert table["draws"].tolist() == [5]
+    for column in ("over_budget", "loss", "best"):
+        assert table[column].tolist() == pytest.approx(expected.plans[column].tolist())
+
+
+def test_preparecommunes_joins_published_files(qgis, shared, tmp_path):
+    data = shared / "data"
+    files = {
+        "COMMUNES": data / "communes" / "communes-92-hauts-de-seine.geojson",
+        "INCOME": data / "income" / "cc_filosofi_2021_COM.csv",
+        "PRICES": [data / "prices" / "dvf2023.csv"],
+        "OUTPUT_DEMAND": tmp_path / "demand.gpkg",
+        "OUTPUT_SITES": tmp_path / "sites.gpkg",
+    }
+
+    def prepare(user, files):
+        import processing
+
+        processing.run("nhlp:preparecommunes", {**files, "BUYERS": 500, "DWELLING_AREA": 70})
+
+    qgis(prepare, files)
+    demand, sites = (gpd.read_file(files[f"OUTPUT_{name}"]) for name in ("DEMAND", "SITES"))
+    assert (len(demand), len(sites)) == (72, 36)
+    assert demand["demand"].sum() == pytest.approx(500)
+    assert sites["cost"].tolist() == pytest.approx((70 * sites["price"]).tolist())
+
+
+def test_a_mistake_is_reported_in_the_engines_words(qgis, study):
+    def fail(user, folder):
+        import processing
+
+        said = []
+        given = {"DEMAND": f"{folder}/demand.gpkg", "SITES": f"{folder}/sites.gpkg"}
+        given |= {"DISTANCES": f"{folder}/distances.csv", "OUTPUT_SITES": "TEMPORARY_OUTPUT"}
+        for mistake in ({"BUDGET": "x"}, {"ROADS": given["SITES"]}):
+            try:
+                processing.run("nhlp:locate", given | mistake)
+            except user.core.QgsProcessingException as error:
+                said.append(str(error))
+        return said
+
+    assert qgis(fail, study.folder) == [
+        "--budget: expected a number, not 'x'.",
+        "Give only one of: a road file, a layer of roads, a table.",
+    ]
+
+
+def test_a_folder_that_the_project_shows_is_not_replaced(qgis, study):
+    plan = ng.locate(study.demand, study.sites, distances=study.distances, max_sites=1)
+    first = plan.save(study.folder / "plan")
+
+    def locate(user, folder):
+        import processing
+
+        user.add(f"{folder}/plan/plan.gpkg|layername=sites", "First")
+        feedback = user.core.QgsProcessingFeedback()
+        given = {"DEMAND": f"{folder}/demand.gpkg", "SITES": f"{folder}/sites.gpkg"}
+        given |= {"DISTANCES": f"{folder}/distances.csv", "OUTPUT_SITES": "TEMPORARY_OUTPUT"}
+        given["OUTPUT_FOLDER"] = f"{folder}/plan"
+        outputs = processing.run("nhlp:locate", given, feedback=feedback)
+        return outputs["OUTPUT_FOLDER"], feedback.textLog()
+
+    folder, log = qgis(locate, study.folder)
+    assert folder == str(study.folder / "plan-2")
+    assert "The earlier results in plan are kept." in log
+    assert json.loads((first / "summary.json").read_bytes())["selected"] == plan.selected
+
+
+def test_cancelling_a_processing_task_ends_the_engine(qgis, tmp_path):
+    demand, sites, _ = town(sources=300, places=300)
+    demand.to_file(tmp_path / "demand.gpkg")
+    sites.to_file(tmp_path / "sites.gpkg")
+
+    def cancel(user, folder):
+        from pathlib import Path
+
+        core, ended = user.core, []
+        algorithm = core.QgsApplication.processingRegistry().algorithmById("nhlp:locate")
+        given = {"DEMAND": f"{folder}/demand.gpkg", "SITES": f"{folder}/sites.gpkg"}
+        given |= {"WITHOUT_ROADS": 1, "MAX_SITES": 25, "OUTPUT_SITES": f"{folder}/chosen.gpkg"}
+        context, feedback = core.QgsProcessingContext(), core.QgsProcessingFeedback()
+        task = core.QgsProcessingAlgRunnerTask(algorithm, given, context, feedback)
+        task.executed.connect(lambda success, _: ended.append(success))
+        core.QgsApplication.taskManager().addTask(task)
+        user.wait(lambda: list(Path(user.temporary).glob("nhlp-geo-*/sites")) and user.engines())
+        task.cancel()
+        user.wait(lambda: ended)
+        return ended, user.engines()
+
+    assert qgis(cancel, tmp_path) == [[False], []]
+    assert not (tmp_path / "chosen.gpkg").exists()

@@ -1,0 +1,315 @@
+"""The dialog, in a real QGIS window."""
+
+import json
+import sys
+import tomllib
+
+import geopandas as gpd
+import pytest
+import shapely
+
+import nhlp_geo as ng
+from tests.inputs import publishers as published
+from tests.qgis_plugin.desktop import Desktop, Profile
+from tests.towns import ranked
+
+
+def summary_of(folder):
+    return json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+
+
+def test_a_second_run_leaves_the_first_result_whole_and_says_so(qgis, study):
+    def run_twice(user, folder):
+        from pathlib import Path
+
+        user.start_study(folder)
+        user.run()
+        first = Path(folder, "plan", "summary.json").read_bytes()
+        user.fill({"max_sites": 1})
+        message = user.run()
+        assert Path(folder, "plan", "summary.json").read_bytes() == first
+        chosen = [user.chosen(user.result(index)["Sites"]) for index in (1, 0)]
+        return message, user.groups(), chosen, user.read("summary")["summary"]
+
+    message, groups, chosen, summary = qgis(run_twice, study.folder)
+    best = [ranked(study.demand, study.sites, study.distances, most)[0] for most in (2, 1)]
+    assert chosen == [each["plan"] for each in best]
+    assert groups == ["nhlp-geo: plan-2", "nhlp-geo: plan"]
+    assert f"saved in {study.folder / 'plan-2'}. The earlier results in plan are kept" in message
+    assert f"{study.demand['demand'].sum():,.0f} dwellings on 1 site" in summary
+    assert "No other choice of sites scores higher" in summary
+    assert f"Îlot {chosen[1][0][1:]}" in summary
+    assert not list((qgis.profile.home / "temp").glob("nhlp-geo-*"))
+
+
+def test_memory_filtered_selected_and_unsaved_features_are_what_the_engine_gets(qgis, study):
+    demand = study.demand.rename(columns={"demand": "Acheteurs", "purchasing_power": "Plafond €"})
+    demand.assign(geom="a", fid_=1).to_file(study.folder / "french.geojson")
+    names = {"S3": "<b>L'Îlot</b> \\ [% 1+1 %]"}
+    sites = study.sites.assign(name=study.sites["id"].map(names), fid=7)
+    sites["tags"] = [["a", "b"]] * len(sites)
+    (study.folder / "listed.geojson").write_text(sites.to_json(drop_id=True), encoding="utf-8")
+
+    def run(user, folder):
+        everything = user.core.QgsFeatureRequest()
+        homes = user.core.QgsVectorLayer(f"{folder}/french.geojson").materialize(everything)
+        homes.setName("Ménages: 2024/25")
+        user.project.addMapLayer(homes).selectByExpression("id <> 'D0'")
+        sites = user.add(f"{folder}/listed.geojson", "Terrains")
+        sites.setSubsetString("id IN ('S1', 'S3', 'S4', 'S5')")
+        homes.startEditing()
+        last = max(homes.selectedFeatureIds())
+        homes.changeAttributeValue(last, homes.fields().indexOf("Acheteurs"), 900)
+        user.open()
+        user.fill({"demand/layer": homes.name(), "roads_mode": "table", "max_sites": 4})
+        guessed = user.read("demand/field_demand", "demand/field_purchasing_power", "sites/layer")
+        user.fill({"demand/field_purchasing_power": "Plafond €", "demand/selected_only": True})
+        user.fill({"distances": f"{folder}/distances.csv", "out": f"{folder}/plan"})
+        user.fill({"sites/more": True})
+        user.fill({"sites/field_role": "(automatic)", "max_sites": 2})
+        message = user.run()
+        homes.rollBack()
+        assert user.groups(), message
+        return list(guessed.values()), user.chosen()
+
+    guessed, chosen = qgis(run, study.folder)
+    assert guessed[:2] == ["Acheteurs", "(automatic)"]
+    assert guessed[2] == "Terrains"
+    homes = study.demand[1:].copy()
+    homes.loc[homes.index[-1], "demand"] = 900
+    best = ranked(homes, study.sites.iloc[[1, 3, 4, 5]], study.distances, 2)[0]
+    assert chosen == best["plan"]
+    assert summary_of(study.folder / "plan")["objective"] == pytest.approx(best["objective"])
+
+
+def test_a_mistake_shows_as_a_plain_message_and_adds_nothing(qgis, study):
+    study.sites.assign(id=["S0", "<b>S1", "<b>S1", "S3", "S4", "S5"]).to_file(
+        study.folder / "twins.gpkg"
+    )
+
+    def err(user, folder):
+        from qgis.PyQt.QtCore import Qt
+
+        user.open()
+        said = [user.run()]
+        user.click("close")
+        user.start_study(folder)
+        user.fill({"demand/selected_only": True})
+        said.append(user.run())
+        user.fill({"demand/selected_only": False, "budget_mode": "budget"})
+        said.append(user.run())
+        user.fill({"budget": "beaucoup"})
+        said.append(user.run())
+        twins = user.add(f"{folder}/twins.gpkg", "Mes terrains")
+        user.fill({"sites/layer": "Mes terrains", "budget_mode": "No limit"})
+        said.append(user.run())
+        twins.setCrs(user.core.QgsCoordinateReferenceSystem())
+        said.append(user.run())
+        assert user.find("message").textFormat() == Qt.TextFormat.PlainText
+        return said, user.groups()
+
+    said, groups = qgis(err, study.folder)
+    assert said[0] == "Choose the layer of buyers."
+    assert said[1].startswith("No feature of Ménages is selected.")
+    assert said[2] == "Give the budget's amount."
+    assert said[3] == "--budget: expected a number, not 'beaucoup'."
+    assert said[4].startswith("Mes terrains.gpkg: repeated ids in column 'id': <b>S1.")
+    assert said[5].startswith("The layer Mes terrains has no coordinate system.")
+    assert not groups
+    assert not (study.folder / "plan").exists()
+
+
+def test_the_demo_gives_its_three_plans_and_fills_an_empty_form(qgis, tmp_path):
+    def try_the_demo(user, folder):
+        from qgis.PyQt.QtCore import QObject, QUrl, pyqtSlot
+        from qgis.PyQt.QtGui import QDesktopServices
+
+        opened = []
+
+        class Browser(QObject):
+            @pyqtSlot(QUrl)
+            def show(self, url):
+                opened.append(url.toLocalFile())
+
+        user.open()
+        user.fill({"out": folder})
+        user.click("demo")
+        user.finish()
+        browser = Browser()
+        QDesktopServices.setUrlHandler("file", browser, "show")
+        user.click("open_map")
+        user.click("open_report")
+        QDesktopServices.unsetUrlHandler("file")
+        canvas, sites = user.iface.mapCanvas(), user.result()["Sites"]
+        in_view = canvas.mapSettings().layerExtentToOutputExtent(sites, sites.extent())
+        assert canvas.extent().contains(in_view)
+        assert canvas.extent().area() < 10 * in_view.area()
+        form = user.read("demand/layer", "sites/field_price", "budget_mode")
+        return user.groups(), user.chosen(), opened, list(form.values())
+
+    groups, chosen, opened, form = qgis(try_the_demo, tmp_path)
+    demand, sites, distances = ng.load_demo()
+    plan = ng.locate(demand, sites, distances=distances, max_sites=4, budget_per_dwelling="q3")
+    assert chosen == sorted(plan.selected)
+    assert groups == [f"nhlp-geo: {n}" for n in ("demo", "robust-demand", "robust-preference")]
+    assert opened == [str(tmp_path / "demo" / page) for page in ("map.html", "report.html")]
+    assert (tmp_path / "demo" / "map.html").is_file()
+    assert form == ["demand.geojson", "price", "Per dwelling: the sites' third quartile"]
+
+
+def test_departement_numbers_and_a_layer_of_roads_are_enough(qgis, tmp_path):
+    west, south = published.CORNERS["92"]
+    xs, ys = ([start + published.SIDE * i for i in range(4)] for start in (west, south))
+    streets = [shapely.LineString([(x, y) for x in xs]) for y in ys]
+    streets += [shapely.LineString([(x, y) for y in ys]) for x in xs]
+    gpd.GeoDataFrame(geometry=streets, crs=4326).to_file(tmp_path / "streets.gpkg")
+
+    def run(user, folder):
+        user.add(f"{folder}/streets.gpkg", "Voirie").setSubsetString("fid > 0")
+        user.open()
+        user.fill({"data_mode": "departements", "roads_mode": "layer", "out": f"{folder}/plan"})
+        user.fill({"departements": "92", "buyers": "1 000", "roads_layer/layer": "Voirie"})
+        message = user.run()
+        assert user.groups(), message
+        layers = user.result()
+        return user.drawn(layers["Price (€/m²)"]), list(layers)
+
+    communes, layers = qgis(run, tmp_path)
+    prices = {code: published.price(code) for code in published.codes("92")}
+    assert {commune["code"]: commune["price"] for commune in communes} == pytest.approx(prices)
+    assert "Purchasing power (€/m²), Untaxed households" in layers
+    summary = summary_of(tmp_path / "plan")
+    assert summary["dwellings"] == pytest.approx(1000)
+    assert summary["options"]["roads"].endswith("Voirie.gpkg")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        """
+        demand = "demand.gpkg|layername=demand"
+        sites = "sites.gpkg"
+        distances = "distances.csv"
+        max_sites = 3
+        budget = 25000000.0
+        preference = 0.25
+        uncertainty = "preference"
+        gamma = { distance = 3, price = 8 }
+        shift = 0.3333333333333333
+        time_limit = "none"
+        site_effects = true
+        score = ["S1", "S2"]
+        attributes = { gare = -0.5 }
+        demand_columns = { demand = "Ménages, 2024", x = "Est" }
+        lang = "fr"
+        """,
+        """
+        departements = ["92", "2A"]
+        communes = "sites.gpkg"
+        income = ["revenus 1.csv", "revenus 2.csv"]
+        prices = ["dvf.csv"]
+        sites = "sites.gpkg"
+        roads = "routes.osm.pbf"
+        metric = "time"
+        main_roads = true
+        max_sites = 12
+        budget_per_dwelling = "mean+sd"
+        uncertainty = "demand"
+        gamma = 2.5
+        deviation = 0.07
+        utility = "fixed"
+        per_distance = 0.1
+        per_price_gap = 0.02
+        lang = "en"
+        """,
+    ],
+    ids=["own layers", "communes"],
+)
+def test_a_study_file_survives_being_opened_and_saved(qgis, study, options):
+    (study.folder / "given.toml").write_text(f'{options}\nout = "plan"', encoding="utf-8")
+
+    def open_and_save(user, folder):
+        from pathlib import Path
+
+        user.open()
+        user.dialog.open_study(Path(folder, "given.toml"))
+        user.finish()
+        user.dialog.save_study(Path(folder, "saved.toml"))
+        return user.finish()
+
+    assert qgis(open_and_save, study.folder) == f"Saved {study.folder / 'saved.toml'}."
+    saved = tomllib.loads((study.folder / "saved.toml").read_text(encoding="utf-8"))
+    for key in ("demand_columns", "site_columns", "commune_columns"):
+        # The pickers also state the fields that bear the engine's own names.
+        if mapped := {ours: name for ours, name in saved.pop(key, {}).items() if ours != name}:
+            saved[key] = mapped
+    assert saved == {"format_version": 1, "out": "plan", **tomllib.loads(options)}
+
+
+def test_a_saved_study_names_files_and_copies_what_no_file_holds(qgis, study):
+    def save(user, folder):
+        from pathlib import Path
+
+        user.start_study(folder)
+        user.project.mapLayersByName("Terrains")[0].selectByExpression("id < 'S2'")
+        user.fill({"sites/selected_only": True})
+        user.dialog.save_study(Path(folder, "study.toml"))
+        return user.finish()
+
+    assert f"copied to {study.folder / 'study-layers'}" in qgis(save, study.folder)
+    saved = tomllib.loads((study.folder / "study.toml").read_text(encoding="utf-8"))
+    assert saved["demand"] == "demand.gpkg"
+    assert ng.read_sites(study.folder / saved["sites"])["id"].tolist() == ["S0", "S1"]
+
+
+def test_the_form_is_remembered(qgis, study):
+    def restart(user, folder):
+        user.start_study(folder)
+        user.fill({"uncertainty": "demand", "budget_mode": "budget", "method": "highs"})
+        user.fill({"budget": "2,5M", "deviation": "15 %", "demand/field_id": "fid"})
+        user.fill({"sites/selected_only": True})
+        names = "max_sites budget deviation method distances demand/field_id sites/selected_only"
+        before = user.read(*names.split())
+        user.reload(forget=False)
+        user.open()
+        return before, user.read(*names.split())
+
+    before, after = qgis(restart, study.folder)
+    assert after == before
+    assert after["budget"] == "2,5M"
+
+
+def test_a_french_qgis_gets_french_and_can_name_its_engine(plugin_zip, study, tmp_path):
+    def run(user, folder, python):
+        import sys
+
+        user.start_study(folder)
+        user.click("run")
+        user.fill({"python": "/usr/bin/qgis"})
+        user.click("use")
+        refusals = [user.finish()]
+        user.fill({"python": sys.executable})
+        user.click("use")
+        refusals.append(user.finish())
+        user.fill({"python": python})
+        user.click("use")
+        user.wait(user.groups)
+        sites = user.result()["Sites"]
+        algorithm = user.core.QgsApplication.processingRegistry().algorithmById("nhlp:locate")
+        alias = sites.attributeDisplayName(sites.fields().indexOf("dwellings"))
+        return (
+            refusals,
+            user.read("summary") | {"run": user.find("run").text()},
+            alias,
+            algorithm.displayName(),
+        )
+
+    profile = Profile(tmp_path, "fr_FR")
+    profile.unpack(plugin_zip)
+    with Desktop(profile) as qgis:
+        refusals, shown, alias, algorithm = qgis(run, study.folder, sys.executable)
+    assert "n’est pas un interpréteur Python" in refusals[0]
+    assert "nhlp-geo ne fonctionne pas dans /usr/bin/python3" in refusals[1]
+    assert shown["run"] == "Trouver les meilleurs sites"
+    assert "logements sur 2 sites" in shown["summary"]
+    assert (alias, algorithm) == ("Logements", "Choisir les sites")
