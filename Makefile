@@ -15,6 +15,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --config-file qgis_plugin/mypy.ini
 	$(BIN)/lint-imports
 
 plugin: $(VENV)/.dev

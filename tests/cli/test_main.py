@@ -62,10 +62,6 @@ def test_stopping_keeps_the_best_plan(how):
         [*COMMAND, *flags.split()],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
-        # A test runner started in the background passes on its deafness to Ctrl-C.
-        preexec_fn=(lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
-        if how == "signal"
-        else None,
     ) as process:
         next(line for line in process.stderr if json.loads(line).get("objective") is not None)
         if how == "signal":
