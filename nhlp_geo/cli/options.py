@@ -37,8 +37,8 @@ class Option:
             if not self.is_path:
                 return self.parse(value)
             if self.repeats:
-                given = value if isinstance(value, list | tuple) else [value]
-                return [self._path(each, folder) for each in given] or None
+                listed = value if value and isinstance(value, list | tuple) else [value]
+                return [self._path(each, folder) for each in listed]
             return self._path(value, folder)
         except InputError as error:
             raise InputError(f"{where}: {error}.") from None

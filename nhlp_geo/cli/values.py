@@ -61,7 +61,7 @@ def fraction(value: Any) -> float:
         above, below = map(number, value.split("/", 1))
         if not below:
             raise InputError(f"{value!r} divides by zero")
-        return above / below
+        return number(above / below)
     return number(value)
 
 
@@ -73,7 +73,7 @@ def fractions(value: Any) -> float | list[float]:
 def money(value: Any) -> float:
     """Read an amount such as 1200000, "1 200 000 €" or 1.2M."""
     if isinstance(value, str) and (parts := re.fullmatch(r"(.*\d)\s*(k|Md|M)?\s*€?\s*", value)):
-        return number(parts[1]) * _MULTIPLES.get(parts[2], 1)
+        return number(number(parts[1]) * _MULTIPLES.get(parts[2], 1))
     return number(value)
 
 
