@@ -27,6 +27,9 @@ def cell_text(cell: object) -> str:
     """Write one cell as text: blank if missing, and 12.0 as 12."""
     if isinstance(cell, str):
         return unicodedata.normalize("NFC", cell).strip()
+    # Some portals wrap each code and name in a list.
+    if isinstance(cell, list | np.ndarray) and len(cell) == 1:
+        return cell_text(cell[0])
     if pd.isna(cell) is True:
         return ""
     if isinstance(cell, float | np.floating) and float(cell).is_integer():

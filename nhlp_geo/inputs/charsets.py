@@ -53,6 +53,8 @@ def _wide_encoding(start: bytes, name: str) -> str:
 def _code_page(block: bytes, name: str, record: Provenance) -> str:
     """Accept Windows-1252 if it gives likely letters, which DOS and Mac code pages do not."""
     text = block.decode("cp1252", errors="replace")
+    if "Ã©" in text:
+        raise InputError(f"{name} mixes UTF-8 with another encoding. Save it all as UTF-8.")
     accents = [letter for letter in text if not letter.isascii()]
     if sum(letter in _FRENCH for letter in accents) < 0.8 * len(accents):
         at = next(i for i, c in enumerate(text) if not c.isascii() and c not in _FRENCH)

@@ -3,7 +3,6 @@
 import gzip
 import io
 import os
-import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -19,8 +18,6 @@ from nhlp_geo.errors import InputError
 Source: TypeAlias = str | os.PathLike[str] | DataFrame
 
 MAX_BYTES = 3_000_000_000
-MAX_CELLS = 100_000_000
-_EXTENT = re.compile(r'dimension ref="\w+:([A-Z]{1,3})([0-9]{1,9})"')
 _PART = "|layername="
 _GZIP = b"\x1f\x8b"
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -70,7 +67,8 @@ class _Limited(io.RawIOBase):
 
 
 @contextmanager
-def _explaining(name: str) -> Iterator[None]:
+def explaining(name: str) -> Iterator[None]:
+    """Turn a fault of the disk or of an archive into a message."""
     try:
         yield
     except (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error) as error:
@@ -102,7 +100,7 @@ class Content:
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
         """Yield the unpacked bytes as a stream."""
-        with _explaining(self.name), ExitStack() as stack:
+        with explaining(self.name), ExitStack() as stack:
             stream: Any = stack.enter_context(self.path.open("rb"))
             if self.member:
                 archive = stack.enter_context(zipfile.ZipFile(stream))
@@ -132,33 +130,16 @@ class Content:
 
 def check_archive(name: str, file: Path | IO[bytes]) -> list[str]:
     """Return the members of a zip archive, if they fit the limit together."""
-    with _explaining(name), zipfile.ZipFile(file) as archive:
+    with explaining(name), zipfile.ZipFile(file) as archive:
         check_size(name, sum(member.file_size for member in archive.infolist()))
         return [member.filename for member in archive.infolist() if not member.is_dir()]
-
-
-def check_sheet_extents(name: str, workbook: bytes) -> None:
-    """Refuse a sheet that is too wide and too long, since even its blank cells take memory."""
-    with _explaining(name), zipfile.ZipFile(io.BytesIO(workbook)) as archive:
-        for member in archive.namelist():
-            if not member.startswith("xl/worksheets/"):
-                continue
-            with archive.open(member) as stream:
-                corner = _EXTENT.search(stream.read(4096).decode(errors="replace"))
-            if corner:
-                width = sum(26**i * (ord(c) - ord("@")) for i, c in enumerate(corner[1][::-1]))
-                if width * int(corner[2]) > MAX_CELLS:
-                    raise InputError(
-                        f"{name} has a sheet that reaches {corner[1]}{corner[2]}, past the limit "
-                        f"of {MAX_CELLS:,} cells. Copy the table to a new workbook, or to CSV."
-                    )
 
 
 def contents(path: Path) -> list[Content]:
     """List what a file holds: itself, or the members of its archive."""
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give a file.")
-    with _explaining(path.name), path.open("rb") as file:
+    with explaining(path.name), path.open("rb") as file:
         zipped = file.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
     members = check_archive(path.name, path) if zipped else []
     if not zipped or _WORKBOOK_MEMBERS.intersection(members):

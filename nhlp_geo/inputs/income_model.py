@@ -5,7 +5,6 @@ The constants are fitted on Filosofi 2021 by ``benchmarks/income_estimates.py``.
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
 
 from nhlp_geo.inputs.cells import Floats
 
@@ -45,6 +44,8 @@ def _level(relative_median: Floats) -> Floats:
 
 def residuals(relative_median: Floats, share: Floats, spread: Floats) -> tuple[Floats, Floats]:
     """Return how far known shares (as probits) and spreads lie above the national relations."""
+    from scipy.special import ndtri
+
     level = _level(relative_median)
     probit = ndtri(np.clip(share, _EDGE, 1 - _EDGE))
     return probit - np.polyval(SHARE_FIT, level), spread - np.polyval(SPREAD_FIT, level)
@@ -54,6 +55,8 @@ def predict(
     relative_median: Floats, share_shift: Floats, spread_shift: Floats
 ) -> tuple[Floats, Floats]:
     """Return the taxed share and the spread that the relations give, once shifted."""
+    from scipy.special import ndtr
+
     level = _level(relative_median)
     spread = np.clip(np.polyval(SPREAD_FIT, level) + spread_shift, *_SPREAD_RANGE)
     return ndtr(np.polyval(SHARE_FIT, level) + share_shift), spread
@@ -61,6 +64,8 @@ def predict(
 
 def segment_incomes(median: Floats, spread: Floats, share: Floats) -> tuple[Floats, Floats]:
     """Return the mean income of the top `share` of a log-normal law, and that of the rest."""
+    from scipy.special import ndtr, ndtri
+
     share = np.clip(share, _EDGE, 1 - _EDGE)
     mean = median * np.exp(spread**2 / 2)
     top = ndtr(spread - ndtri(1 - share))

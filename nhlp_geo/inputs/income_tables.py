@@ -13,7 +13,7 @@ from nhlp_geo.inputs.columns import Columns
 from nhlp_geo.inputs.demand import HOUSEHOLDS_PER_BUYER
 from nhlp_geo.inputs.headers import simplify
 from nhlp_geo.inputs.income_model import spread_of
-from nhlp_geo.inputs.keyed import SCALE, YEAR, check_range, check_unique, read_keyed
+from nhlp_geo.inputs.keyed import SCALE, YEAR, check_range, check_scale, check_unique, read_keyed
 from nhlp_geo.inputs.table import Table
 from nhlp_geo.inputs.tables import Sheet
 
@@ -48,6 +48,7 @@ INCOME = Columns(
 )
 COUNTS = ["households", "census_households", "population", "hamlets"]
 MEANS = ["median_income", "taxed_share", "spread", "taxed_income", "untaxed_income"]
+_LIKELY = (1_000, 1_000_000)
 _INSEE = re.compile(rf"{_KIND}(med|q2)\d\d|med_sl|niveau_de_vie_median.*|mediane_du_niveau.*")
 
 
@@ -153,6 +154,8 @@ def _tidy(
     for name in figures.columns.difference(["first_decile"]):
         most = 100 if name == "taxed_share" else np.inf
         check_range(table, headers[name], figures[name], figures.index.to_series(), most)
+        if name.endswith("_income"):
+            check_scale(table, headers[name], figures[name], _LIKELY, "euros a year")
     tidy = figures.reindex(columns=list(dict.fromkeys([*_FIGURES, *COUNTS, *MEANS])))
     if tidy["taxed_share"].max() > 1:
         tidy["taxed_share"] /= 100

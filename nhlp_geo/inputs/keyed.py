@@ -73,6 +73,20 @@ def check_unique(table: Table, keys: pd.DataFrame) -> None:
         )
 
 
+def check_scale(
+    table: Table, header: str, values: pd.Series, usual: tuple[int, int], unit: str
+) -> None:
+    """Warn of a column in another unit, or whose thousands were taken for decimals."""
+    known = values[values > 0]
+    if len(known) and not usual[0] <= (middle := known.median()) <= usual[1]:
+        table.record.warn(
+            f"{table.name}: {header!r} is about {middle:g}, which is unlikely in {unit}. Check its "
+            "unit and its decimal mark (--decimal).",
+            fr=f"{table.name} : {header!r} vaut environ {middle:g}, ce qui est improbable. "
+            "Vérifiez son unité et son séparateur décimal (--decimal).",
+        )
+
+
 def check_range(
     table: Table, header: str, values: pd.Series, codes: pd.Series, most: float = np.inf
 ) -> None:

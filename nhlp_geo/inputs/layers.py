@@ -1,10 +1,14 @@
 """Read a layer: a GIS file, a table with coordinates or WKT, or a frame."""
 
 import io
+import json
+import shutil
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import geopandas as gpd
@@ -20,7 +24,7 @@ from nhlp_geo.inputs.cells import as_text, parse_numbers
 from nhlp_geo.inputs.charsets import HOW_TO_DECODE, find_encoding
 from nhlp_geo.inputs.columns import Columns
 from nhlp_geo.inputs.crs import WGS84
-from nhlp_geo.inputs.files import Content, Source, contents, how_to_pick, split_source
+from nhlp_geo.inputs.files import Content, Source, contents, explaining, how_to_pick, split_source
 from nhlp_geo.inputs.headers import simplify
 from nhlp_geo.inputs.table import Table
 from nhlp_geo.inputs.tables import SUFFIXES, Reading, open_table
@@ -89,13 +93,43 @@ def _read_gis(path: Path, part: str | None, reading: Reading) -> gpd.GeoDataFram
         except (ValueError, OSError):
             return None
     if start.strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
-        return _read_gdal(path, _json_in_utf8(content, reading), None, reading)
+        return _read_json(path, _json_in_utf8(content, reading), reading)
     if content.suffix in SUFFIXES or not start:
         return None
     if content.member:
         return _read_gdal(path, f"/vsizip/{{{path.resolve()}}}/{content.member}", part, reading)
-    packed = path.suffix.lower() == ".gz"
-    return _read_gdal(path, content.read() if packed else str(path), part, reading)
+    if path.suffix.lower() == ".gz":
+        return _read_gdal(path, content.read(), part, reading)
+    with _plain_path(path) as plain:
+        return _read_gdal(path, str(plain), part, reading)
+
+
+@contextmanager
+def _plain_path(path: Path) -> Iterator[Path]:
+    """Yield the file, or a copy where pyogrio would split its path as it does a URL's."""
+    if set(str(path)).isdisjoint("!;"):
+        yield path
+        return
+    with explaining(path.name), TemporaryDirectory() as folder:
+        for file in path.parent.iterdir():
+            if file.stem == path.stem and file.is_file():
+                shutil.copyfile(file, Path(folder, f"layer{file.suffix}"))
+        yield Path(folder, f"layer{path.suffix}")
+
+
+def _read_json(path: Path, text: bytes, reading: Reading) -> Any:
+    frame = _read_gdal(path, text, None, reading)
+    # GDAL skips without a word what is not marked as a feature.
+    listed = 0
+    if text.count(b'"geometry"') > len(frame):
+        with suppress(ValueError, KeyError, TypeError):
+            listed = len(json.loads(text)["features"])
+    if listed > len(frame):
+        raise InputError(
+            f"{path.name}: only {len(frame)} of its {listed} features can be read. "
+            'Give each "type": "Feature".'
+        )
+    return frame
 
 
 def _json_in_utf8(content: Content, reading: Reading) -> bytes:

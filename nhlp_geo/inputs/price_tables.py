@@ -6,10 +6,11 @@ from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.codes import CODE_HEADERS
 from nhlp_geo.inputs.columns import Columns
 from nhlp_geo.inputs.headers import simplify
-from nhlp_geo.inputs.keyed import SCALE, YEAR, check_range, check_unique, read_keyed
+from nhlp_geo.inputs.keyed import SCALE, YEAR, check_range, check_scale, check_unique, read_keyed
 from nhlp_geo.inputs.tables import Sheet
 
 _PUBLISHED = ("prixm2moyen", "med_prix_m2_")
+_LIKELY = (100, 60_000)
 _KINDS = {"all": "apt_maison", "house": "maison", "flat": "appartement", "new": "neuf"}
 
 
@@ -48,5 +49,6 @@ def read_prices(sheet: Sheet, columns: Columns, dwelling_type: str) -> pd.DataFr
         figures[name] = table.numbers(found[name]) if name in found else float("nan")
         check_range(table, found.get(name, name), figures[name], codes)
     check_unique(table, figures[["code", "year"]])
+    check_scale(table, found["price"], figures["price"], _LIKELY, "€/m²")
     figures["price"] = figures["price"].where(figures["price"] > 0)
     return figures.assign(published=published)

@@ -9,7 +9,6 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from nhlp_geo.errors import InputError, name_some, unknown_choice
 from nhlp_geo.inputs.cells import Floats
@@ -219,6 +218,8 @@ def _check_cover(
 
 def _borrowed(outlines: GeoDataFrame, price: Floats, thin: NDArray[np.bool_]) -> Floats:
     """Give thin markets the median price of the communes they touch, else of the nearest."""
+    from scipy.spatial import KDTree
+
     if not thin.any():
         return price
     shapes = np.asarray(outlines.geometry.to_crs(outlines.estimate_utm_crs()).array)

@@ -78,11 +78,13 @@ def read_sales(
         Those of `departements` that the file has rows for.
     """
     found = _find(sheet)
-    blocks, deeds, rows = [], [np.empty(0, np.uint64)], 0
+    blocks, deeds, rows, uncoded = [], [np.empty(0, np.uint64)], 0, []
     numbers: dict[str, int] = {}
     for chunk in sheet.chunks(list(found.values())):
         rows += len(chunk.frame)
         at, codes = _codes(chunk, found)
+        lost = chunk.rows(np.asarray(codes == "", bool)[at])
+        uncoded += lost.rows(lost.text(found["valeur_fonciere"]) != "").frame.index[:4].tolist()
         keep = np.asarray(departement_of(codes).isin(departements), bool)
         if keep.any():
             commune = np.full(len(codes), -1, np.int32)
@@ -94,6 +96,12 @@ def read_sales(
             progress(Progress("read", f"{sheet.name}: {rows:,} rows"))
     if not rows:
         raise InputError(f"{sheet.name} has no rows under its header. Check the file.")
+    if uncoded:
+        some = ", ".join(map(str, uncoded[:3])) + "…" * (len(uncoded) > 3)
+        sheet.reading.record.warn(
+            f"{sheet.name}: rows with no commune code were left out: {some}.",
+            fr=f"{sheet.name} : des lignes sans code de commune ont été écartées : {some}.",
+        )
     if not blocks:
         return pd.DataFrame(), Counter(), set()
     total = len(pd.unique(np.concatenate(deeds)))
@@ -125,7 +133,7 @@ def _codes(chunk: Table, found: Mapping[str, str]) -> tuple[NDArray[np.intp], pd
     at, cells = pd.factorize(text)
     codes = []
     for cell in cells.tolist():
-        departement, _, commune = cell.rpartition("|")
+        departement, _, commune = re.sub(r"[.,]0+\b", "", cell).rpartition("|")
         # The DGFiP numbers communes within their département, whose code has 3 digits overseas.
         if departement and 0 < len(commune) <= 3:
             departement = departement.zfill(2)

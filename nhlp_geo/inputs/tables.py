@@ -1,6 +1,5 @@
 """The one table reader: text, workbooks and Parquet, plain or packed, and frames."""
 
-import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -19,18 +18,19 @@ from nhlp_geo.inputs.delimited import Delimited
 from nhlp_geo.inputs.files import (
     Content,
     Source,
-    check_archive,
-    check_sheet_extents,
     check_size,
     contents,
     how_to_pick,
     split_source,
 )
 from nhlp_geo.inputs.headers import FOOTNOTE, TOP_ROWS, Known, find_header, simplify
+from nhlp_geo.inputs.ids import repeated
 from nhlp_geo.inputs.table import Table
+from nhlp_geo.inputs.workbooks import open_workbook
 from nhlp_geo.provenance import Provenance
 
 SUFFIXES = frozenset({".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet"})
+_TOTAL = re.compile("total(_general)?|totaux|somme|sum")
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,10 @@ class Sheet:
     def chunks(self, columns: Sequence[str] | None = None) -> Iterator[Table]:
         """Yield some columns, or all, a block of rows at a time."""
         positions = [i for i, name in enumerate(self.header) if columns is None or name in columns]
+        if columns and (twice := repeated(self.header[i] for i in positions)):
+            raise InputError(
+                f"{self.name}: several columns are named {name_some(twice)}. Keep one."
+            )
         for block in self.blocks(positions):
             yield self._table(block.set_axis([self.header[i] for i in positions], axis=1))
 
@@ -80,7 +84,7 @@ class Sheet:
         frames = [chunk.frame for chunk in self.chunks(columns)]
         frame = pd.concat(frames) if frames else pd.DataFrame()
         if not self.typed and len(frame):
-            frame = self._without_labels(_without_filler(frame))
+            frame = self._without_total(self._without_labels(_without_filler(frame)))
         if not len(frame):
             raise InputError(f"{self.name} has no rows under its header. Check the file.")
         return self._table(frame)
@@ -88,6 +92,20 @@ class Sheet:
     def _table(self, frame: pd.DataFrame) -> Table:
         reading = self.reading
         return Table(self.name, frame, reading.record, reading.decimal, self.separator, self.typed)
+
+    def _without_total(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Drop a last row that is called a total, if some column does add up to it."""
+        if len(frame) < 3 or not any(_TOTAL.fullmatch(simplify(c)) for c in frame.iloc[-1, :3]):
+            return frame
+        for position in range(frame.shape[1]):
+            values, _ = parse_numbers(frame.iloc[:, position], lambda _: ".")
+            if values[-1] and np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-3):
+                self.reading.record.note(
+                    f"{self.name}: row {frame.index[-1]} holds totals, and was left out.",
+                    fr=f"{self.name} : la ligne {frame.index[-1]}, de totaux, a été écartée.",
+                )
+                return frame.iloc[:-1]
+        return frame
 
     def _without_labels(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Drop a second header: a first row of words above every column of figures."""
@@ -110,14 +128,14 @@ class Sheet:
 def _without_filler(frame: pd.DataFrame) -> pd.DataFrame:
     first = as_text(frame.iloc[:, 0])
     blank = np.flatnonzero((first == "") | first.str.match(FOOTNOTE.pattern, case=False))
-    repeated = np.flatnonzero(first.str.lstrip("\ufeff") == frame.columns[0])
+    headers = np.flatnonzero(first.str.lstrip("\ufeff") == frame.columns[0])
     for position in range(1, frame.shape[1]):
         if len(blank):
             blank = blank[np.asarray(as_text(frame.iloc[blank, position]) == "", bool)]
-        if len(repeated):
-            same = as_text(frame.iloc[repeated, position]) == frame.columns[position]
-            repeated = repeated[np.asarray(same, bool)]
-    dropped = frame.index[np.concatenate([blank, repeated])]
+        if len(headers):
+            same = as_text(frame.iloc[headers, position]) == frame.columns[position]
+            headers = headers[np.asarray(same, bool)]
+    dropped = frame.index[np.concatenate([blank, headers])]
     return frame.drop(dropped) if len(dropped) else frame
 
 
@@ -235,20 +253,7 @@ def _parquet_sheet(content: Content, reading: Reading) -> Sheet:
 
 
 def _workbook_sheets(content: Content, reading: Reading) -> list[Sheet]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    data = content.read()
-    if data.startswith(b"PK"):
-        check_archive(content.name, io.BytesIO(data))
-        check_sheet_extents(content.name, data)
-    try:
-        with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
-            pages = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
-    except CalamineError as error:
-        raise InputError(
-            f"{content.name} cannot be read as a workbook ({error}). "
-            "Save it again as .xlsx or CSV, with no password."
-        ) from error
+    pages = open_workbook(content, reading.record)
     sheets = []
     for name, page in pages.items():
         top = page.to_python(skip_empty_area=False, nrows=TOP_ROWS)

@@ -91,10 +91,8 @@ def filosofi():
 
 
 def sales(departement, year):
-    lines = [
-        "id_mutation,date_mutation,nature_mutation,valeur_fonciere,code_commune,type_local,"
-        "surface_reelle_bati"
-    ]
+    header = "id_mutation,date_mutation,nature_mutation,valeur_fonciere,code_commune,type_local"
+    lines = [header + ",surface_reelle_bati"]
     for code in codes(departement):
         for step in range(-2, 3):
             value = (price(code) + 100 * step) * 50

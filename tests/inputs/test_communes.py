@@ -44,6 +44,26 @@ def test_codes_as_a_spreadsheet_leaves_them(header, codes):
     assert got["code"].tolist() == ["01002", "01004"]
 
 
+def test_codes_and_names_wrapped_in_lists(tmp_path):
+    frame = squares(["92002"], com_name=[["Antony"]]).rename(columns={"code": "com_code"})
+    got = read_communes(write(tmp_path / "c.geojson", frame.to_json(to_wgs84=True)))
+    assert got.loc[0, ["code", "name"]].tolist() == ["92002", "Antony"]
+
+
+def test_a_feature_that_gdal_would_skip_is_refused(tmp_path):
+    text = squares("92002", "92004").to_json(to_wgs84=True).replace('"Feature"', '"feature"', 1)
+    with pytest.raises(InputError, match="only 1 of its 2 features"):
+        read_communes(write(tmp_path / "c.geojson", text))
+
+
+@pytest.mark.parametrize("suffix", ["shp", "gpkg"])
+def test_a_path_with_accents_and_signs(tmp_path, suffix):
+    (tmp_path / "plain").mkdir()
+    squares("92002").to_file(tmp_path / "plain" / f"c.{suffix}")
+    folder = (tmp_path / "plain").rename(tmp_path / "Étude n°1; à voir! #2")
+    assert read_communes(folder / f"c.{suffix}")["code"].tolist() == ["92002"]
+
+
 def test_columns_are_found_by_their_content():
     frame = squares("92002", "92004", cp=["92160", "92600"], toponyme=["Antony", "Asnières"])
     got = read_communes(frame.rename(columns={"code": "ref"}))

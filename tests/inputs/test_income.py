@@ -68,9 +68,11 @@ def test_a_commune_with_no_row_is_named(filosofi):
         "CODGEO;NBMEN19;Q219;PMIMP19;D119;D919",
         "codgeo;nbmenfisc14;med14;pimp14;d114;d914",
         "COM;NBMEN12;DISP_MED12;DEC_PIMP12;DISP_D112;DISP_D912",
-        "Code géographique;Nombre de ménages fiscaux;Médiane du niveau de vie (€);"
-        "Part des ménages fiscaux imposés (%);1er décile du niveau de vie (€);"
-        "9e décile du niveau de vie (€)",
+        (
+            "Code géographique;Nombre de ménages fiscaux;Médiane du niveau de vie (€);"
+            "Part des ménages fiscaux imposés (%);1er décile du niveau de vie (€);"
+            "9e décile du niveau de vie (€)"
+        ),
         "code;households;median_income;taxed_share;first_decile;ninth_decile",
     ],
 )
@@ -153,6 +155,12 @@ def test_the_users_two_segments(counts):
     got = join_income(squares("92001"), table, columns={"taxed_income": "Hauts"})
     assert got.loc[0, FIGURES].tolist() == [400, 32500, 0.75, 40000, 10000]
     assert got["income_source"][0] == "own"
+
+
+def test_thousands_taken_for_decimals_are_warned_of(tmp_path):
+    path = write(tmp_path / "income.csv", HEADER + "92001;900;21,000;50,5;10,000;40,000\n")
+    with pytest.warns(DataWarning, match="'MED21' is about 21, which is unlikely"):
+        join_income(squares("92001"), path)
 
 
 def test_extreme_shares_and_deciles_give_finite_incomes(filosofi):

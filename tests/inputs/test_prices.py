@@ -83,6 +83,12 @@ def test_where_dvf_stops_the_user_brings_prices(code):
     ]
 
 
+@pytest.mark.parametrize("price", [4.2, 350_000])
+def test_a_price_in_another_unit_is_warned_of(price):
+    with pytest.warns(DataWarning, match="unlikely in €/m²"):
+        join_prices(squares("92001"), pd.DataFrame({"code": ["92001"], "prix": [price]}))
+
+
 def test_the_users_price_comes_before_dvfs():
     own = pd.DataFrame({"code": ["92001"], "Prix au m² (€)": [7000]})
     got = join_prices(squares("92001"), [indicators(2023, ("92001", 9, 2000)), own])
@@ -93,8 +99,8 @@ def test_the_users_price_comes_before_dvfs():
 @pytest.mark.parametrize(
     ("rows", "options", "message"),
     [
-        ([("95001", 9, 1)], {}, "no price in département 92"),
-        ([("92001", 2, 1)], {}, r"has 5 usable sales; the most is 2.*--min-sales"),
+        ([("95001", 9, 900)], {}, "no price in département 92"),
+        ([("92001", 2, 900)], {}, r"has 5 usable sales; the most is 2.*--min-sales"),
         ([("92001", 9, -1)], {}, r"Correct 92001 \(-1\)"),
         ([("92001", 9, 1), ("92001", 9, 2)], {}, "repeated codes: 92001"),
         ([("92001", 9, 1)], {"min_sales": 0}, "whole number"),

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from nhlp_geo import InputError
+from nhlp_geo import DataWarning, InputError
 from nhlp_geo.inputs import delimited, join_prices
 from tests.inputs.samples import notes, squares
 
@@ -147,6 +147,12 @@ def test_sales_in_a_frame_or_parquet(tmp_path):
     frame.to_parquet(tmp_path / "sales.parquet")
     for source in (frame, tmp_path / "sales.parquet"):
         assert figures(join_prices(squares("01004"), source, min_sales=1)) == [[2000, 2]]
+
+
+def test_sales_with_no_code_are_named(tmp_path):
+    path = etalab(tmp_path, [row(1, 2e5), row(2, 9e5, code="?")])
+    with pytest.warns(DataWarning, match="no commune code were left out: 3"):
+        assert figures(join_prices(squares("01004"), path, min_sales=1)) == [[2000, 1]]
 
 
 def test_sales_that_cannot_be_used_are_named(priced):

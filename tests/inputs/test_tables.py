@@ -21,7 +21,7 @@ from nhlp_geo.inputs import (
     read_distances,
     read_sites,
 )
-from tests.inputs.samples import squares, write
+from tests.inputs.samples import notes, squares, write
 
 COMMUNES = squares("01002", "01004")
 PLACES = [["01002", "Évry d'en haut", 2.25, 48.5], ["01004", "Bourg, sud", 2.5, 48.75]]
@@ -143,6 +143,7 @@ SAVES = {
     "mac.csv": lambda rows: text(rows, lineterminator="\r").encode(),
     "lost-zeros.csv": lambda rows: text(as_numbers(rows)).encode(),
     "capitals.csv": lambda rows: text(shouted(rows)).encode(),
+    "decimal-codes.csv": lambda rows: text(rows).replace("01002", "1002.0").encode(),
     "titled.csv": lambda rows: text(titled(rows)).encode(),
     "packed.csv.gz": lambda rows: gzip.compress(text(rows).encode()),
     "packed.zip": lambda rows: zipped(t_csv=text(rows), readme_txt="Bonjour"),
@@ -293,6 +294,34 @@ def test_the_size_limit_holds_once_unpacked(tmp_path, monkeypatch, pack):
     (tmp_path / "big").write_bytes(pack(b"km,S\n" + b"a,1\n" * 5_000))
     with pytest.raises(InputError, match="more than the limit"):
         read_distances(tmp_path / "big")
+
+
+def test_a_row_of_totals_is_left_out_but_not_a_site_called_total(tmp_path):
+    rows = [["id", "lon", "lat", "prix"], ["a", 2, 48, 1000], ["b", 3, 49, 2000]]
+    got = read_sites(write(tmp_path / "t.csv", text([*rows, ["Total", "", "", 3000]])))
+    assert got["id"].tolist() == ["a", "b"]
+    assert "row 4 holds totals" in notes(got)
+    assert len(read_sites(write(tmp_path / "t.csv", text([*rows, ["Total", 2, 48, 2500]])))) == 3
+
+
+def test_a_formula_in_error_is_named(tmp_path):
+    rows = [["id", "lon", "lat", "prix", "capacité"], ["a", 2, 48, 1000, "#DIV/0!"]]
+    (tmp_path / "t.xlsx").write_bytes(workbook(("A", rows)))
+    with pytest.warns(DataWarning, match="read as blank: E2"):
+        read_sites(tmp_path / "t.xlsx")
+
+
+def test_mixed_encodings_are_named(tmp_path):
+    (tmp_path / "t.csv").write_bytes("km,Créteil\n".encode() + "é,1\n".encode("cp1252"))
+    with pytest.raises(InputError, match="mixes UTF-8"):
+        read_distances(tmp_path / "t.csv")
+
+
+@pytest.mark.parametrize("kind", INPUTS)
+def test_a_repeated_header_is_refused(tmp_path, kind):
+    read, rows, _ = INPUTS[kind]
+    with pytest.raises(InputError, match=r"several columns|repeated ids"):
+        read(write(tmp_path / "t.csv", text([[*row, row[1]] for row in rows])))
 
 
 def test_a_stray_cell_in_a_far_corner_of_a_sheet_is_refused(tmp_path):
