@@ -38,7 +38,8 @@ def plot_plan(view: PlanView, *, ax: Axes | None = None, lang: str = "en") -> Ax
         ax = plt.figure(figsize=(8, 8)).add_axes((0.03, 0.02, 0.94, 0.9))
     elif not isinstance(ax, Axes):
         raise InputError(f"ax must be one Matplotlib Axes, not {type(ax).__name__}.")
-    width, height = ax.get_window_extent().size * 72 / ax.figure.dpi
+    box, points = ax.get_window_extent(), 72 / ax.figure.dpi
+    width, height = box.width * points, box.height * points
     scene = scene_of(view)
     across = max(340, width / _POINTS_PER_UNIT)
     legend = 110 if across >= 600 else 150

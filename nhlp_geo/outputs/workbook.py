@@ -97,9 +97,9 @@ def _destinations(scene: Scene, reader: Reader) -> list[Column]:
     columns = reader.columns("buyers", sources[shown])
     columns["buyers"] = columns["buyers"]._replace(kind="people")
     sent = scene.flows.pivot(index="source", columns="site", values="buyers")
-    sent = sent.reindex(sources.index).fillna(0)
+    sent = sent.reindex(sources.index).fillna(0).round(3)
     return [*columns.values()] + [
-        Column(reader.say("column.sent", name=site.name), "people", sent[site.Index].tolist())
+        Column(reader.say("column.sent", name=site.name), "plain", sent[site.Index].tolist())
         for site in pd.concat([scene.chosen, scene.competitors]).itertuples()
     ]
 
@@ -124,9 +124,10 @@ def _fill(sheet: Any, columns: list[Column], reader: Reader) -> None:
 
 def _cell(sheet: Any, value: Any, number_format: str | None) -> Any:
     if not isinstance(value, str):
+        if not number_format:
+            return value
         cell = WriteOnlyCell(sheet, value)
-        if number_format:
-            cell.number_format = number_format
+        cell.number_format = number_format
         return cell
     cell = WriteOnlyCell(sheet, _UNSTORABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", value))
     cell.data_type = "s"

@@ -1,6 +1,7 @@
 """Real Chromium, opening pages from disk with every request blocked."""
 
 import os
+import re
 import shutil
 from contextlib import contextmanager
 
@@ -29,7 +30,7 @@ def chromium():
         pytest.skip("no Chromium on PATH; set NHLP_GEO_CHROMIUM")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=_QUIET)
-        yield browser
+        yield browser.new_context(offline=True)
         browser.close()
 
 
@@ -44,14 +45,15 @@ class Visits:
         """Open a page. Requests fail, unless `tile` is an image to answer them with."""
         path = self.folder / f"page-{len(self.pages)}.html"
         path.write_text(html, encoding="utf-8")
-        page = self.browser.new_page(viewport={"width": size[0], "height": size[1]}, offline=True)
+        page = self.browser.new_page()
+        page.set_viewport_size({"width": size[0], "height": size[1]})
         self.pages.append(page)
 
         def block(route):
             self.requests.append(route.request.url)
             return route.fulfill(body=tile, content_type="image/png") if tile else route.abort()
 
-        page.route(lambda url: url != path.as_uri(), block)
+        page.route(re.compile("^(?!file:)"), block)
         page.on("pageerror", self.errors.append)
         page.on("dialog", self.errors.append)
         page.goto(path.as_uri())

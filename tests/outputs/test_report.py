@@ -5,26 +5,12 @@ import pytest
 
 import nhlp_geo as ng
 from nhlp_geo.outputs.report import report_html
-from tests.outputs.browser import PHONE, WIDE, Visits, chromium, overlaps, scrolls_sideways
+from tests.outputs.browser import PHONE, WIDE, overlaps, scrolls_sideways
 from tests.outputs.towns import HOSTILE, altered, county, solved
 
 SWING = ng.DemandUncertainty(gamma=4, deviation=0.3)
 #: The width of A4 between the report's margins, in CSS pixels.
 PAPER = (680, 1000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as started:
-        yield started
-
-
-@pytest.fixture
-def visit(browser, tmp_path):
-    visits = Visits(browser, tmp_path)
-    yield visits
-    assert visits.requests == []
-    visits.close()
 
 
 @pytest.fixture(scope="module")
@@ -89,7 +75,7 @@ def test_the_question_and_the_answer_in_sentences(visit, plan):
         ["Taxed households", "780"],
         ["Untaxed households", "390"],
     ]
-    assert page.locator("script").count() == 0
+    assert (page.locator("script").count(), visit.requests) == (0, [])
 
 
 def test_sources_estimates_and_warnings_in_french(visit, plan):
@@ -150,7 +136,7 @@ def test_every_table_is_shown_with_names_as_typed(visit, everything):
     assert page.locator("#compared svg").count() == 2
     names = plans["nominal"].sites.query("selected")["name"]
     assert set(names) <= set(page.locator(".wide text").all_text_contents())
-    assert page.locator("script").count() == 0
+    assert (page.locator("script").count(), visit.requests) == (0, [])
 
 
 def test_the_stress_test_shows_which_plan_overspends(visit, everything):
@@ -201,6 +187,17 @@ def test_sales_are_scored_as_a_share(visit):
     assert "no limit on spending" in page.inner_text("#question")
     assert "Market share" in page.inner_text("#alternatives thead")
     assert rows(page, "alternatives")[0][2] == f"{plan.objective:.1%}"
+
+
+def test_a_broken_budget_is_not_shown_as_a_gain_where_scores_are_negative(visit):
+    utility = ng.FixedUtility(per_distance=0.2, per_price_gap=0.02)
+    plan = solved(utility=utility, budget=solved(utility=utility).spending * 1.001)
+    stress = ng.stress(plan, uncertainty=SWING, draws=10)
+    assert stress.plans["loss"][0] < 0
+    tables = {"stress": stress.plans, "stress_draws": stress.draws, "worst_case": stress.worst_case}
+    page = visit(report_html({"nominal": plan}, tables))
+    assert not any(cell.startswith("−") for cell in rows(page, "stress")[0])
+    assert "0 is the ideal home" in page.inner_text("#sources")
 
 
 def test_an_empty_report_is_refused():

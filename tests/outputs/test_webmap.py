@@ -18,8 +18,6 @@ from tests.outputs.browser import (
     PHONE,
     TABLET,
     WIDE,
-    Visits,
-    chromium,
     overlaps,
     scrolls_sideways,
 )
@@ -36,19 +34,6 @@ SHAPES = {
     "candidates": ".leaflet-candidates-pane path",
     "names": ".leaflet-names-pane .nh-name",
 }
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as started:
-        yield started
-
-
-@pytest.fixture
-def visit(browser, tmp_path):
-    visits = Visits(browser, tmp_path)
-    yield visits
-    visits.close()
 
 
 @pytest.fixture(scope="module")
@@ -199,7 +184,8 @@ def test_a_plan_without_proof_is_not_called_best(visit, plan):
     verdict = page.inner_text(".nh-verdict")
     assert verdict.startswith("Not proved best Another choice of sites might score up to 3.4%")
     assert "time limit" in verdict
-    assert page.inner_text("body").lower().count("best") == 1
+    assert "Not proved best" in page.inner_text("header")
+    assert "best" not in page.inner_text("body").replace("Not proved best", "").lower()
 
 
 def test_french_words_and_numbers(visit, plan):

@@ -16,37 +16,49 @@ _STRIP_STEP = 1 / 400
 
 
 def stress_sections(tables: Mapping[str, pd.DataFrame], reader: Reader) -> Iterator[Section]:
-    """Yield the outcome of the draws, then the worst cases."""
+    """Yield the outcome of the draws, then the worst cases, if a stress test was given."""
+    if "stress" in tables:
+        yield _outcome(tables["stress"], tables["stress_draws"], reader)
+        if not tables["worst_case"].empty:
+            yield _worst_cases(tables["worst_case"], reader)
+
+
+def _outcome(plans: pd.DataFrame, draws: pd.DataFrame, reader: Reader) -> Section:
     say = reader.say
-    if (plans := tables.get("stress")) is not None:
-        draws = tables.get("stress_draws")
-        budgeted = draws is None or draws["budget"].notna().any()
-        over = [
-            say(
-                "stress.over", label=say.term("label", row.plan), share=say.percent(row.over_budget)
-            )
-            for row in plans[plans["over_budget"] > 0].itertuples()
-        ]
-        unproved = (plans["proved"] < 1).any()
-        keys = "plan" + " over_budget" * int(budgeted) + " fits loss loss_when_fits best"
-        blocks = [
-            paragraph(say("stress.draws", plans["draws"].max()), _trial(plans.attrs, say)),
-            paragraph(*over or [budgeted and say("stress.within")]),
-            table(reader, pick(reader, "stress", plans, keys + " proved" * int(unproved))),
-            remark(say("stress.loss"), unproved and say("stress.unproved")),
-            None if draws is None else _strips(draws, say),
-        ]
-        yield Section("stress", say("stress.title"), blocks)
-    if (worst := tables.get("worst_case")) is not None and not worst.empty:
-        blocks = [paragraph(say("stress.worst"))]
-        for (label, target), rows in worst.groupby(["plan", "target"], sort=False):
-            effects = rows.assign(harm=rows["harm"] * (-1 if target == "objective" else 1))
-            keys = "name segment direction" + " extent" * int((rows["extent"] < 1).any())
-            columns = pick(reader, "worst_case", effects, f"{keys} harm")
-            columns["harm"] = columns["harm"]._replace(kind=f"change_{reader.kind(target)}")
-            title = say(f"stress.worst_{target}", label=say.term("label", label))
-            blocks.append(table(reader, columns, title=title, most=5))
-        yield Section("worst_case", say("stress.worst_title"), blocks)
+    budgeted, unproved = draws["budget"].notna().any(), (plans["proved"] < 1).any()
+    # Among negative scores, the 0 given to a plan that breaks a rule would pass for a gain.
+    positive = not (draws["optimum"] < 0).any()
+    shown = {"plan": True, "over_budget": budgeted, "fits": True, "loss": positive}
+    shown |= {"loss_when_fits": True, "best": True, "proved": unproved}
+    columns = pick(reader, "stress", plans, " ".join(key for key in shown if shown[key]))
+    over = [
+        say("stress.over", label=say.term("label", row.plan), share=say.percent(row.over_budget))
+        for row in plans[plans["over_budget"] > 0].itertuples()
+    ]
+    blocks = [
+        paragraph(say("stress.draws", plans["draws"].max()), _trial(plans.attrs, say)),
+        paragraph(*over or [budgeted and say("stress.within")]),
+        table(reader, columns),
+        remark(
+            say("stress.loss"), positive and say("stress.zero"), unproved and say("stress.unproved")
+        ),
+        _strips(draws, say),
+    ]
+    return Section("stress", say("stress.title"), blocks)
+
+
+def _worst_cases(worst: pd.DataFrame, reader: Reader) -> Section:
+    say = reader.say
+    fewer = (worst["direction"] == "fewer").any()
+    blocks = [paragraph(say("stress.worst"), fewer and say("stress.fewer"))]
+    for (label, target), rows in worst.groupby(["plan", "target"], sort=False):
+        effects = rows.assign(harm=rows["harm"] * (-1 if target == "objective" else 1))
+        extent = "extent" if (rows["extent"] < 1).any() else ""
+        columns = pick(reader, "worst_case", effects, f"name segment direction {extent} harm")
+        columns["harm"] = columns["harm"]._replace(kind=f"change_{reader.kind(target)}")
+        title = say(f"stress.worst_{target}", label=say.term("label", label))
+        blocks.append(table(reader, columns, title=title, most=5))
+    return Section("worst_case", say("stress.worst_title"), blocks)
 
 
 def _trial(options: Mapping[str, Any], say: Wording) -> str:

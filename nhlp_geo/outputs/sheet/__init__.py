@@ -33,6 +33,7 @@ __all__ = ["Sheet", "lay_out", "locator"]
 _SMALLEST_EXTENT = 200
 #: How far symbols shrink on a small map.
 _SMALL = 0.7
+_OUTLINE = "#46505b"
 
 
 def lay_out(
@@ -117,20 +118,19 @@ def _places(
         Area(_rings(outlines[row]), colours[row], width=edge)
         for row in np.argsort(-surfaces, kind="stable")[: np.count_nonzero(surfaces)]
     ]
-    dots: list[Piece] = []
-    radius = _dot_radius(scene, scale)
-    for (x, y), place, colour in zip(_xy(places, frame), places.itertuples(), colours, strict=True):
-        if place.is_source and place.outline is None:
-            dots.append(Disc(x, y, radius, colour, "#46505b", 0.8))
-        elif not place.is_source and surfaces[place.Index] < 40:
-            dots.append(Disc(x, y, min(radius, 4.5 * scale), colour, "#46505b", 0.8))
+    xy, is_source = _xy(places, frame), places["is_source"].to_numpy()
+    dots: list[Piece] = [
+        Disc(xy[row, 0], xy[row, 1], _dot_radius(scene, scale), colours[row], _OUTLINE, 0.8)
+        for row in np.flatnonzero(is_source & places["outline"].isna())
+    ]
     sites = scene.sites
-    spare = sites[(sites["role"] == "candidate") & ~sites["selected"]]
+    spare = sites.loc[(sites["role"] == "candidate") & ~sites["selected"], "place"].to_numpy()
     # Where the candidates are the very places that are coloured, a dot on each says nothing.
-    shown.candidates = not places["is_source"].to_numpy()[spare["place"]].all()
-    if shown.candidates:
-        size = 1.1 if len(spare) > 300 else 1.8
-        dots += [Disc(x, y, size, palette.INK, width=0) for x, y in _xy(spare, frame)]
+    shown.candidates = not is_source[spare].all()
+    radius = scale * (2.2 if len(spare) > 300 else 3.5)
+    for row in spare if shown.candidates else ():
+        x, y = xy[row]
+        dots.append(Disc(x, y, radius, colours[row], _OUTLINE, 0.6))
     return areas, dots
 
 

@@ -10,7 +10,10 @@ import numpy as np
 from nhlp_geo.outputs.palette import INK
 from nhlp_geo.outputs.sheet.pieces import Line, Piece, Text, text_width
 
-_SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (0.8, -0.8), (-0.8, -0.8), (0.8, 0.8), (-0.8, 0.8))
+_SIDES = (
+    (1, 0), (-1, 0), (1, 0.1), (1, -0.1), (-1, 0.1), (-1, -0.1), (0, -1), (0, 1),
+    (1, -0.7), (-1, -0.7), (1, 0.7), (-1, 0.7),
+)  # fmt: skip
 _LONGEST_NAME = 32
 
 

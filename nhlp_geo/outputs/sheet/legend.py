@@ -9,6 +9,7 @@ import numpy as np
 
 from nhlp_geo.outputs import palette
 from nhlp_geo.outputs.sheet.pieces import (
+    WHITE,
     Disc,
     Line,
     Piece,
@@ -101,7 +102,7 @@ def _keys(shown: Contents, say: Wording, x: float, top: float) -> list[Piece]:
     if shown.competitors:
         add(diamond(x, y(), 7, palette.COMPETITOR), say("key.competitor"))
     if shown.candidates:
-        add(Disc(x, y(), 2, palette.INK, width=0), say("key.candidate"))
+        add(Disc(x, y(), 3, WHITE, palette.INK, 0.6), say("key.candidate"))
     for buyers, width in shown.flows:
         ends = np.array([(x - 8, y()), (x + 8, y())])
         add(Line(ends, palette.MUTED, width), say("key.flow_sample", buyers))

@@ -70,25 +70,21 @@ function placeShapes() {
     if (place.outline !== null) {
       add(place, L.polygon(outlines[place.outline], { ...area, color: "#8d8f92", fillOpacity: 1 }), areaLayer);
     }
-    // A parcel is too small to show its colour until one zooms in.
-    if (place.outline === null || !place.sources.length) {
-      add(place, L.circleMarker(place.at, dot), dotLayer);
-    }
+    if (place.outline === null && place.sources.length) add(place, L.circleMarker(place.at, dot), dotLayer);
   }
   return shapes.drawn;
 }
 
+function paint(theme, place, plain = data.colours.land) {
+  const value = theme.value(place);
+  if (value === false) return plain;
+  return value === null ? "url(#nh-no-data)" : theme.colour(value);
+}
+
 function drawPlaces(theme) {
   for (const [place, shape] of placeShapes()) {
-    const value = theme.value(place);
-    const plain = value === false ? data.colours.land : "url(#nh-no-data)";
-    shape.setStyle({ fillColor: value === false || value === null ? plain : theme.colour(value) });
-    if (shape.setRadius) {
-      // A site that this theme says nothing of is left to the layer of candidates.
-      const idle = value === false && !place.sources.length;
-      shape.setRadius(place.sources.length ? dotRadius() : Math.min(6, dotRadius()));
-      shape.getElement().style.display = idle ? "none" : "";
-    }
+    shape.setStyle({ fillColor: paint(theme, place) });
+    shape.setRadius?.(dotRadius());
   }
 }
 
@@ -153,21 +149,29 @@ function drawFlows() {
   return { most, least: flows[0].buyers, width, lines: flows.length, thinned: flows.length < all.length, share };
 }
 
-function drawCandidates() {
+const Cross = L.CircleMarker.extend({
+  _updatePath() {
+    const { x, y } = map.latLngToLayerPoint(this.getLatLng());
+    this.getElement().setAttribute("d", `M${x - 3} ${y - 3}l6 6m0-6l-6 6`);
+  },
+});
+
+/** A parcel is too small to show its colour until one zooms in, so its dot takes it. */
+function drawCandidates(theme) {
   candidateLayer.clearLayers();
   if (!state.layers.has("candidates")) return;
   const { candidates } = state.plan;
-  for (const site of candidates) {
-    const excluded = site.role === "excluded";
-    const style = {
-      radius: candidates.length > 300 ? 1.8 : 3,
-      weight: excluded ? 1.2 : 0.8,
-      color: excluded ? "#1d2733" : "#fff",
-      fillColor: excluded ? "#fff" : "#1d2733",
-      fillOpacity: 1,
-    };
-    const role = excluded ? words.role.excluded : words.role.candidate;
-    const tip = () => el("div", null, el("strong", null, site.name), facts([[role, price(site.price)]]));
-    withTip(L.circleMarker(site.place.at, { ...candidateLayer.drawing, ...style }), tip).addTo(candidateLayer);
+  const style = { ...candidateLayer.drawing, color: "#39434e", fillOpacity: 1 };
+  for (const { place, name, role, price: asked } of candidates) {
+    const parcel = !place.sources.length;
+    const radius = symbolScale() * (candidates.length > 300 ? 2 : 3) * (parcel ? 1.4 : 1);
+    const fillColor = parcel ? paint(theme, place, "#fff") : "#fff";
+    const excluded = role === "excluded";
+    const shape = excluded
+      ? new Cross(place.at, { ...style, weight: 1.6 })
+      : L.circleMarker(place.at, { ...style, weight: 0.8, radius, fillColor });
+    const tip = () =>
+      el("div", null, el("strong", null, name), el("em", null, words.role[role]), facts([[priceLabel(place), price(asked)]]));
+    withTip(shape, tip).addTo(candidateLayer);
   }
 }

@@ -103,7 +103,7 @@ function legendEntries({ theme, flows, demand, hiddenPies }) {
           "candidates",
           null,
           keyed(el("span.dot"), words.role.candidate),
-          excluded && keyed(el("span.dot.hollow"), words.role.excluded),
+          excluded && keyed(el("b", null, "×"), words.role.excluded),
         ),
     ),
   ];

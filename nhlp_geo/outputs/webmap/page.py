@@ -35,13 +35,13 @@ class PlanMap(folium.Map):
         self._title = title
         self.add_child(_Drawing(data))
 
-    def render(self, **kwargs: Any) -> None:
+    def render(self, **kwargs: Any) -> Any:
         """Put Leaflet first in the page's head, so that plugins find it."""
         page: Any = self.get_root()
         page.header.add_child(_Verbatim(_head()), name="leaflet")
         if not page.title:
             page.header.add_child(_Verbatim(f"<title>{self._title}</title>"), name="title")
-        super().render(**kwargs)
+        return super().render(**kwargs)  # type: ignore[no-untyped-call,unused-ignore]
 
     def _get_self_bounds(self) -> list[list[float | None]]:
         return [list(corner) for corner in self._bounds]

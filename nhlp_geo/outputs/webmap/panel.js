@@ -7,6 +7,7 @@ function heading() {
   return [
     el("p.eyebrow", null, words.title),
     el("h1", null, plan.headline),
+    !plan.proved && el("span.status", null, plan.status),
     plans.length > 1 && el("div.tabs", { role: "group", ariaLabel: text.plans }, plans.map(tab)),
   ];
 }

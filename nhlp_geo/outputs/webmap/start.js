@@ -27,7 +27,7 @@ function update(changes) {
   tally();
   const theme = currentTheme();
   drawPlaces(theme);
-  drawCandidates();
+  drawCandidates(theme);
   drawn = { theme, demand: drawDemand(), flows: drawFlows() };
   if (state.layers.has("base")) baseLayer.addTo(map);
   else baseLayer.remove();

@@ -2,14 +2,17 @@
 // move, the most important first, so that none covers another.
 
 const nameLayer = layer("names", 560);
+const leaderLayer = layer("leaders", 565);
 const pieLayer = layer("pies", 570);
-const leaderLayer = layer("leaders", 575);
 const siteLayers = {
   others: layer("others", 580),
   competitors: layer("competitors", 585),
   sites: layer("sites", 590),
 };
 const ruler = document.createElement("canvas").getContext("2d");
+
+const meets = (a, b) =>
+  Math.abs(a.x - b.x) < (a.width + b.width) / 2 && Math.abs(a.y - b.y) < (a.height + b.height) / 2;
 
 /** The boxes of the screen that are taken. */
 class Room {
@@ -29,8 +32,6 @@ class Room {
 
   /** Take the first box that is free and keeps off those to `spare`, and return it. */
   claim(boxes, spare = []) {
-    const meets = (a, b) =>
-      Math.abs(a.x - b.x) < (a.width + b.width) / 2 && Math.abs(a.y - b.y) < (a.height + b.height) / 2;
     const clear = (box, others) => !others.some((other) => meets(other, box));
     const free = boxes.find((box) => this.inView(box) && clear(box, this.taken) && clear(box, spare));
     if (free) this.taken.push(free);
@@ -38,7 +39,8 @@ class Room {
   }
 }
 
-const SIDES = [[1, 0], [-1, 0], [0, -1], [0, 1], [0.75, -0.75], [-0.75, -0.75], [0.75, 0.75], [-0.75, 0.75]];
+const SIDES = [[1, 0], [-1, 0], [1, 0.1], [1, -0.1], [-1, 0.1], [-1, -0.1], [0, -1], [0, 1],
+  [1, -0.7], [-1, -0.7], [1, 0.7], [-1, 0.7]];
 
 /** The boxes of a given size that lie `gap` away from a point, all round it. */
 function around(point, gap, width, height) {
@@ -114,8 +116,15 @@ function drawSite({ site, kind, box }, room, dots) {
   const size = symbolScale() < 0.8 ? 11 : strong ? 13 : 12;
   const font = `${strong ? 600 : 400} ${size}px`;
   const width = Math.min(textWidth(site.name, font) + 15, 220);
-  const gaps = (strong ? [2, 14, 30, 50, 75] : [2, 14, 30]).map((gap) => box.width / 2 + gap);
+  const gaps = (strong ? [2, 14, 30, 50, 75] : [2, 14]).map((gap) => box.width / 2 + gap);
   const spots = gaps.flatMap((gap) => around(box, gap, width, size + 8));
+  // A label that stands next to another symbol could be taken for its name.
+  const neighbours = [...room.taken, ...dots].filter((other) => other !== box);
+  const cost = (spot) => {
+    const near = { ...spot, width: spot.width + 24, height: spot.height + 16 };
+    return spot.gap + 20 * neighbours.filter((other) => meets(other, near)).length;
+  };
+  spots.sort((a, b) => cost(a) - cost(b));
   const spot = room.claim(spots, dots) ?? (strong && room.claim(spots));
   if (!spot) return;
   if (spot.gap > gaps[0]) leader(box, spot);
@@ -137,7 +146,7 @@ function pie(shares) {
 const byBuyers = (a, b) => (b.market?.buyers ?? 0) - (a.market?.buyers ?? 0);
 
 /** Draw the pies that fit, the most populous first. Return how many in view were left out. */
-function drawPies(room, occupied, reach) {
+function drawPies(room, occupied, reach, crowded) {
   const size = Math.round((homes().length > 150 ? 22 : 28) * symbolScale());
   let hidden = 0;
   for (const place of homes().filter((home) => home.market.buyers > 0).sort(byBuyers)) {
@@ -145,19 +154,25 @@ function drawPies(room, occupied, reach) {
     if (!room.inView(point)) continue;
     const site = occupied.get(place);
     const centred = { x: point.x, y: point.y, width: size, height: size };
-    const spot = room.claim(site ? around(site, site.width / 2 + 0.5, size, size) : [centred]);
+    const aside = crowded ? [] : [3, 14].flatMap((gap) => around(point, gap, size, size));
+    const spot = room.claim(site ? around(site, site.width / 2 + 0.5, size, size) : [centred, ...aside]);
+    if (spot && !site && spot !== centred) leader(point, spot);
     if (spot) withTip(put(pieLayer, spot, pie(place.market.shares)), () => placeTip(place));
     else hidden += 1;
-    if (spot) reach.set(place, size / 2);
+    if (spot === centred) reach.set(place, size / 2);
   }
   return hidden;
 }
 
 function drawNames(room, occupied, reach) {
-  const places = state.plan.places.filter((place) => !occupied.has(place)).sort(byBuyers);
-  const visible = places
+  const inView = state.plan.places
+    .filter((place) => !occupied.has(place))
+    .sort(byBuyers)
     .map((place) => ({ place, point: map.latLngToContainerPoint(place.at) }))
     .filter(({ point }) => room.inView(point));
+  // Parcels are named only where there are few enough to name them all.
+  const parcels = state.layers.has("candidates") && inView.length <= 30;
+  const visible = inView.filter(({ place }) => parcels || place.sources.length);
   const dotted = ({ place }) => place.outline === null && !reach.has(place) && place.sources.length;
   const side = 2 * dotRadius();
   for (const { point } of visible.filter(dotted)) room.taken.push({ ...point, width: side, height: side });
@@ -193,7 +208,7 @@ function drawSymbols() {
     .map((place) => ({ ...map.latLngToContainerPoint(place.at), width: side, height: side }));
   // Among a few places every pie matters more than a label's ideal spot. Among many it does not.
   if (crowded) sites.forEach((site) => drawSite(site, room, dots));
-  const hiddenPies = state.layers.has("pies") ? drawPies(room, occupied, reach) : 0;
+  const hiddenPies = state.layers.has("pies") ? drawPies(room, occupied, reach, crowded) : 0;
   if (!crowded) sites.forEach((site) => drawSite(site, room, dots));
   if (state.layers.has("names")) drawNames(room, occupied, reach);
   return { hiddenPies };

@@ -60,10 +60,10 @@ class Wording:
         french = (summary.get("french") or {}) if self.lang == "fr" else {}
         return [french.get(text, text) for text in summary.get(kind) or ()]
 
-    def listing(self, names: Iterable[str], most: int = 12) -> str:
+    def listing(self, names: Iterable[str], most: int = 9) -> str:
         """Join names as a sentence does, and count those past the first `most`."""
         items = list(names)
-        if len(items) > most:
+        if len(items) > most + 1:
             items = [*items[:most], self("unit.others", count=len(items) - most)]
         if len(items) < 2:
             return "".join(items)
