@@ -106,7 +106,7 @@ def price_errors(data: Path) -> None:
     region = join_prices(region, data / "prices/dvf2023.csv")
     seconds = time.perf_counter() - start
     table = region.loc[region["price_source"] != "estimated: neighbours", ["code", "price"]]
-    known = table[(region["price_source"] == "published") & (region["code"] != "75056")]
+    known = region[(region["price_source"] == "published") & (region["code"] != "75056")]
     errors = []
     for fold in range(FOLDS):
         hidden = known.iloc[fold::FOLDS]

@@ -73,6 +73,9 @@ def explaining(name: str) -> Iterator[None]:
         yield
     except (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"{name} is damaged or cut short ({error}). Get it again.") from error
+    except RuntimeError as error:
+        # That is how zipfile reports a password, or a method that it lacks.
+        raise InputError(f"{name} cannot be unpacked ({error}). Unpack it first.") from error
     except OSError as error:
         raise InputError(
             f"{name} cannot be read ({error.strerror or error}). "
@@ -104,10 +107,7 @@ class Content:
             stream: Any = stack.enter_context(self.path.open("rb"))
             if self.member:
                 archive = stack.enter_context(zipfile.ZipFile(stream))
-                try:
-                    stream = stack.enter_context(archive.open(self.member))
-                except (RuntimeError, NotImplementedError) as error:
-                    raise InputError(f"{self.name}: {error}. Unpack it first.") from error
+                stream = stack.enter_context(archive.open(self.member))
             if stream.peek(2)[:2] == _GZIP:
                 if not self.member and self.path.stat().st_size > 4:
                     self._check_gzip_trailer(stream)
@@ -130,9 +130,16 @@ class Content:
 
 def check_archive(name: str, file: Path | IO[bytes]) -> list[str]:
     """Return the members of a zip archive, if they fit the limit together."""
-    with explaining(name), zipfile.ZipFile(file) as archive:
-        check_size(name, sum(member.file_size for member in archive.infolist()))
-        return [member.filename for member in archive.infolist() if not member.is_dir()]
+    with explaining(name):
+        try:
+            with zipfile.ZipFile(file) as archive:
+                members = [member for member in archive.infolist() if member.filename]
+        except UnicodeError as error:
+            raise zipfile.BadZipFile("unreadable names") from error
+        if any(member.header_offset < 0 for member in members):
+            raise zipfile.BadZipFile("a part is missing")
+    check_size(name, sum(member.file_size for member in members))
+    return [member.filename for member in members if not member.is_dir()]
 
 
 def contents(path: Path) -> list[Content]:

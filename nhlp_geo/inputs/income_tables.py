@@ -39,7 +39,7 @@ INCOME = Columns(
     {
         "code": CODE_HEADERS,
         **_FIGURES,
-        "measure": "filosofi_measure",
+        "measure": "filosofi_measure tab_measure",
         "value": "obs_value",
         "status": "conf_status",
         "scale": SCALE,

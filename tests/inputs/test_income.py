@@ -126,6 +126,14 @@ def test_the_long_layout_of_2023_needs_a_count_of_households(filosofi):
     assert got[FIGURES[:3]].to_numpy().tolist() == [[1000, 24000, 0.5], [3000, 30000, 0.7]]
 
 
+def test_the_long_comparateur_has_a_year_for_each_measure():
+    rows = [("POP", 2017, 2000), ("POP", 2023, 2200), ("MED_SL", 2021, 24000), ("SUP", 2023, 9)]
+    long = pd.DataFrame(rows, columns=["TAB_MEASURE", "TIME_PERIOD", "OBS_VALUE"])
+    with pytest.warns(DataWarning, match="fitted on Filosofi 2021"):
+        got = join_income(squares("92001"), long.assign(GEO="92001", GEO_OBJECT="COM"))
+    assert got.loc[0, FIGURES[:2]].tolist() == pytest.approx([1000, 24000])
+
+
 def test_a_second_table_may_hold_counts_alone(filosofi):
     counts = pd.DataFrame({"code": [92003], "ménages": [44]})
     got = join_income(squares("92003"), [filosofi("92003;s;s;s;s;s\n"), counts])

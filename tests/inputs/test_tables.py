@@ -4,6 +4,8 @@ import csv
 import gzip
 import io
 import math
+import random
+import re
 import zipfile
 
 import openpyxl
@@ -145,7 +147,7 @@ SAVES = {
     "capitals.csv": lambda rows: text(shouted(rows)).encode(),
     "decimal-codes.csv": lambda rows: text(rows).replace("01002", "1002.0").encode(),
     "titled.csv": lambda rows: text(titled(rows)).encode(),
-    "packed.csv.gz": lambda rows: gzip.compress(text(rows).encode()),
+    "packed.csv.gz": lambda rows: gzip.compress(text(rows).encode(), mtime=0),
     "packed.zip": lambda rows: zipped(t_csv=text(rows), readme_txt="Bonjour"),
     "no-extension": lambda rows: zipped(t_csv=text(rows)),
     "book.xlsx": lambda rows: workbook(("A", as_numbers(titled(rows))), ("Vide", [])),
@@ -180,6 +182,8 @@ BROKEN = {
     "cut.csv": lambda rows: text([*rows[:-1], rows[-1][:2]]).strip().encode(),
     "cut.csv.gz": lambda rows: gzip.compress(text(rows).encode())[:-12],
     "cut.zip": lambda rows: half(zipped(t_csv=text(rows))),
+    "later.zip": lambda rows: re.sub(b"(PK\1\2..).", rb"\1x", zipped(t_csv=text(rows)), flags=re.S),
+    "gap.xlsx": lambda rows: (data := workbook(("A", rows)))[:100] + data[4000:],
     "empty.zip": lambda rows: zipped(),
     "cut.xlsx": lambda rows: half(workbook(("A", rows))),
     "cut.parquet": lambda rows: half(parquet(rows)),
@@ -322,6 +326,26 @@ def test_a_repeated_header_is_refused(tmp_path, kind):
     read, rows, _ = INPUTS[kind]
     with pytest.raises(InputError, match=r"several columns|repeated ids"):
         read(write(tmp_path / "t.csv", text([[*row, row[1]] for row in rows])))
+
+
+@pytest.mark.filterwarnings("ignore::nhlp_geo.DataWarning")
+@pytest.mark.parametrize("kind", INPUTS)
+def test_a_damaged_file_is_read_or_refused_and_never_crashes(tmp_path, kind):
+    read, rows, _ = INPUTS[kind]
+    draw, refused = random.Random(kind), 0
+    noise = [b'"', b",", b";", b"\n", b"\r", b"\0", b"\xff", b"-", b"1e999", b"9" * 400, b""]
+    for _ in range(30):
+        save = draw.choice(list(SAVES))
+        data = SAVES[save](rows)
+        at = draw.randrange(len(data))
+        (tmp_path / save).write_bytes(
+            data[:at] + draw.choice(noise) + data[at + draw.randrange(9) :]
+        )
+        try:
+            read(tmp_path / save)
+        except InputError:
+            refused += 1
+    assert refused > 5
 
 
 def test_a_stray_cell_in_a_far_corner_of_a_sheet_is_refused(tmp_path):
