@@ -11,6 +11,7 @@ from nhlp_geo.inputs.communes import open_communes
 from nhlp_geo.inputs.files import Source
 from nhlp_geo.inputs.options import positive
 from nhlp_geo.inputs.places import open_places
+from nhlp_geo.provenance import french_number
 
 HOUSEHOLDS_PER_BUYER = 100
 _DEMAND = {
@@ -95,8 +96,9 @@ def demand_segments(communes: GeoDataFrame, *, buyers: float | None = None) -> G
         # Rounding gives back exactly the demands of a table that states them.
         demand = (segments / HOUSEHOLDS_PER_BUYER).round(9)
         record.note(
-            f"Buyers are taken as 1 % of households: {demand.sum():.0f} in all.",
-            fr=f"Les acheteurs sont estimés à 1 % des ménages, soit {demand.sum():.0f}.",
+            f"Buyers are taken as 1 % of households: {demand.sum():,.0f} in all.",
+            fr=f"Les acheteurs sont estimés à 1 % des ménages, soit "
+            f"{french_number(demand.sum(), ',.0f')}.",
         )
     else:
         demand = segments * (positive("buyers", buyers) / households.sum())

@@ -16,6 +16,7 @@ from nhlp_geo.inputs.keyed import Sources, each_source, fitted
 from nhlp_geo.inputs.matching import match_codes, report_join, report_unused
 from nhlp_geo.inputs.places import Places
 from nhlp_geo.inputs.tables import Reading, open_table
+from nhlp_geo.provenance import french_number
 
 _ADDED = ("households", "median_income", "taxed_share", "taxed_income", "untaxed_income")
 _PARTS = ("com", "disp", "ensemble")
@@ -64,7 +65,7 @@ def join_income(
     reading = Reading("income", wanted.known, record, encoding, decimal, _PARTS)
     sheets = [open_table(source, reading) for source in sources]
     tables = [read_income(s, fitted(wanted, s, alone=len(sheets) == 1)) for s in sheets]
-    name = name_some(table.name for table in tables)
+    name = ", ".join(table.name for table in tables)
     # Counts from an earlier join are not the outlines' own.
     outlines = places.table.frame
     if "income_source" in outlines:
@@ -212,7 +213,8 @@ def _households(
         size = income_model.PERSONS_PER_HOUSEHOLD
         places.table.record.note(
             f"Households of {places.named(guessed)}: the population over {size}.",
-            fr=f"Ménages de {places.named(guessed)} : la population divisée par {size}.",
+            fr=f"Ménages de {places.named(guessed, fr=True)} : la population divisée par "
+            f"{french_number(size)}.",
         )
     return households
 
@@ -243,8 +245,8 @@ def _report(places: Places, name: str, known: pd.DataFrame, lacking: pd.DataFram
         record.warn(
             f"{name} has no row for {places.named(absent)}. Their figures are estimated from the "
             "rest of their département.",
-            fr=f"{name} n'a pas de ligne pour {places.named(absent)}. Leurs chiffres sont estimés "
-            "d'après le reste du département.",
+            fr=f"{name} n'a pas de ligne pour {places.named(absent, fr=True)}. Leurs chiffres "
+            "sont estimés d'après le reste du département.",
         )
     for column, shift in (("taxed_share", "share_shift"), ("spread", "spread_shift")):
         if (lacking[column] & known[shift].isna()).any():

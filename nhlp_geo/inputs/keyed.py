@@ -14,6 +14,7 @@ from nhlp_geo.inputs.files import Source
 from nhlp_geo.inputs.headers import simplify
 from nhlp_geo.inputs.table import Table
 from nhlp_geo.inputs.tables import Sheet
+from nhlp_geo.provenance import french_number
 
 Sources: TypeAlias = Source | Iterable[Source]
 
@@ -56,10 +57,11 @@ def read_keyed(sheet: Sheet, columns: Columns, found: dict[str, str]) -> tuple[T
         )
     if not coded.all():
         cells = table.text(found["code"])[~coded]
-        rows = name_some((f"{row} ({cell[:20]!r})" for row, cell in cells.items()), 3)
+        rows = [f"{row} ({cell[:20]!r})" for row, cell in cells.items()]
         table.record.note(
-            f"{sheet.name}: rows with no commune code were left out: {rows}.",
-            fr=f"{sheet.name} : des lignes sans code de commune ont été écartées : {rows}.",
+            f"{sheet.name}: left out for want of a commune code: row {name_some(rows, 3)}.",
+            fr=f"{sheet.name} : écarté faute de code de commune : ligne "
+            f"{name_some(rows, 3, fr=True)}.",
         )
     return table.rows(coded), codes[coded]
 
@@ -82,8 +84,8 @@ def check_scale(
         table.record.warn(
             f"{table.name}: {header!r} is about {middle:g}, which is unlikely in {unit}. Check its "
             "unit and its decimal mark (--decimal).",
-            fr=f"{table.name} : {header!r} vaut environ {middle:g}, ce qui est improbable. "
-            "Vérifiez son unité et son séparateur décimal (--decimal).",
+            fr=f"{table.name} : {header!r} vaut environ {french_number(middle)}, ce qui est "
+            "improbable. Vérifiez son unité et son séparateur décimal (--decimal).",
         )
 
 

@@ -164,7 +164,7 @@ def report_join(
         if some := [code for code, own in zip(codes, ways, strict=True) if own == way]:
             record.note(
                 f"{what[0]} of {name_some(some)}: joined through {way}.",
-                fr=f"{what[1]} de {name_some(some)} : jointure par {french}.",
+                fr=f"{what[1]} de {name_some(some, fr=True)} : jointure par {french}.",
             )
 
 
@@ -185,5 +185,5 @@ def report_unused(
             f"{name}: {len(unused)} codes of these départements match no outline: "
             f"{name_some(unused, 5)}.",
             fr=f"{name} : {len(unused)} codes de ces départements n'ont pas de contour : "
-            f"{name_some(unused, 5)}.",
+            f"{name_some(unused, 5, fr=True)}.",
         )

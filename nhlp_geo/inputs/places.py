@@ -83,9 +83,9 @@ class Places:
             )
         return values
 
-    def named(self, mask: Any) -> str:
+    def named(self, mask: Any, *, fr: bool = False) -> str:
         """List the places that a mask picks, for a message."""
-        return name_some(self.labels[i] for i in np.flatnonzero(mask))
+        return name_some((self.labels[i] for i in np.flatnonzero(mask)), fr=fr)
 
     def finish(self) -> GeoDataFrame:
         """Return the frame, with a fresh index and its record."""

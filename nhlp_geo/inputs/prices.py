@@ -85,7 +85,8 @@ def join_prices(
 
     reading = Reading("prices", known, record, encoding, decimal, ("prix", "prices"))
     sheets = [open_table(source, reading) for source in each_source(prices)]
-    name = name_some((sheet.name for sheet in sheets), 3) or "prices (--prices)"
+    name = ", ".join(sheet.name for sheet in sheets[:3]) + ", …" * (len(sheets) > 3)
+    name = name or "prices (--prices)"
     tables = [
         read_prices(sheet, fitted(wanted, sheet, alone=len(sheets) == 1), dwelling_type)
         for sheet in sheets
@@ -240,13 +241,13 @@ def _report(places: Places, chosen: pd.DataFrame, name: str, min_sales: int) -> 
     english = f"Prices: {found} of {total} communes found in {name}."
     french = f"Prix : {found} communes sur {total} trouvées dans {name}."
     if thin.any():
-        some = f"({places.named(thin)})"
         english += (
-            f" {thin.sum()} with no price or under {min_sales} sales take their neighbours' {some}."
+            f" {thin.sum()} with no price or under {min_sales} sales take their neighbours' "
+            f"({places.named(thin)})."
         )
         french += (
             f" {thin.sum()} sans prix ou à moins de {min_sales} ventes prennent celui de leurs "
-            f"voisines {some}."
+            f"voisines ({places.named(thin, fr=True)})."
         )
     (record.warn if thin.mean() > 0.5 else record.note)(english, fr=french)
     report_join(record, ("Prices", "Prix"), places.labels, chosen["way"].mask(thin, "").tolist())

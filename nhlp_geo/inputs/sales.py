@@ -99,8 +99,8 @@ def read_sales(
     if uncoded:
         some = ", ".join(map(str, uncoded[:3])) + "…" * (len(uncoded) > 3)
         sheet.reading.record.warn(
-            f"{sheet.name}: rows with no commune code were left out: {some}.",
-            fr=f"{sheet.name} : des lignes sans code de commune ont été écartées : {some}.",
+            f"{sheet.name}: left out for want of a commune code: row {some}.",
+            fr=f"{sheet.name} : écarté faute de code de commune : ligne {some}.",
         )
     if not blocks:
         return pd.DataFrame(), Counter(), set()

@@ -22,8 +22,8 @@ def checked_shapes(table: Table, labels: list[str], crs: CRS | None) -> GeoSerie
     name, index = table.name, table.frame.index
     shapes = np.array(table.frame.geometry.array, dtype=object)
 
-    def named(mask: Any) -> str:
-        return name_some(labels[i] for i in np.flatnonzero(mask))
+    def named(mask: Any, *, fr: bool = False) -> str:
+        return name_some((labels[i] for i in np.flatnonzero(mask)), fr=fr)
 
     if (absent := ~np.isfinite(shapely.bounds(shapes)).all(axis=1)).any():
         raise InputError(
@@ -47,7 +47,7 @@ def checked_shapes(table: Table, labels: list[str], crs: CRS | None) -> GeoSerie
     if invalid.any():
         table.record.warn(
             f"{name}: invalid shapes were repaired: {named(invalid)}.",
-            fr=f"{name} : des géométries invalides ont été réparées : {named(invalid)}.",
+            fr=f"{name} : des géométries invalides ont été réparées : {named(invalid, fr=True)}.",
         )
     return GeoSeries(shapes, index=index, crs=settled)
 

@@ -15,7 +15,7 @@ from nhlp_geo.inputs.headers import simplify
 from nhlp_geo.inputs.options import positive
 from nhlp_geo.inputs.places import Places, open_places
 from nhlp_geo.inputs.shapes import anchor_points
-from nhlp_geo.provenance import Provenance
+from nhlp_geo.provenance import Provenance, french_number
 
 _SITES = {
     "price": "prix_?(au_|par_|du_)?m2|price_(per_)?(m2|sqm) prix",
@@ -116,14 +116,17 @@ def _fill_cost(places: Places, price: Floats, area: float, ratio: float) -> None
     if not (blank := np.isnan(cost)).any():
         return
     places.put("cost", np.where(blank, price * area * ratio, cost))
-    some = "" if blank.all() else f" ({places.named(blank)})"
+    some, french = (
+        "" if blank.all() else f" ({places.named(blank, fr=fr)})" for fr in (False, True)
+    )
     record = places.table.record
     record.options.update(dwelling_area=area, cost_ratio=ratio)
     record.note(
         f"A dwelling is taken to cost its price per m² × {area:g} m² × {ratio:g}{some}: "
         "the market price stands in for land and building.",
-        fr=f"Le coût d'un logement est pris égal au prix au m² × {area:g} m² × {ratio:g}{some} : "
-        "le prix du marché tient lieu de foncier et de construction.",
+        fr=f"Le coût d'un logement est pris égal au prix au m² × {french_number(area)} m² × "
+        f"{french_number(ratio)}{french} : le prix du marché tient lieu de foncier et de "
+        "construction.",
     )
 
 

@@ -119,8 +119,8 @@ class Sheet:
         self.reading.record.warn(
             f"{self.name}: row {frame.index[0]} ({name_some(words, 3)}) was taken for a second "
             "header and left out.",
-            fr=f"{self.name} : la ligne {frame.index[0]} ({name_some(words, 3)}) a été prise pour "
-            "un second en-tête et écartée.",
+            fr=f"{self.name} : la ligne {frame.index[0]} ({name_some(words, 3, fr=True)}) a été "
+            "prise pour un second en-tête et écartée.",
         )
         return frame.iloc[1:]
 

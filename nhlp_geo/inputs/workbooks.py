@@ -37,7 +37,8 @@ def open_workbook(content: Content, record: Provenance) -> dict[str, Any]:
     if errors:
         record.warn(
             f"{name}: cells that hold a formula's error were read as blank: {name_some(errors)}.",
-            fr=f"{name} : des cellules en erreur ont été lues comme vides : {name_some(errors)}.",
+            fr=f"{name} : des cellules en erreur ont été lues comme vides : "
+            f"{name_some(errors, fr=True)}.",
         )
     return pages
 

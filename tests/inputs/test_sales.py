@@ -151,7 +151,7 @@ def test_sales_in_a_frame_or_parquet(tmp_path):
 
 def test_sales_with_no_code_are_named(tmp_path):
     path = etalab(tmp_path, [row(1, 2e5), row(2, 9e5, code="?")])
-    with pytest.warns(DataWarning, match="no commune code were left out: 3"):
+    with pytest.warns(DataWarning, match="want of a commune code: row 3"):
         assert figures(join_prices(squares("01004"), path, min_sales=1)) == [[2000, 1]]
 
 
