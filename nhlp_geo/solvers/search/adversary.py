@@ -60,7 +60,7 @@ def _divide(exact: Exact, work: Doubles, order: Integers) -> int:
     n = order.size
     for i in range(n):
         work[2, i] = work[1, i] - work[0, i]
-    sort_down(work[2], order, n - n, n)
+    sort_down(work[2], order, n - n, n)  # A plain 0 would cost Numba one more compilation.
     _running_tops(work[1], order, int(exact.gamma_price), work[2], work[4])
     for i in range(n // 2):
         order[i], order[n - 1 - i] = order[n - 1 - i], order[i]

@@ -11,7 +11,6 @@ from nhlp_geo.solvers.search.lanes import (
     Doubles,
     Integers,
     Singles,
-    kernel,
     subroutine,
     zero_lanes,
 )
@@ -126,7 +125,7 @@ def reply(exact: Exact, desk: Desk, side: int, pull: float) -> float:
     return value
 
 
-@kernel
+@subroutine
 def judge(exact: Exact, desk: Desk, sites: Integers, size: int) -> tuple[float, float]:
     """Return the objective of ``sites[:size]``, and by how much it breaks the rules.
 

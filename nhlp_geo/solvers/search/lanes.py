@@ -90,6 +90,8 @@ def _declare(name: str) -> Callable[..., Lanes]:
 
 #: ``load(array, i, j)`` is ``array[i, j, :]``, and ``store(x, array, i, j)`` writes it.
 load, store = _declare("load"), _declare("store")
+#: ``prefetch(array, i, j)`` asks for those lanes ahead of time; they may lie past the array's end.
+prefetch = _declare("prefetch")
 #: ``spread(x)`` copies a number to every lane, and ``total(x)`` adds the lanes up.
 spread, total = _declare("spread"), _declare("total")
 #: ``lesser(x, y)`` and ``greater(x, y)`` give y where either is NaN.
@@ -186,12 +188,26 @@ def _type_store(value: Any, array: Any, i: Any, j: Any = None, k: Any = None) ->
     return _types.none if value == _NUMBERS and _holds_lanes(array, i, j, k) else None
 
 
+def _type_prefetch(array: Any, i: Any, j: Any = None, k: Any = None) -> Any:
+    return _types.none if _holds_lanes(array, i, j, k) else None
+
+
 def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.load(_address(context, builder, signature.args, values), align=4)
 
 
 def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     builder.store(values[0], _address(context, builder, signature.args[1:], values[1:]), align=4)
+    return context.get_dummy_value()
+
+
+def _prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    address = builder.bitcast(
+        _address(context, builder, signature.args, values), _cgutils.voidptr_t
+    )
+    kind = ir.FunctionType(ir.VoidType(), [_cgutils.voidptr_t, _INDEX, _INDEX, _INDEX])
+    function = _cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [address, _INDEX(0), _INDEX(2), _INDEX(1)])  # read, level 2, data
     return context.get_dummy_value()
 
 
@@ -216,6 +232,8 @@ def _register() -> None:
     _define(total, _total, _types.float64, (lanes,))
     _typed(load)(lambda _: _type_load)
     _typed(store)(lambda _: _type_store)
+    _typed(prefetch)(lambda _: _type_prefetch)
+    _lower(prefetch, _types.Array, _types.VarArg(_types.Any))(_prefetch)
     _lower(load, _types.Array, _types.VarArg(_types.Any))(_load)
     _lower(store, lanes, _types.Array, _types.VarArg(_types.Any))(_store)
 

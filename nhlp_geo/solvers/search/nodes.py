@@ -17,6 +17,7 @@ class Start:
 
     notes: Singles  # by position in the node's sites
     dials: list[float]
+    memory: Singles
     adversary: Singles | None
 
 
@@ -32,18 +33,19 @@ class Node:
     bound: float
     start: Start | None = None
 
-    def plan_count(self) -> int:
-        """Count the plans."""
-        return math.prod(math.comb(end - start, count) for start, end, count in self.areas)
-
     def size(self) -> int:
         """Count the columns of a plan."""
         return sum(count for _, _, count in self.areas)
 
     def weight(self) -> int:
-        """Estimate the bytes that the node takes, given that it shares most with a sibling."""
-        adversary = self.start.adversary if self.start else None
-        return 600 + 8 * self.sites.size + (0 if adversary is None else adversary.nbytes // 2)
+        """Estimate the bytes that the node takes, sharing its arrays with a sibling."""
+        rows = self.start.memory.nbytes * 7 // 5 if self.start else 0
+        return 800 + 100 * len(self.areas) + (16 * self.sites.size + rows) // 2
+
+
+def plan_count(areas: list[Area]) -> int:
+    """Count the plans of a node."""
+    return math.prod(math.comb(end - start, count) for start, end, count in areas)
 
 
 def roots(tables: Tables) -> list[Node]:

@@ -9,15 +9,38 @@ from nhlp_geo.solvers.search.tables import Tables
 
 #: The columns of `Slate.areas`: of ``sites[START:END]``, COUNT open.
 START, END, COUNT = range(3)
-#: The rows of `Slate.notes`, by column of the problem. A node hands the first two to its children.
-LEANING, TOLL, SHARE, SCORE, SLOPE, SOLD, MEAN, BEST, LAST, STEP, KEY = range(11)
-#: The entries of `Slate.dials`. A node hands the first two to its children.
-PRICE, PACE, BOUND, OFFSET, SPLIT_AREA, SPLIT_AT = range(6)
-#: What `Slate.rows` holds for each area and block of rows.
+
+#: The rows of `Slate.notes`, by column of the problem. SHARE is the site's part in the fractional
+#: plan, and LEANING its logarithm but for a constant. TOLL prices the site's limits on dwellings.
+#: A node hands the rows before SHARE to its children.
+LEANING, TOLL, SHARE = range(3)
+#: What the last pass found: the score, its fall per unit of the budget's price, and the sales.
+SCORE, SLOPE, SOLD = range(3, 6)
+#: Scores averaged over passes, those of the best bound so far, and those of the pass before.
+MEAN, BEST, LAST = range(6, 9)
+#: Scratch.
+STEP, KEY = range(9, 11)
+
+#: The entries of `Slate.dials`: the budget's price, the step size of LEANING, whether `memory`
+#: holds an earlier pass, then the best bound and its constant. Children get those before BOUND.
+PRICE, PACE, WARM, BOUND, OFFSET = range(5)
+
+#: The items of `Slate.rows`. See `scoring` for the first two, and `ranges` for the others.
 CURVE, TILT, LOW_REST, LOW_LAST, HIGH_REST, HIGH_LAST = range(6)
-#: The rows of `Slate.census` have this many bins.
+#: Area 0 has no use for four of those. It keeps, for `splitting`, the fractional plan's W and the
+#: factors of a site's weight, weight × cost and gain in its S_j.
+BY_WEIGHT, BY_COST, BY_GAIN, MASS = CURVE, TILT, LOW_LAST, HIGH_LAST
+
+#: The items of `Slate.memory`: the fractional plan's mean reward and cost, CURVE and TILT summed
+#: over the places of a plan, and the last step size of TILT, signed. Children get them all.
+REWARD, OUTLAY, SPAN, SHIFT, RATE = range(5)
+
+#: The items of `Slate.moments`, under the shares: an area's totals of weight, gain, cost and toll,
+#: its means of 1/ω and ω, and the scatter of its sites' shares of buyers.
+WEIGHTS, GAINS, COSTS, TOLLS, INVERSE, DIRECT, SCATTER = range(7)
+
+#: `Slate.census` counts plans by score, in this many bins.
 BINS = 32
-KNOBS = np.zeros(40)
 
 
 class Slate(NamedTuple):
@@ -29,15 +52,14 @@ class Slate(NamedTuple):
     dials: Doubles
     slack: Doubles  # by area: how much of the bound is owed to its sites being unlike
     rows: Singles  # area, block, item
-    means: Singles  # rewards, costs; by block
-    sums: Singles  # depth, block, item: see `estimates`
-    moments: Singles  # scratch by area
-    running: Singles  # scratch by position in `sites`
-    brief: Singles  # by position: the share, cost and toll of the site, ready to be spread
+    memory: Singles  # item, block
+    moments: Singles  # area, item: for the block in hand
+    running: Singles  # position in `sites`, item: running sums
+    brief: Singles  # by position: the site's share, cost and toll
     census: Doubles
-    slots: Integers
-    tallies: Doubles
-    knobs: Doubles
+    sums: Singles  # depth, block, item: see `estimates`
+    slots: Integers  # scratch by place in a plan
+    tallies: Doubles  # likewise
 
 
 def new_slate(tables: Tables) -> Slate:
@@ -47,16 +69,15 @@ def new_slate(tables: Tables) -> Slate:
         sites=np.zeros(columns, np.int64),
         areas=np.zeros((depth, 3), np.int64),
         notes=np.zeros((KEY + 1, columns)),
-        dials=np.zeros(SPLIT_AT + 3),
+        dials=np.zeros(OFFSET + 1),
         slack=np.zeros(depth),
         rows=zero_lanes(depth, blocks, HIGH_LAST + 1),
-        means=zero_lanes(2, blocks),
-        sums=zero_lanes(depth, blocks, 3),
-        moments=zero_lanes(depth, 8),
+        memory=zero_lanes(RATE + 1, blocks),
+        moments=zero_lanes(depth, SCATTER + 1),
         running=zero_lanes(columns, 3),
         brief=np.zeros((columns, 3), np.float32),
         census=np.zeros((depth, BINS)),
+        sums=zero_lanes(depth, blocks, 3),
         slots=np.zeros((5, depth), np.int64),
         tallies=np.zeros((4, depth)),
-        knobs=KNOBS,
     )

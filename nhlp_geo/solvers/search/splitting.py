@@ -6,9 +6,23 @@ The bound is loose to the extent that the sites of an area differ, row by row, i
 
 from nhlp_geo.solvers.search.adversary import sort_down
 from nhlp_geo.solvers.search.lanes import fma, kernel, load, spread, store, subroutine, total
-from nhlp_geo.solvers.search.scoring import BY_COST, BY_GAIN, BY_WEIGHT
-from nhlp_geo.solvers.search.slate import COUNT, END, KEY, SHARE, START, STEP, Slate
+from nhlp_geo.solvers.search.slate import (
+    BY_COST,
+    BY_GAIN,
+    BY_WEIGHT,
+    COUNT,
+    END,
+    KEY,
+    MASS,
+    SHARE,
+    START,
+    STEP,
+    Slate,
+)
 from nhlp_geo.solvers.search.tables import COST, Rough
+
+# Steps of the power method.
+_TURNS = 4
 
 
 @subroutine
@@ -26,6 +40,8 @@ def _project(rough: Rough, slate: Slate, start: int, end: int) -> None:
             factor += load(slate.rows, 0, block, BY_WEIGHT)
             trait = factor * load(rough.weight, site, block)
             trait -= load(slate.rows, 0, block, BY_GAIN) * load(rough.gain, site, block)
+            # A site that outweighs all others counts for little more than one that takes half.
+            trait /= fma(load(rough.weight, site, block), 0.5, load(slate.rows, 0, block, MASS))
             store(trait, running, position, 1)
             direction = fma(trait, slate.brief[position, 0], direction)
         for position in range(start, end):
@@ -37,6 +53,7 @@ def _project(rough: Rough, slate: Slate, start: int, end: int) -> None:
 
 @subroutine
 def _standardise(slate: Slate, start: int, end: int) -> None:
+    """Centre KEY, and scale it to at most 1 in size."""
     notes, sites = slate.notes, slate.sites
     mean, largest = 0.0, 1e-300
     for position in range(start, end):
@@ -49,30 +66,10 @@ def _standardise(slate: Slate, start: int, end: int) -> None:
         notes[KEY, sites[position]] = key if abs(key) <= 1 else 0.0
 
 
-@kernel
-def choose_cut(rough: Rough, slate: Slate, area_count: int) -> tuple[int, int]:
-    """Return an area that leaves a choice, and where to cut it, having put its sites in order."""
-    areas, notes, sites = slate.areas, slate.notes, slate.sites
-    chosen, most = 0, -1.0
-    for area in range(1, area_count):
-        size = areas[area, END] - areas[area, START]
-        owed = slate.slack[area] * size ** slate.knobs[29]
-        if size > areas[area, COUNT] and (chosen == 0 or owed > most):
-            chosen, most = area, owed
-    start, end = areas[chosen, START], areas[chosen, END]
-    mass = 0.0
-    for position in range(start, end):
-        site = sites[position]
-        notes[STEP, site] = notes[SHARE, site] ** slate.knobs[30] + slate.knobs[31] / (end - start)
-        notes[KEY, site] = 1.0 / (1 + position - start)
-        mass += notes[STEP, site]
-    for position in range(start, end):
-        notes[STEP, sites[position]] /= mass
-    for turn in range(int(slate.knobs[32]) + 1):
-        if turn:
-            _project(rough, slate, start, end)
-        _standardise(slate, start, end)
-    sort_down(notes[KEY], sites, start, end)
+@subroutine
+def _widest_cut(slate: Slate, start: int, end: int) -> int:
+    """Return the cut with the most variance of KEY between its sides; it parts no equal keys."""
+    notes, sites = slate.notes, slate.sites
     cut, most = (start + end) // 2, 0.0
     mass = moment = 0.0
     for position in range(start + 1, end):
@@ -82,4 +79,30 @@ def choose_cut(rough: Rough, slate: Slate, area_count: int) -> tuple[int, int]:
         between = moment * moment / (mass * (1 - mass))
         if between > most and notes[KEY, before] > notes[KEY, sites[position]]:
             cut, most = position, between
-    return chosen, cut
+    return cut
+
+
+@kernel
+def choose_cut(rough: Rough, slate: Slate, area_count: int) -> tuple[int, int]:
+    """Return an area that leaves a choice, and where to cut it, having put its sites in order."""
+    areas, notes, sites = slate.areas, slate.notes, slate.sites
+    chosen, most = 0, -1.0
+    for area in range(1, area_count):
+        size = areas[area, END] - areas[area, START]
+        if size > areas[area, COUNT] and (chosen == 0 or slate.slack[area] > most):
+            chosen, most = area, slate.slack[area]
+    start, end = areas[chosen, START], areas[chosen, END]
+    mass = 0.0
+    for position in range(start, end):
+        site = sites[position]
+        notes[STEP, site] = notes[SHARE, site] + 0.075 / (end - start)
+        notes[KEY, site] = 1.0 / (1 + position - start)
+        mass += notes[STEP, site]
+    for position in range(start, end):
+        notes[STEP, sites[position]] /= mass
+    for turn in range(_TURNS + 1):
+        if turn:
+            _project(rough, slate, start, end)
+        _standardise(slate, start, end)
+    sort_down(notes[KEY], sites, start, end)
+    return chosen, _widest_cut(slate, start, end)

@@ -25,6 +25,9 @@ COST, FEE, BONUS, LEAST, MOST = range(5)
 # so faint sites cost nothing and share the best reward among them, and estimates stay optimistic.
 _FLOOR = -60.0
 FAINT = math.exp(-40.0)
+#: An adversary in single precision moves at least this part of the way to each new reply. So its
+#: weights, which add up to at most 2, carry no more than 1 / LEAST_PULL roundings.
+LEAST_PULL = 0.05
 
 
 class Exact(NamedTuple):
@@ -51,6 +54,7 @@ class Rough(NamedTuple):
     unit: float  # no reward is larger in size
     budget: float
     error: float  # bounds the rounding in a plan's spending, shares, and objective / unit
+    blur: float  # the part of that which comes from the adversary's weights
     limited: bool  # whether any site has limits on its dwellings
     scale: float  # a typical difference between rewards, to size first steps by
     rivals: int  # 1 if the last column stands for competitors, else 0
@@ -216,6 +220,7 @@ def _rough(exact: Exact, ours: int) -> Rough:
     demand = zero_lanes(scenarios * blocks)
     demand.reshape(-1)[:sources] = exact.demand
     terms = exact.terms
+    blur = 0.0 if exact.model == NOMINAL else 2 * ROUNDING / LEAST_PULL
     return Rough(
         weight.reshape(columns, -1, WIDTH),
         gain.reshape(columns, -1, WIDTH),
@@ -223,7 +228,8 @@ def _rough(exact: Exact, ours: int) -> Rough:
         terms,
         unit,
         exact.budget,
-        2 * ROUNDING * (scenarios * blocks + 16),
+        2 * ROUNDING * (scenarios * blocks + 16) + blur,
+        blur,
         bool(terms[:, LEAST].any() or (terms[:, MOST] < 1).any()),
         float(exact.reward[:, 0].std(axis=0) @ exact.demand) + 1e-3 * unit,
         columns - ours,

@@ -9,17 +9,38 @@ import math
 from nhlp_geo.solvers.search.estimates import extend, misfit, probe
 from nhlp_geo.solvers.search.judge import STOP, Desk, bar, judge
 from nhlp_geo.solvers.search.lanes import Integers, kernel, subroutine
-from nhlp_geo.solvers.search.slate import KEY, Slate
+from nhlp_geo.solvers.search.slate import KEY, STEP, Slate
 from nhlp_geo.solvers.search.tables import BONUS, FEE, Exact, Rough
 
-# The rows of `Slate.slots`: the plan in hand, a neighbour, and the best neighbour.
-_PLAN, _TRIED, _CHOSEN = range(3)
-_SCALE, _RISE = 1.0, 1.3
+# The rows of `Slate.slots`: the plan in hand, a neighbour, the best one, the best that fits.
+_PLAN, _TRIED, _CHOSEN, _FITTING = range(4)
+# The rows of `Slate.notes`: whether a site is open, and the turn until which it may not move.
+_OPEN, _FROZEN = STEP, KEY
+# The factor by which the penalty changes at each turn.
+_RISE = 1.3
 
 
 @subroutine
-def _best_neighbour(
-    exact: Exact,
+def _copy_plan(slots: Integers, source: int, target: int, size: int) -> None:
+    for slot in range(size):
+        slots[target, slot] = slots[source, slot]
+
+
+@subroutine
+def _without(rough: Rough, slate: Slate, size: int, out: int) -> tuple[int, float, float]:
+    """Start a neighbour from the plan less one place; return its size, bonuses and fixed costs."""
+    kept, bonus, fee = 0, 0.0, 0.0
+    for slot in range(size):
+        if slot != out:
+            site = slate.slots[_TRIED, kept] = slate.slots[_PLAN, slot]
+            extend(rough, slate.sums, kept, site)
+            bonus, fee = bonus + rough.terms[site, BONUS], fee + rough.terms[site, FEE]
+            kept += 1
+    return kept, bonus, fee
+
+
+@subroutine
+def _best_neighbours(
     rough: Rough,
     desk: Desk,
     slate: Slate,
@@ -27,51 +48,40 @@ def _best_neighbour(
     limits: tuple[int, int, int],
     penalty: float,
     turn: int,
-) -> tuple[int, int, int]:
-    """Write the best plan one move away; return its size, and the sites that leave and enter.
+) -> tuple[int, int, int, int]:
+    """Write the best plan one move away, and the best that seems to fit and to beat the bar.
 
-    KEY holds the turn until which each site may not move. -1 stands for no site.
+    Return their sizes, or 0, then the sites that leave and enter for the first, or -1.
     """
     fixed, size, longest = limits
-    plan, tried, frozen = slate.slots[_PLAN], slate.slots[_TRIED], slate.notes[KEY]
-    best, move = -math.inf, (0, -1, -1)
+    slots, frozen = slate.slots, slate.notes[_FROZEN]
+    best, record = -math.inf, bar(desk)
+    chosen, fitting, left, entered = 0, 0, -1, -1
     for out in range(fixed, size + 1 if size < longest else size):
-        leaving = plan[out] if out < size else -1
+        leaving = slots[_PLAN, out] if out < size else -1
         if desk.signals[STOP] or (leaving >= 0 and frozen[leaving] > turn):
             continue
-        kept, bonus, fee = 0, 0.0, 0.0
-        for slot in range(size):
-            if slot != out:
-                tried[kept] = plan[slot]
-                extend(rough, slate.sums, kept, plan[slot])
-                bonus += rough.terms[plan[slot], BONUS]
-                fee += rough.terms[plan[slot], FEE]
-                kept += 1
+        kept, bonus, fee = _without(rough, slate, size, out)
         # The choice -1 is the plain drop, estimated as the last site kept joining the others.
         for choice in range(-1 if leaving >= 0 and kept > rough.rivals else 0, choices.size):
-            depth, site = (kept, choices[choice]) if choice >= 0 else (kept - 1, tried[kept - 1])
-            if choice >= 0 and (frozen[site] > turn or slate.notes[0, site]):
+            entering = choices[choice] if choice >= 0 else -1
+            if choice >= 0 and (frozen[entering] > turn or slate.notes[_OPEN, entering]):
                 continue
-            tried[depth] = site
+            depth, site = (kept, entering) if choice >= 0 else (kept - 1, slots[_TRIED, kept - 1])
+            slots[_TRIED, depth] = site
             value, spending = probe(rough, desk.adversary, slate.sums, depth, site)
             value += bonus + (rough.terms[site, BONUS] if choice >= 0 else 0.0)
             spending += fee + (rough.terms[site, FEE] if choice >= 0 else 0.0)
-            excess = max(spending - rough.budget, 0.0)
-            promising = excess == 0 and value > bar(desk) + rough.error * rough.unit
-            if value - penalty * excess <= best and not promising:
-                continue
-            if rough.limited:
-                excess += misfit(rough, slate.sums, depth, tried)
+            excess = max(spending - rough.budget - rough.error, 0.0)
+            if rough.limited and (value - penalty * excess > best or value > record):
+                excess += misfit(rough, slate.sums, depth, slots[_TRIED])
             if value - penalty * excess > best:
-                best, move = (
-                    value - penalty * excess,
-                    (depth + 1, leaving, site if choice >= 0 else -1),
-                )
-                for slot in range(depth + 1):
-                    slate.slots[_CHOSEN, slot] = tried[slot]
-            if promising and excess == 0 and not desk.signals[STOP] and exact.model == 0:
-                judge(exact, desk, tried, depth + 1)
-    return move
+                best, chosen, left, entered = value - penalty * excess, depth + 1, leaving, entering
+                _copy_plan(slots, _TRIED, _CHOSEN, chosen)
+            if excess == 0 and value > record:
+                record, fitting = value, depth + 1
+                _copy_plan(slots, _TRIED, _FITTING, fitting)
+    return chosen, fitting, left, entered
 
 
 @kernel
@@ -89,25 +99,27 @@ def walk(
     `limits` gives how many of its first sites must stay, its size, and the largest size allowed.
     """
     fixed, size, longest = limits
-    plan, frozen, is_open = slate.slots[_PLAN], slate.notes[KEY], slate.notes[0]
+    plan, frozen, is_open = slate.slots[_PLAN], slate.notes[_FROZEN], slate.notes[_OPEN]
     for site in range(frozen.size):
         frozen[site] = is_open[site] = 0.0
     for slot in range(size):
         is_open[plan[slot]] = 1.0
     penalty = 3 * rough.scale
+    fitting = 0
     for turn in range(turns):
-        if size > rough.rivals:
-            excess = judge(exact, desk, plan, size)[1]
-            penalty = penalty * _RISE if excess > 0 else penalty / _RISE
+        if fitting:
+            judge(exact, desk, slate.slots[_FITTING], fitting)
+        # Judged last, the plan in hand sets the adversary under which its neighbours are compared.
+        excess = judge(exact, desk, plan, size)[1]
+        penalty = penalty * _RISE if excess > 0 else penalty / _RISE
         if desk.signals[STOP]:
             return
-        found, leaving, entering = _best_neighbour(
-            exact, rough, desk, slate, choices, (fixed, size, longest), penalty, turn
+        chosen, fitting, leaving, entering = _best_neighbours(
+            rough, desk, slate, choices, (fixed, size, longest), penalty, turn
         )
-        if found:
-            size = found
-            for slot in range(size):
-                plan[slot] = slate.slots[_CHOSEN, slot]
+        size = chosen or size
+        for slot in range(chosen):
+            plan[slot] = slate.slots[_CHOSEN, slot]
         if leaving >= 0:
             is_open[leaving], frozen[leaving] = 0.0, turn + 4 + (turn * 7 + leaving) % 5
         if entering >= 0:

@@ -11,68 +11,30 @@ from nhlp_geo.solvers.search.enumeration import enumerate_plans
 from nhlp_geo.solvers.search.findings import Findings
 from nhlp_geo.solvers.search.judge import STOP, new_desk
 from nhlp_geo.solvers.search.lanes import compilation, is_compiled
-from nhlp_geo.solvers.search.nodes import Area, Node, Start, split, tidy
+from nhlp_geo.solvers.search.nodes import Area, Node, Start, plan_count, split, tidy
 from nhlp_geo.solvers.search.relaxation import relax
-from nhlp_geo.solvers.search.slate import BEST, BOUND, KNOBS, OFFSET, PACE, SHARE, new_slate
+from nhlp_geo.solvers.search.slate import BEST, BOUND, LEANING, OFFSET, SHARE, new_slate
 from nhlp_geo.solvers.search.splitting import choose_cut
 from nhlp_geo.solvers.search.tables import NOMINAL, Tables
 from nhlp_geo.solvers.search.walking import walk
-from collections import Counter
-
-STATS = Counter()
-KNOBS[:36] = [
-    1e-3,
-    0.4,
-    1.0,
-    0.3,
-    30,
-    1,
-    12,
-    0.1,
-    0.3,
-    1.5,
-    0.5,
-    0.0,
-    0.0,
-    1.5,
-    0.7,
-    0.3,
-    0.1,
-    1.3,
-    60,
-    0.8,
-    1,
-    3,
-    0.3,
-    4,
-    0.3,
-    0.03,
-    2,
-    0.3,
-    6,
-    0,
-    1,
-    0.1,
-    3,
-    300,
-    0.8,
-    0.1,
-]
 
 # Plain enumeration is handed out in pieces of about this many plans × blocks of rows.
 _PIECE = 2e7
-# A node is enumerated once its bound leaves no more than this many plans per site.
-_LEAF = 300.0
+# A node whose bound has stalled is enumerated if it leaves at most this many plans per site.
+# With a third of that, bounding it any further would take longer than trying them.
+_LEAF = 220.0
+# Walks get this much time for each second of bounding, once there is a plan and until then.
+_WALKING, _WALKING_EMPTY_HANDED = 0.1, 0.5
 
 
 class Worker:
-    """One thread's kernels and memory."""
+    """One thread's kernels and memory. Unless `bounded`, it only enumerates."""
 
     def __init__(self, tables: Tables, findings: Findings, *, bounded: bool) -> None:
         self.tables, self.findings, self.bounded = tables, findings, bounded
         self.desk = new_desk(tables, findings.signals, findings.keep)
         self.slate = new_slate(tables)
-        self._walked = self._bounded_for = 0.0
+        self._walking_time = 0.0
 
     def compilations(self) -> list[Callable[[], object]]:
         """Return a job for each kernel that this worker needs and that is not ready."""
@@ -91,103 +53,93 @@ class Worker:
         """Expand a node, and give a share of the time to looking for good plans."""
         if self.findings.excludes(node.bound, node.size()):
             return []
-        started = time.perf_counter()
-        if self.bounded and self._walked <= KNOBS[35] * self._bounded_for:
-            self.improve(node, 20)
-            self._walked += time.perf_counter() - started
+        if self.bounded and self._walking_time >= 0:
             started = time.perf_counter()
+            self.improve(node)
+            self._walking_time = started - time.perf_counter()
+        started = time.perf_counter()
         rest = self.expand(node)
-        self._bounded_for += time.perf_counter() - started
+        share = _WALKING if self.findings.full else _WALKING_EMPTY_HANDED
+        self._walking_time += share * (time.perf_counter() - started)
         return rest
 
     def expand(self, node: Node) -> list[Node]:
         """Return nodes that hold each plan of this one which is untried and may reach the bar."""
-        areas = self.load(node)
-        count = math.prod(math.comb(end - start, count) for start, end, count in areas)
-        few = _LEAF * areas[-1][1] if self.bounded else _PIECE / len(self.desk.adversary[0])
-        if count <= few * (0.3 if self.bounded else 1) or len(areas) == 1:
-            self.slate.notes[BEST] = 0
-            self.slate.dials[OFFSET] = math.inf
+        tables, slate = self.tables, self.slate
+        areas = self._load(node)
+        few = _LEAF / 3 * areas[-1][1] if self.bounded else _PIECE / len(tables.rough.demand)
+        if len(areas) == 1 or plan_count(areas) <= few:
+            slate.notes[BEST], slate.dials[OFFSET] = 0, math.inf
             return self._enumerate(node, len(areas))
         if not self.bounded:
-            return self._halve(node, areas)
-        t = time.thread_time()
-        self.slate.dials[6:] = 0
-        count = relax(
-            self.tables.exact, self.tables.rough, self.desk, self.slate, len(areas), _LEAF
-        )
-        STATS.update(
-            relax=time.thread_time() - t,
-            nodes=1,
-            passes=self.slate.dials[6],
-            sites=self.slate.dials[7],
-            pruned=count == 0,
-        )
-        if count == 0:
+            return self._halve(node)
+        left = relax(tables.exact, tables.rough, self.desk, slate, len(areas), _LEAF / 3)
+        if left == 0:
             return []
-        if count == math.inf and (self.desk.signals[STOP] or self.slate.dials[BOUND] == math.inf):
-            return self._halve(node, self.load(node))
-        areas = [
-            (start, end, count) for start, end, count in self.slate.areas[: len(areas)].tolist()
-        ]
-        node.bound = min(node.bound, float(self.slate.dials[BOUND]))
-        if count <= _LEAF * sum(end - start for start, end, _ in areas):
-            STATS.update(plans=count)
+        if math.isnan(left):
+            return [node] if self.desk.signals[STOP] else self._halve(node)
+        areas = [(start, end, count) for start, end, count in slate.areas[: len(areas)].tolist()]
+        sizes = [end - start for start, end, _ in areas]
+        if left <= _LEAF * sum(sizes) or sum(sizes) == node.size():
             return self._enumerate(node, len(areas))
-        t = time.thread_time()
-        area, cut = choose_cut(self.tables.rough, self.slate, len(areas))
-        STATS.update(cut=time.thread_time() - t)
-        sites = self.slate.sites[: areas[-1][1]].copy()
+        area, cut = choose_cut(tables.rough, slate, len(areas))
+        sites = slate.sites[: areas[-1][1]].copy()
         start = Start(
-            self.slate.notes[:SHARE, sites].astype(np.float32),
-            self.slate.dials[:BOUND].tolist(),
-            None if self.tables.exact.model == NOMINAL else self.desk.adversary.copy(),
+            slate.notes[:SHARE, sites].astype(np.float32),
+            slate.dials[:BOUND].tolist(),
+            slate.memory.copy(),
+            None if tables.exact.model == NOMINAL else self.desk.adversary.copy(),
         )
-        return split(Node(sites, areas, node.bound, start), area, cut)
+        # The children's best fractional plans lie elsewhere, so they start less sure.
+        start.notes[LEANING] *= 0.6
+        return split(
+            Node(sites, areas, min(node.bound, slate.dials[BOUND].item()), start), area, cut
+        )
 
-    def load(self, node: Node) -> list[Area]:
+    def improve(self, node: Node) -> None:
+        """Walk from the plan that a node leans to, or at first from one drawn at random."""
+        tables, plan = self.tables, self.tables.fixed.tolist()
+        if node.start is not None:
+            leaning = node.start.notes[LEANING]
+        else:
+            leaning = np.random.default_rng(node.size()).random(node.sites.size)
+        for start, end, count in node.areas:
+            best = node.sites[start + np.argsort(-leaning[start:end])[:count]]
+            plan += [site for site in best.tolist() if site not in plan]
+        self.slate.slots[0, : len(plan)] = plan
+        limits = tables.fixed.size, len(plan), tables.longest
+        turns = 15 + min(tables.longest, 200)
+        walk(tables.exact, tables.rough, self.desk, self.slate, tables.free, limits, turns)
+        self.findings.collect(self.desk)
+
+    def _load(self, node: Node) -> list[Area]:
         """Put a node on the slate, and return its areas there."""
+        slate = self.slate
         order, areas = tidy(node, self.tables.twin)
         positions = np.array(order)
-        sites = self.slate.sites[: positions.size] = node.sites[positions]
-        self.slate.areas[: len(areas)] = areas
+        sites = slate.sites[: positions.size] = node.sites[positions]
+        slate.areas[: len(areas)] = areas
         if node.start is None:
-            self.slate.notes[:SHARE] = 0
-            self.slate.dials[:BOUND] = 0
-            self.slate.dials[PACE] = 10 / self.tables.rough.scale
+            slate.notes[:SHARE] = 0
+            slate.dials[:BOUND] = 0, 10 / self.tables.rough.scale, False
         else:
-            self.slate.notes[:SHARE, sites] = node.start.notes[:, positions] * KNOBS[34]
-            self.slate.dials[:BOUND] = node.start.dials
+            slate.notes[:SHARE, sites] = node.start.notes[:, positions]
+            slate.dials[:BOUND] = node.start.dials
+            slate.memory[:] = node.start.memory
             if node.start.adversary is not None:
                 self.desk.adversary[:] = node.start.adversary
         return areas
 
-    def improve(self, node: Node | None, turns: int) -> None:
-        """Walk from the plan that a node's bound leans to, or else from no plan at all."""
-        tables = self.tables
-        t = time.thread_time()
-        plan = tables.fixed.tolist()
-        if node is not None and node.start is not None:
-            for start, end, count in node.areas:
-                best = np.argsort(-node.start.notes[0, start:end])[:count]
-                plan += [site for site in node.sites[start + best].tolist() if site not in plan]
-        self.slate.slots[0, : len(plan)] = plan
-        limits = tables.fixed.size, len(plan), tables.longest
-        walk(tables.exact, tables.rough, self.desk, self.slate, tables.free, limits, turns)
-        self.findings.collect(self.desk)
-        STATS.update(walk=time.thread_time() - t)
-
     def _enumerate(self, node: Node, area_count: int) -> list[Node]:
         tables = self.tables
-        t = time.thread_time()
-        done = enumerate_plans(
+        finished = enumerate_plans(
             tables.exact, tables.rough, self.desk, tables.twin, self.slate, area_count
         )
         self.findings.collect(self.desk)
-        STATS.update(enum=time.thread_time() - t, leaves=1)
-        return [] if done else [node]
+        return [] if finished else [node]
 
-    def _halve(self, node: Node, areas: list[Area]) -> list[Node]:
+    def _halve(self, node: Node) -> list[Node]:
+        """Cut the largest area in the middle."""
+        order, areas = tidy(node, self.tables.twin)
         start, end, _ = areas[-1]
-        whole = Node(self.slate.sites[:end].copy(), areas, node.bound)
-        return split(whole, len(areas) - 1, (start + end) // 2)
+        return split(Node(node.sites[order], areas, node.bound), len(areas) - 1, (start + end) // 2)

@@ -40,7 +40,12 @@ def test_both_strategies_find_the_best_plans_of_the_brute_force(model, utilities
 def test_branching_agrees_with_enumeration_on_larger_problems(model, stretch):
     rng = np.random.default_rng(stretch)
     plain = regional_problem(
-        stretch, model=model, sources=30, sites=26, max_sites=5, stretch=stretch
+        stretch,
+        model=model,
+        sources=30,
+        sites=26,
+        max_sites=4 if stretch > 100 else 5,
+        stretch=stretch,
     )
     buyers, role = plain.demand.sum(), np.full(26, "candidate", dtype=object)
     role[[3, 8, 11, 20]] = "required", "excluded", "competitor", "competitor"

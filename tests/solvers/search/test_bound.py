@@ -11,7 +11,7 @@ from nhlp_geo.solvers.search.findings import Findings
 from nhlp_geo.solvers.search.judge import BAR, TIE
 from nhlp_geo.solvers.search.nodes import roots
 from nhlp_geo.solvers.search.slate import BEST, OFFSET
-from nhlp_geo.solvers.search.tables import Tables
+from nhlp_geo.solvers.search.tables import Tables, spending_unit
 from nhlp_geo.solvers.search.worker import Worker
 from tests import oracle
 from tests.solvers.search.problems import regional_problem, worths
@@ -103,8 +103,6 @@ def test_no_bound_lies_below_a_plan_with_many_blocks_of_rows(monkeypatch, model,
 
 @pytest.mark.parametrize("model", oracle.MODELS)
 def test_no_bound_on_spending_lies_above_a_plan(monkeypatch, model):
-    from nhlp_geo.solvers.search.tables import spending_unit
-
     bounds = 0
     for seed in range(20):
         problem = oracle.random_problem(seed, model=model, rules=True, budget="none", sites=7)
