@@ -28,9 +28,11 @@ _TABLES = ("sites", "demand", "flows")
 _WHITE = colour("#ffffff")
 #: Beyond this many segments, a theme for each would bury the others.
 _MOST_SEGMENTS = 4
+#: Beyond this many polygons, a dot in each would hide the choropleth.
+_MOST_DOTS = 200
 #: The least and the greatest size of a symbol, in mm.
 _SITE_SIZES = (3.5, 10.0)
-_DEMAND_SIZES = (0.8, 6.0)
+_DEMAND_SIZES = (0.1, 6.0)
 _FLOW_WIDTHS = (0.15, 2.6)
 _CENTRE = "centroid($geometry)"
 _INSIDE = f"if(intersects($geometry, {_CENTRE}), {_CENTRE}, point_on_surface($geometry))"
@@ -131,7 +133,8 @@ def _sites(sites: GeoDataFrame, shape: Shape, chosen: pd.DataFrame, say: Wording
                 symbol = qml.marker(grey, colour(palette.MUTED), size, form=form)
                 rules.append(Rule(say.term("role", role), f"\"role\" = '{role}'", symbol))
     dot = qml.marker(colour(palette.SPARE_SITE), _WHITE, 1.3, form="square")
-    rules.append(Rule(say("qgis.passed_over"), passed_over, dot))
+    shown = shape == "point" or len(sites) <= _MOST_DOTS
+    rules.append(Rule(say("qgis.passed_over"), passed_over, dot, shown))
     name = """coalesce(nullif(trim("name"), ''), "id")""" if "name" in sites else '"id"'
     count = f'format_number("dwellings", 0, {literal(say.lang)})'
     one, several = (literal(" " + say("qgis.homes", count=count)) for count in (1, 2))

@@ -11,9 +11,5 @@ class EngineMissingError(PluginError):
     """There is no engine that this plugin can use. Setting one up is the remedy."""
 
 
-class PythonMissingError(PluginError):
-    """No Python on this computer can host the engine."""
-
-
 class CancelledError(Exception):
     """The user cancelled."""

@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QAction, QMenu
+from qgis.PyQt.QtWidgets import QMenu
 
 from .algorithms.provider import Provider
 from .identity import ICON, NAME
@@ -34,13 +34,12 @@ class Plugin:
         self.initProcessing()
         self._menu = QMenu(NAME, self._iface.mainWindow(), objectName="nhlp_geo_menu")
         self._menu.setIcon(QIcon(ICON))
-        locate = QAction(QIcon(ICON), tr("Where to build…"), self._menu)
+        locate = self._menu.addAction(QIcon(ICON), tr("Where to build…"))
         locate.setObjectName("nhlp_geo_locate")
         locate.triggered.connect(lambda: self._shown())
-        engine = QAction(tr("Engine…"), self._menu)
+        engine = self._menu.addAction(tr("Engine…"))
         engine.setObjectName("nhlp_geo_engine")
         engine.triggered.connect(lambda: self._shown().open_setup())
-        self._menu.addActions([locate, engine])
         self._iface.addToolBarIcon(locate)
         self._iface.pluginMenu().addMenu(self._menu)
 

@@ -30,24 +30,21 @@ def test_each_algorithm_has_help_and_opens_in_the_toolbox_and_batch_dialogs(qgis
     assert min(helps.values()) > 100
 
 
-def test_locate_on_the_demo_and_real_roads_loads_styled_layers(qgis, shared, tmp_path):
-    demand, sites, _ = ng.load_demo()
-    demand.to_file(tmp_path / "demand.geojson")
-    sites.rename(columns={"price": "valeur"}).to_file(tmp_path / "sites.geojson")
-    roads = shared / "data" / "roads" / "ile-de-france-main-roads.graphml"
+def test_locate_takes_other_field_names_and_loads_styled_layers(qgis, study):
+    study.sites.rename(columns={"price": "valeur"}).to_file(study.folder / "renamed.shp")
 
-    def locate(user, folder, roads):
+    def locate(user, folder):
         import processing
 
         outputs = processing.runAndLoadResults(
             "nhlp:locate",
             {
-                "DEMAND": f"{folder}/demand.geojson",
-                "SITES": f"{folder}/sites.geojson",
+                "DEMAND": f"{folder}/demand.gpkg",
+                "SITES": f"{folder}/renamed.shp",
                 "SITES_PRICE_FIELD": "valeur",
-                "ROADS": roads,
+                "DISTANCES": f"{folder}/distances.csv",
                 "MAX_SITES": 3,
-                "BUDGET_PER_DWELLING": "median",
+                "PREFERENCE": 1,
                 "OUTPUT_SITES": "TEMPORARY_OUTPUT",
                 "OUTPUT_FLOWS": f"{folder}/flows.gpkg",
             },
@@ -55,15 +52,14 @@ def test_locate_on_the_demo_and_real_roads_loads_styled_layers(qgis, shared, tmp
         layer = user.project.mapLayer(outputs["OUTPUT_SITES"])
         return outputs, user.chosen(layer), user.legend(layer), layer.labelsEnabled()
 
-    outputs, chosen, legend, labelled = qgis(locate, tmp_path, roads)
-    distances = ng.distance_matrix(demand, sites, roads=roads)
-    plan = ng.locate(demand, sites, distances=distances, max_sites=3, budget_per_dwelling="median")
-    assert chosen == sorted(plan.selected) == sorted(outputs["SELECTED"].split(","))
-    assert (outputs["STATUS"], outputs["SCORE"]) == ("optimal", pytest.approx(plan.objective))
+    outputs, chosen, legend, labelled = qgis(locate, study.folder)
+    best = ranked(study.demand, study.sites, study.distances, 3, weight=2 / 3)[0]
+    assert chosen == best["plan"] == outputs["SELECTED"].split(",")
+    assert (outputs["STATUS"], outputs["SCORE"]) == ("optimal", pytest.approx(best["objective"]))
     assert labelled
     assert legend[-1] == "Not chosen"
-    flows = gpd.read_file(tmp_path / "flows.gpkg")
-    assert flows["buyers"].tolist() == pytest.approx(plan.flows["buyers"].tolist())
+    flows = gpd.read_file(study.folder / "flows.gpkg")
+    assert flows.groupby("site_id")["buyers"].sum().to_dict() == pytest.approx(best["dwellings"])
 
 
 def test_a_model_chains_distances_locate_and_stress(qgis, study):
@@ -156,25 +152,35 @@ def test_a_mistake_is_reported_in_the_engines_words(qgis, study):
     ]
 
 
-def test_a_folder_that_the_project_shows_is_not_replaced(qgis, study):
+def test_a_batch_does_not_replace_a_plan_that_the_project_shows(qgis, study):
     plan = ng.locate(study.demand, study.sites, distances=study.distances, max_sites=1)
     first = plan.save(study.folder / "plan")
 
-    def locate(user, folder):
-        import processing
+    def batch(user, folder):
+        from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+        from qgis.PyQt.QtWidgets import QTextEdit
 
         user.add(f"{folder}/plan/plan.gpkg|layername=sites", "First")
-        feedback = user.core.QgsProcessingFeedback()
+        algorithm = user.core.QgsApplication.processingRegistry().createAlgorithmById("nhlp:locate")
+        dialog = BatchAlgorithmDialog(algorithm, parent=user.window)
+        panel, context = dialog.mainWidget(), user.core.QgsProcessingContext()
         given = {"DEMAND": f"{folder}/demand.gpkg", "SITES": f"{folder}/sites.gpkg"}
-        given |= {"DISTANCES": f"{folder}/distances.csv", "OUTPUT_SITES": "TEMPORARY_OUTPUT"}
-        given["OUTPUT_FOLDER"] = f"{folder}/plan"
-        outputs = processing.run("nhlp:locate", given, feedback=feedback)
-        return outputs["OUTPUT_FOLDER"], feedback.textLog()
+        given |= {"DISTANCES": f"{folder}/distances.csv", "MAX_SITES": 2}
+        for cell in filter(None, panel.wrappers[0]):
+            if value := given.get(cell.parameterDefinition().name()):
+                cell.setParameterValue(value, context)
+        for name, file in (("OUTPUT_SITES", "chosen.gpkg"), ("OUTPUT_FOLDER", "plan")):
+            cell = panel.tblParameters.cellWidget(1, panel.parameter_to_column[name])
+            cell.setValue(f"{folder}/{file}")
+        dialog.runAlgorithm()
+        dialog.deleteLater()
+        return dialog.findChild(QTextEdit, "txtLog").toPlainText()
 
-    folder, log = qgis(locate, study.folder)
-    assert folder == str(study.folder / "plan-2")
-    assert "The earlier results in plan are kept." in log
+    assert "plan-2. The earlier results in plan are kept." in qgis(batch, study.folder)
     assert json.loads((first / "summary.json").read_bytes())["selected"] == plan.selected
+    sites = gpd.read_file(study.folder / "chosen.gpkg")
+    best = ranked(study.demand, study.sites, study.distances, 2)[0]
+    assert sites["id"][sites["selected"]].tolist() == best["plan"]
 
 
 def test_cancelling_a_processing_task_ends_the_engine(qgis, tmp_path):

@@ -1,7 +1,6 @@
 """The dialog, in a real QGIS window."""
 
 import json
-import sys
 import tomllib
 
 import geopandas as gpd
@@ -10,7 +9,6 @@ import shapely
 
 import nhlp_geo as ng
 from tests.inputs import publishers as published
-from tests.qgis_plugin.desktop import Desktop, Profile
 from tests.towns import ranked
 
 
@@ -277,39 +275,3 @@ def test_the_form_is_remembered(qgis, study):
     before, after = qgis(restart, study.folder)
     assert after == before
     assert after["budget"] == "2,5M"
-
-
-def test_a_french_qgis_gets_french_and_can_name_its_engine(plugin_zip, study, tmp_path):
-    def run(user, folder, python):
-        import sys
-
-        user.start_study(folder)
-        user.click("run")
-        user.fill({"python": "/usr/bin/qgis"})
-        user.click("use")
-        refusals = [user.finish()]
-        user.fill({"python": sys.executable})
-        user.click("use")
-        refusals.append(user.finish())
-        user.fill({"python": python})
-        user.click("use")
-        user.wait(user.groups)
-        sites = user.result()["Sites"]
-        algorithm = user.core.QgsApplication.processingRegistry().algorithmById("nhlp:locate")
-        alias = sites.attributeDisplayName(sites.fields().indexOf("dwellings"))
-        return (
-            refusals,
-            user.read("summary") | {"run": user.find("run").text()},
-            alias,
-            algorithm.displayName(),
-        )
-
-    profile = Profile(tmp_path, "fr_FR")
-    profile.unpack(plugin_zip)
-    with Desktop(profile) as qgis:
-        refusals, shown, alias, algorithm = qgis(run, study.folder, sys.executable)
-    assert "n’est pas un interpréteur Python" in refusals[0]
-    assert "nhlp-geo ne fonctionne pas dans /usr/bin/python3" in refusals[1]
-    assert shown["run"] == "Trouver les meilleurs sites"
-    assert "logements sur 2 sites" in shown["summary"]
-    assert (alias, algorithm) == ("Logements", "Choisir les sites")

@@ -7,6 +7,7 @@ import sys
 import tarfile
 import time
 import zipfile
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -20,7 +21,6 @@ from qgis_plugin.nhlp_geo_qgis.errors import (
     CancelledError,
     EngineMissingError,
     PluginError,
-    PythonMissingError,
 )
 from qgis_plugin.nhlp_geo_qgis.identity import version
 
@@ -151,7 +151,13 @@ def test_a_crash_is_explained_and_stray_lines_are_logged(tmp_path):
 def test_a_failed_update_keeps_the_engine_and_a_new_wheel_asks_for_one(computer, tmp_path):
     # The first Python runs, and cannot make an environment.
     script(computer / "python3", '[ "$1" = -c ] && echo 3 12 1 1 1')
-    (computer / "bin" / "python3").symlink_to(BASE_PYTHON)
+    # The second borrows a pip for its environments, which is quicker than unpacking one.
+    pip = Path(find_spec("pip").origin).parent
+    script(
+        computer / "bin" / "python3",
+        f"""[ "$1" = -c ] && exec '{BASE_PYTHON}' "$@"
+        '{BASE_PYTHON}' "$@" --without-pip && /bin/ln -s '{pip}' "$3"/lib/*/site-packages""",
+    )
     home = tmp_path / "profil d'été"
     installation = Installation(home, small_engine(tmp_path))
     assert installation.python() is None
@@ -178,7 +184,7 @@ def test_cancelling_the_set_up_leaves_no_engine(computer, tmp_path):
 
 @pytest.fixture
 def old_mac(computer, tmp_path, monkeypatch):
-    """Give the computer a Python 3.9 with pip, a real uv to install, and a local list of Pythons."""
+    """Give the computer a Python 3.9 with pip, uv to install, and a local list of Pythons."""
     probe = '[ "$1" = -c ] && echo 3 9 1 1 1 && exit'
     script(computer / "bin" / "python3", f"{probe}\nexec '{PYTHON}' \"$@\"")
     launcher = f"#!/bin/sh\nexec '{UV}' \"$@\"\n"
@@ -205,7 +211,7 @@ def old_mac(computer, tmp_path, monkeypatch):
 
 
 def test_with_no_recent_python_uv_gets_one(old_mac, tmp_path):
-    with pytest.raises(PythonMissingError, match="can download one with uv"):
+    with pytest.raises(PluginError, match="can download one with uv"):
         old_mac.install(Watcher())
     assert not (old_mac.home / "uv").exists()
 

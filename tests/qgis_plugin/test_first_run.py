@@ -8,7 +8,7 @@ import nhlp_geo as ng
 from tests.qgis_plugin.desktop import Desktop, Profile
 
 
-def test_a_new_user_gets_from_the_zip_to_a_styled_plan(plugin_zip, study, tmp_path):
+def test_a_new_french_user_gets_from_the_zip_to_a_styled_plan(plugin_zip, study, tmp_path):
     def ask(user, plugin_zip, folder):
         user.install(plugin_zip)
         user.start_study(folder)
@@ -28,9 +28,12 @@ def test_a_new_user_gets_from_the_zip_to_a_styled_plan(plugin_zip, study, tmp_pa
             "sites": user.drawn(layers["Sites"]),
             "labelled": layers["Sites"].labelsEnabled(),
             "layers": list(layers),
+            "aliases": layers["Sites"].attributeAliases(),
+            "button": user.find("run").text(),
+            **user.read("summary"),
         }
 
-    profile = Profile(tmp_path)
+    profile = Profile(tmp_path, "fr_FR")
     home = profile.folder / "nhlp_geo"
     with Desktop(profile) as qgis:
         assert qgis(ask, plugin_zip, study.folder) == "nhlp_geo_setup"
@@ -46,8 +49,11 @@ def test_a_new_user_gets_from_the_zip_to_a_styled_plan(plugin_zip, study, tmp_pa
         preference="price",
     )
     assert seen["chosen"] == sorted(plan.selected)
-    assert seen["layers"][:4] == ["Sites", "Flows of buyers", "Demand", "Price (€/m²)"]
+    assert seen["layers"][:4] == ["Sites", "Flux d’acheteurs", "Demande", "Prix (€/m²)"]
     assert seen["labelled"]
+    assert seen["aliases"]["dwellings"] == "Logements"
+    assert seen["button"] == "Trouver les meilleurs sites"
+    assert "logements sur 2 sites" in seen["summary"]
     ours = {site["id"]: site for site in seen["sites"] if site["selected"]}
     assert len({site["colour"] for site in ours.values()}) == 2
     for site in plan.sites[plan.sites["selected"]].itertuples():

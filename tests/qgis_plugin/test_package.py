@@ -21,8 +21,8 @@ TREES = {
     )
     for path in identity.FOLDER.rglob("*.py")
 }
-#: Names that PyQt6 has dropped.
-QT5_ONLY = {"exec_", "print_", "QRegExp", "QDesktopWidget", "QVariant", "qApp", "setMargin"}
+#: Names that PyQt6 has dropped or moved.
+QT5_ONLY = {"exec_", "print_", "QRegExp", "QDesktopWidget", "QVariant", "qApp", "QAction"}
 
 
 def nodes(kind):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.core import (
     QgsProcessing,
-    QgsProcessingOutputHtml,
+    QgsProcessingOutputFile,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingParameterFeatureSink,
@@ -77,8 +77,9 @@ class Locate(Algorithm):
         self.addParameter(sink("OUTPUT_DEMAND", tr("Demand"), optional=True, createByDefault=False))
         folder = QgsProcessingParameterFolderDestination("OUTPUT_FOLDER", tr("Folder"), None, True)
         self.addParameter(folder)
-        self.addOutput(QgsProcessingOutputHtml("MAP", tr("Web map")))
-        self.addOutput(QgsProcessingOutputHtml("REPORT", tr("Report")))
+        # Declared as HTML, the pages would break the batch dialog of QGIS 3.22.
+        self.addOutput(QgsProcessingOutputFile("MAP", tr("Web map")))
+        self.addOutput(QgsProcessingOutputFile("REPORT", tr("Report")))
         self.addOutput(QgsProcessingOutputString("STATUS", tr("Status: optimal or feasible")))
         self.addOutput(QgsProcessingOutputString("SELECTED", tr("Identifiers of the chosen sites")))
         self.addOutput(QgsProcessingOutputNumber("SCORE", tr("Score")))

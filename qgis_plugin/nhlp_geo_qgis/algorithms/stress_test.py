@@ -6,7 +6,7 @@ from pathlib import Path
 
 from qgis.core import (
     QgsProcessing,
-    QgsProcessingOutputHtml,
+    QgsProcessingOutputFile,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFolderDestination,
     QgsVectorLayer,
@@ -52,7 +52,7 @@ class StressTest(Algorithm):
         self.addParameter(QgsProcessingParameterFeatureSink("OUTPUT", tr("Stress test"), table))
         folder = QgsProcessingParameterFolderDestination("OUTPUT_FOLDER", tr("Folder"), None, True)
         self.addParameter(folder)
-        self.addOutput(QgsProcessingOutputHtml("REPORT", tr("Report")))
+        self.addOutput(QgsProcessingOutputFile("REPORT", tr("Report")))
 
     def process(self, run: Run, options: Values) -> Values:
         """Run the draws, and copy the table of plans."""

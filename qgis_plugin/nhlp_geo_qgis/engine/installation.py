@@ -15,7 +15,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ..errors import PluginError, PythonMissingError
+from ..errors import PluginError
 from ..text import tr
 from . import processes
 from .client import Engine
@@ -82,7 +82,9 @@ class Installation:
         else:
             self._create(target, watcher)
         watcher.step(tr("Downloading and installing the engine's libraries"), 0.2)
-        if not self._run([python_of(target), *_PIP_INSTALL, "--prefer-binary", wheel], watcher):
+        # Python compiles the few modules that it imports, much sooner than pip would all of them.
+        install = [*_PIP_INSTALL, "--prefer-binary", "--no-compile", str(wheel)]
+        if not self._run([python_of(target), *install], watcher):
             raise PluginError(
                 tr(
                     "The engine's libraries could not be installed. Check the internet connection, "
@@ -104,7 +106,7 @@ class Installation:
                 if made and self._run([python_of(target), "-c", "import pip, ssl"], watcher):
                     return
                 shutil.rmtree(target, ignore_errors=True)
-        raise PythonMissingError(
+        raise PluginError(
             tr(
                 "The engine needs Python 3.11 or later, and this computer has none that suits. "
                 "The plugin can download one with uv, for the engine's use only."
@@ -121,6 +123,7 @@ class Installation:
             "UV_NO_CACHE": "1",
             # An office's proxy may sign with a certificate that only the system knows.
             "UV_NATIVE_TLS": "1",
+            "UV_SYSTEM_CERTS": "1",
         }
         if not (
             uv

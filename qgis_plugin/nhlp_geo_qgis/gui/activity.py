@@ -21,7 +21,7 @@ _ALERT = "padding: 6px; color: #1d2733; background: #fde7d9; border-left: 4px so
 
 
 class _Task(QgsTask):
-    reported = pyqtSignal(dict)
+    reported = pyqtSignal(object)
 
     def __init__(self, title: str, work: Callable[[Watcher], Any]) -> None:
         super().__init__(title, QgsTask.Flag.CanCancel)
@@ -44,8 +44,7 @@ class _Task(QgsTask):
                     reason=repr(error),
                 )
             )
-        # QGIS announces a task that returns False as failed, and the dialog says it better.
-        return True
+        return self.error is None
 
     def _report(self, event: Event) -> None:
         if event.get("fraction") is not None:
@@ -58,7 +57,7 @@ class Activity(QWidget):
 
     #: Work has started or ended.
     changed = pyqtSignal()
-    reported = pyqtSignal(dict)
+    reported = pyqtSignal(object)
     failed = pyqtSignal(object)
 
     def __init__(self) -> None:
@@ -145,7 +144,7 @@ class Activity(QWidget):
             if task.error:
                 raise task.error
             self._then(task.result)
-        except PluginError as error:
+        except (PluginError, OSError) as error:
             self.say(str(error), alert=True)
             self.failed.emit(error)
 

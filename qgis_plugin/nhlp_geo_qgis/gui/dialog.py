@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import Qgis, QgsCoordinateReferenceSystem, QgsMessageLog, QgsProject, QgsRectangle
-from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtCore import QEvent, QTimer
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QDialog, QFileDialog, QTabWidget, QVBoxLayout
 
@@ -68,17 +68,24 @@ class PlanDialog(QDialog):
             self._form.fill(settings.remembered_form())
         except (PluginError, AttributeError, LookupError, TypeError, ValueError):
             self._form.fill({})
-        self.resize(980, 620)
+        self.resize(1040, 560)
 
     def showEvent(self, event: Any) -> None:
         """Catch up with the project's layers."""
         self._form.suggest_layers()
         super().showEvent(event)
 
+    def changeEvent(self, event: Any) -> None:
+        """Catch up too when the user comes back from adding a layer or a field."""
+        if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
+            self._form.suggest_layers()
+        super().changeEvent(event)
+
     def open_setup(self) -> None:
-        """Show the engine's settings."""
-        self._last_action = None
-        self._setup.ask()
+        """Show the engine's settings, unless it is at work."""
+        if not self._activity.busy:
+            self._last_action = None
+            self._setup.ask()
 
     def open_study(self, path: Path) -> None:
         """Fill the form from a study file."""
@@ -169,6 +176,7 @@ class PlanDialog(QDialog):
             hidden.setExpanded(False)
         group = results.add_plan(project, folder)
         layers = [node.layer() for node in group.findLayers()]
+        self._iface.setActiveLayer(layers[0])
         self._result.show_plan(folder, layers[0].metadata())
         self._tabs.setTabEnabled(self._tabs.indexOf(self._result), True)
         self._tabs.setCurrentWidget(self._result)
@@ -232,11 +240,13 @@ class PlanDialog(QDialog):
             self._setup.ask(str(error))
 
     def _show_buttons(self) -> None:
-        busy = self._activity.busy
-        for each in self._idle_buttons:
-            each.setVisible(not busy)
-        self._cancel.setVisible(busy)
-        self._stop.setVisible(busy)
+        idle, busy = self._idle_buttons, [self._stop, self._cancel]
+        # One set goes before the other comes, or the dialog would widen to hold both.
+        hidden, shown = (idle, busy) if self._activity.busy else (busy, idle)
+        for each in hidden:
+            each.hide()
+        for each in shown:
+            each.show()
         self._stop.setEnabled(False)
 
     def _remember(self) -> None:

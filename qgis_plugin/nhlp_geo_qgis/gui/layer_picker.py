@@ -107,8 +107,9 @@ class LayerPicker(QWidget):
 
     def suggest(self) -> None:
         """List the layer's fields as they are now; with no layer, pick one whose fields fit."""
-        if self._layers.currentIndex() > 0:
+        if self._layers.currentLayer():
             self._follow_layer()
+        if self._layers.currentIndex() > 0:
             return
         for index in range(self._layers.count()):
             layer = self._layers.layer(index)

@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QDialog, QGroupBox, QLabel, QPlainTextEdit, QVBo
 from .. import settings
 from ..engine.client import Engine
 from ..engine.interpreters import named_python
-from ..errors import PluginError, PythonMissingError
+from ..errors import PluginError
 from ..text import tr
 from .activity import Activity
 from .controls import button, row
@@ -54,6 +54,7 @@ class SetupDialog(QDialog):
         for part in (self._state, own, named, self._log, self.activity, row(None, self._close)):
             layout.addWidget(part)
         self._download.hide()
+        self._installing = False
         self.activity.changed.connect(self._refresh)
         self.activity.reported.connect(lambda event: self._log.appendPlainText(event["message"]))
         self.activity.failed.connect(self._offer_download)
@@ -91,6 +92,7 @@ class SetupDialog(QDialog):
     def _set_up(self, *, download_python: bool = False) -> None:
         installation = settings.installation()
         self._log.clear()
+        self._installing = True
         self.activity.start(
             lambda watcher: installation.install(watcher, download_python=download_python),
             lambda _python: self._adopt(""),
@@ -99,13 +101,13 @@ class SetupDialog(QDialog):
     def _set_up_with_uv(self) -> None:
         self._set_up(download_python=True)
 
-    def _offer_download(self, error: PluginError) -> None:
+    def _offer_download(self, _error: Exception) -> None:
         # The libraries may also have failed for want of builds for the Python that was found.
-        self._download.show()
-        self._download.setDefault(isinstance(error, PythonMissingError))
+        if self._installing:
+            self._download.show()
 
     def _use_named(self) -> None:
-        name = self._python.filePath().strip()
+        name, self._installing = self._python.filePath().strip(), False
         if not name:
             self._adopt("")
             return
