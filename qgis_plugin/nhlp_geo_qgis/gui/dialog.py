@@ -142,6 +142,9 @@ class PlanDialog(QDialog):
             self._with_engine(self._last_action)
 
     def _solve(self, engine: Engine) -> None:
+        # Above this run's progress or error, the last plan's summary would pass for its result.
+        if self._tabs.currentWidget() is self._result:
+            self._tabs.setCurrentIndex(0)
         options = self._form.options()
         self._remember()
         wanted = options["out"]
