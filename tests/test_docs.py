@@ -12,15 +12,11 @@ import nhlp_geo as ng
 from nhlp_geo.cli import options
 from nhlp_geo.cli.main import cli
 from tests.inputs.publishers import Publishers
+from tests.towns import PUBLISHED
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-FILES = {
-    "communes.geojson": "communes/communes-ile-de-france.geojson",
-    "cc_filosofi_2021_COM.csv": "income/cc_filosofi_2021_COM.csv",
-    "dvf2023.csv": "prices/dvf2023.csv",
-    "roads.graphml": "roads/ile-de-france-main-roads.graphml",
-}
+NAMES = ("communes.geojson", "cc_filosofi_2021_COM.csv", "dvf2023.csv", "roads.graphml")
 
 
 def text(page):
@@ -47,7 +43,7 @@ def command(*words):
 def start(shared, tmp_path_factory):
     """Return a folder with the files that the examples name."""
     folder = tmp_path_factory.mktemp("start")
-    for name, source in FILES.items():
+    for name, source in zip(NAMES, PUBLISHED.values(), strict=True):
         shutil.copyfile(shared / "data" / source, folder / name)
     command("demo", "--out", str(folder / "demo-results"))
     return folder
@@ -59,7 +55,7 @@ def test_the_examples_run(page, start, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(start, tmp_path / "work"))
     names = {"ng": ng, **dict(zip(("demand", "sites", "distances"), ng.load_demo(), strict=True))}
     with Publishers() as publishers:
-        closed = {"NHLP_GEO_OVERPASS_URL": "http://127.0.0.1:9"}
+        closed = {"NHLP_GEO_OVERPASS_URL": publishers.urls["income"]}  # which has no roads
         for name, value in (publishers.environment | closed).items():
             monkeypatch.setenv(name, value)
         for language, code in examples(page):

@@ -1,4 +1,4 @@
-"""A small made-up study, and a scorer of its plans that shares no code with the package."""
+"""Studies to test on, and a scorer of their plans that shares no code with the package."""
 
 import itertools
 import math
@@ -7,6 +7,18 @@ import statistics
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+
+PUBLISHED = {
+    "communes": "communes/communes-ile-de-france.geojson",
+    "income": "income/cc_filosofi_2021_COM.csv",
+    "prices": "prices/dvf2023.csv",
+    "roads": "roads/ile-de-france-main-roads.graphml",
+}
+
+
+def published_files(shared):
+    """Return the flags that name the real files of Île-de-France."""
+    return [f"--{name}={shared / 'data' / file}" for name, file in PUBLISHED.items()]
 
 
 def town(seed=0, sources=8, places=6):

@@ -8,7 +8,7 @@ from shapely import LineString
 
 import nhlp_geo as ng
 from tests.cli.conftest import OWN, summary, write_town
-from tests.towns import ranked, town
+from tests.towns import published_files, ranked, town
 
 
 def test_own_layers_give_the_best_plan_and_the_whole_folder(run, data):
@@ -32,16 +32,10 @@ def test_own_layers_give_the_best_plan_and_the_whole_folder(run, data):
 
 
 def test_a_departement_from_published_files(run, shared):
-    files = {
-        "communes": "communes/communes-ile-de-france.geojson",
-        "income": "income/cc_filosofi_2021_COM.csv",
-        "prices": "prices/dvf2023.csv",
-        "roads": "roads/ile-de-france-main-roads.graphml",
-    }
     run(
         "solve --departements 92 --max-sites 5 --budget-per-dwelling q3 --uncertainty demand "
         "--gamma 10 --deviation 0.3 --out out",
-        *(f"--{name}={shared / 'data' / file}" for name, file in files.items()),
+        *published_files(shared),
     )
     plan = ng.read_plan("out")
     assert (len(plan.sites), len(plan.demand), plan.status) == (36, 72, "optimal")

@@ -1,14 +1,16 @@
 """From the zip to a styled plan in a new profile, with the engine really installed by pip."""
 
 import shutil
+import subprocess
 
 import pytest
 
 import nhlp_geo as ng
 from tests.qgis_plugin.desktop import Desktop, Profile
+from tests.towns import published_files
 
 
-def test_a_new_french_user_gets_from_the_zip_to_a_styled_plan(plugin_zip, study, tmp_path):
+def test_a_new_french_user_gets_from_the_zip_to_a_styled_plan(plugin_zip, study, shared, tmp_path):
     def ask(user, plugin_zip, folder):
         user.install(plugin_zip)
         user.start_study(folder)
@@ -62,4 +64,14 @@ def test_a_new_french_user_gets_from_the_zip_to_a_styled_plan(plugin_zip, study,
     (origin,) = home.glob("engine-*/lib/*/site-packages/nhlp_geo-*.dist-info/direct_url.json")
     assert "/nhlp_geo_qgis/wheel/nhlp_geo-" in origin.read_text()
     assert "Successfully installed" in (home / "setup.log").read_text(encoding="utf-8")
+    check_the_installed_wheel(*home.glob("engine-*/bin/python"), shared, tmp_path)
     shutil.rmtree(home)
+
+
+def check_the_installed_wheel(python, shared, folder):
+    """Use that clean environment, which lacks the development tools, away from the checkout."""
+    study = ["solve", "--departements=92", "--max-sites=3", *published_files(shared)]
+    for name, arguments in {"demo": ["demo"], "real": study}.items():
+        command = [python, "-m", "nhlp_geo", *arguments, "--out", name]
+        subprocess.run(command, cwd=folder, check=True)
+        assert ng.read_plan(folder / name).status == "optimal"
