@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 WIDE, TABLET, PHONE = (1366, 768), (800, 900), (375, 700)
+_MISHAPS = ("pageerror", "dialog")
 _QUIET = [
     "--disable-gpu",
     "--disable-quic",
@@ -25,47 +26,53 @@ def find_chromium():
 
 @contextmanager
 def chromium():
-    """Start a browser. Keep it for one module at most: it holds the thread's event loop."""
+    """Open a tab. Keep it for one module at most: it holds the thread's event loop."""
     if (program := find_chromium()) is None:
         pytest.skip("no Chromium on PATH; set NHLP_GEO_CHROMIUM")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=_QUIET)
-        yield browser.new_context(offline=True)
+        yield browser.new_page(offline=True)
         browser.close()
 
 
 class Visits:
-    """Opens pages, and keeps their script errors and the addresses that they asked for."""
+    """Opens pages in the one tab, and keeps their script errors and what they asked for."""
 
-    def __init__(self, browser, folder):
-        self.browser, self.folder = browser, folder
-        self.pages, self.errors, self.requests = [], [], []
+    def __init__(self, tab, folder):
+        self.tab, self.path = tab, folder / "page.html"
+        self.errors, self.requests, self.tile = [], [], None
+        tab.emulate_media(media="null")
+        tab.route(re.compile("^(?!file:)"), self._block)
+        for event in _MISHAPS:
+            tab.on(event, self._note)
 
     def __call__(self, html, size=WIDE, *, tile=None):
         """Open a page. Requests fail, unless `tile` is an image to answer them with."""
-        path = self.folder / f"page-{len(self.pages)}.html"
-        path.write_text(html, encoding="utf-8")
-        page = self.browser.new_page()
-        page.set_viewport_size({"width": size[0], "height": size[1]})
-        self.pages.append(page)
-
-        def block(route):
-            self.requests.append(route.request.url)
-            return route.fulfill(body=tile, content_type="image/png") if tile else route.abort()
-
-        page.route(re.compile("^(?!file:)"), block)
-        page.on("pageerror", self.errors.append)
-        page.on("dialog", self.errors.append)
-        page.goto(path.as_uri())
-        return page
+        self.tile = tile
+        self.path.write_text(html, encoding="utf-8")
+        self.tab.set_viewport_size({"width": size[0], "height": size[1]})
+        self.tab.goto(self.path.as_uri())
+        return self.tab
 
     def close(self):
-        """Close the pages, and fail if a script did or if a name was run as one."""
-        for page in self.pages:
-            assert page.evaluate("window.ran") is None
-            page.unroute_all(behavior="ignoreErrors")
-            page.close()
-        assert self.errors == []
+        """Leave the page, and fail if a script did or if a name was run as one."""
+        ran = self.tab.evaluate("window.ran")
+        self.path.write_text("")
+        self.tab.goto(self.path.as_uri())
+        self.tab.unroute_all(behavior="ignoreErrors")
+        for event in _MISHAPS:
+            self.tab.remove_listener(event, self._note)
+        assert (ran, self.errors) == (None, [])
+
+    def _note(self, error):
+        self.errors.append(error)
+
+    def _block(self, route):
+        self.requests.append(route.request.url)
+        if self.tile:
+            route.fulfill(body=self.tile, content_type="image/png")
+        else:
+            route.abort()
 
 
 def overlaps(page, selector):

@@ -4,13 +4,13 @@ from tests.outputs.browser import Visits, chromium
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tab():
     with chromium() as started:
         yield started
 
 
 @pytest.fixture
-def visit(browser, tmp_path):
-    visits = Visits(browser, tmp_path)
+def visit(tab, tmp_path):
+    visits = Visits(tab, tmp_path)
     yield visits
     visits.close()
