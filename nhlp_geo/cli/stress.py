@@ -46,8 +46,10 @@ def stress(run: Run) -> None:
     run.terminal(Progress("write", "Writing the results"))
     result.save(out, lang=lang)
     run.terminal.clear()
+    # A plan that does not fit scores 0, which among negative scores would read as a gain.
+    negative = (result.draws["optimum"] < 0).any()
     show_table(
-        result.plans,
+        result.plans.assign(loss=None) if negative else result.plans,
         {
             "plan": ("Plan", str),
             "draws": ("Draws", "{:,}".format),
