@@ -32,7 +32,7 @@ start = time.perf_counter()
 nhlp_geo.distance_matrix(demand, sites, roads=sys.argv[2])
 status = pathlib.Path("/proc/self/status")
 peak = re.search(r"VmHWM:\\s*(\\d+)", status.read_text())[1] if status.exists() else "nan"
-print(time.perf_counter() - start, float(peak) / 1024)
+print(time.perf_counter() - start, time.process_time(), float(peak) / 1024)
 """
 
 
@@ -43,7 +43,7 @@ def main() -> None:
     extract, options = parser.parse_args().data / EAST, RoadOptions()
     network, _ = prepare(osm.read_extract(extract, "pbf", options), EAST, options)
     usual, other = np.split(scattered(network, 8000), 2)
-    print("run           process    call     peak")
+    print("run           process    call  processor     peak")
     with tempfile.TemporaryDirectory() as folder:
         empty = {"NHLP_GEO_CACHE": folder, "NUMBA_CACHE_DIR": folder}
         file = Path(folder, "places.npy")
@@ -52,8 +52,8 @@ def main() -> None:
             command = [sys.executable, "-W", "ignore", "-c", RUN, file, extract]
             start = time.perf_counter()
             printed = subprocess.check_output(command, env=os.environ | empty)
-            whole, (call, peak) = time.perf_counter() - start, map(float, printed.split())
-            print(f"{name:13}{whole:6.1f} s{call:6.1f} s{peak:6.0f} MB", flush=True)
+            whole, (call, used, peak) = time.perf_counter() - start, map(float, printed.split())
+            print(f"{name:13}{whole:6.1f} s{call:6.1f} s{used:9.1f} s{peak:6.0f} MB", flush=True)
 
 
 if __name__ == "__main__":
