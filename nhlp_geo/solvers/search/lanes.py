@@ -63,14 +63,25 @@ def subroutine(function: _Function) -> _Function:
     return cast(_Function, _numba.extending.register_jitable(**options)(function))
 
 
-def compilation(function: Any, *arguments: object) -> Callable[[], object]:
-    """Return a call that compiles a kernel for such arguments, or loads it from the cache."""
-    return lambda: function.compile(tuple(map(_numba.typeof, arguments)))
+class Compilation:
+    """The job of making a kernel ready for arguments like these."""
 
+    def __init__(self, function: Any, *arguments: object) -> None:
+        self._function, self._arguments = function, arguments
 
-def is_compiled(function: Any) -> bool:
-    """Tell whether a kernel is ready to run."""
-    return bool(function.overloads)
+    def run(self) -> None:
+        """Load the kernel from the cache, or else compile it."""
+        self._function.compile(tuple(map(_numba.typeof, self._arguments)))
+
+    @property
+    def needed(self) -> bool:
+        """Whether the kernel is not ready yet."""
+        return not self._function.overloads
+
+    @property
+    def from_source(self) -> bool:
+        """Whether `run` has found that the cache does not hold the kernel."""
+        return bool(self._function.stats.cache_misses)
 
 
 def zero_lanes(*shape: int) -> Singles:

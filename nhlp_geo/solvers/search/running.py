@@ -43,13 +43,12 @@ class Run:
                 count = min(threads or _cores(), _MOST_THREADS)
                 crew = [worker, *(self._new_worker() for _ in range(count - 1))]
                 stopped_by = self._supervise(crew, deadline, gap)
+            if self._frontier.bound() < self._findings.signals[BAR] - TIE:
+                stopped_by = None
             self._report()
         except KeyboardInterrupt:
             stopped_by = "interrupt"
-        if self._frontier.bound() < self._findings.signals[BAR] - TIE:
-            stopped_by = None
-        bound = self._bound()
-        return Outcome(self._findings.plans(), bound, stopped_by)
+        return Outcome(self._findings.plans(), self._bound(), stopped_by)
 
     def _new_worker(self) -> Worker:
         return Worker(self._tables, self._findings, bounded=self._bounded)
@@ -66,9 +65,9 @@ class Run:
         pool = ThreadPoolExecutor(1, "nhlp-geo-compile")
         try:
             for done, job in enumerate(jobs):
-                future = pool.submit(job)
+                future = pool.submit(job.run)
                 while wait([future], _REPORT).not_done:
-                    if self._progress and time.monotonic() > started + 1:
+                    if self._progress and job.from_source:
                         message = "Compiling the search (on first use only)"
                         self._progress(Progress("solve", message, done / len(jobs)))
                 future.result()

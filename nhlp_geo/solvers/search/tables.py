@@ -208,18 +208,21 @@ def _rough(exact: Exact, ours: int) -> Rough:
     weight, gain = zero_lanes(2, columns, scenarios, blocks).reshape(2, columns, scenarios, -1)
     weight[:, :, sources:] = 1
     for scenario in range(scenarios):
-        drop = exact.utility[:, scenario] - exact.utility[:, scenario].max(axis=0)
+        kept = weight[:, scenario, :sources]
+        # One scratch table serves every step: it may take hundreds of megabytes.
+        scratch = exact.utility[:, scenario] - exact.utility[:, scenario].max(axis=0)
+        floored = scratch.min() < _FLOOR
+        kept[:] = np.exp(np.maximum(scratch, _FLOOR, out=scratch), out=scratch)
         with np.errstate(under="ignore"):
-            reward = exact.reward[:, scenario] / unit
-            kept = weight[:, scenario, :sources]
-            kept[:] = np.exp(np.maximum(drop, _FLOOR))
-            if drop.min() < _FLOOR:
+            reward = np.divide(exact.reward[:, scenario], unit, out=scratch)
+            if floored:
                 faint = kept < FAINT
-                reward = np.where(faint, reward.max(axis=0, where=faint, initial=-1), reward)
-            gain[:, scenario, :sources] = kept * reward
+                np.copyto(reward, reward.max(axis=0, where=faint, initial=-1), where=faint)
+            gain[:, scenario, :sources] = np.multiply(reward, kept, out=scratch)
     demand = zero_lanes(scenarios * blocks)
     demand.reshape(-1)[:sources] = exact.demand
     terms = exact.terms
+    sample = exact.reward[::-1, 0][:: 1 + columns // 200]
     blur = 0.0 if exact.model == NOMINAL else 2 * ROUNDING / LEAST_PULL
     return Rough(
         weight.reshape(columns, -1, WIDTH),
@@ -231,7 +234,7 @@ def _rough(exact: Exact, ours: int) -> Rough:
         2 * ROUNDING * (scenarios * blocks + 16) + blur,
         blur,
         bool(terms[:, LEAST].any() or (terms[:, MOST] < 1).any()),
-        float(exact.reward[:, 0].std(axis=0) @ exact.demand) + 1e-3 * unit,
+        float(sample.std(axis=0) @ exact.demand) + 1e-3 * unit,
         columns - ours,
     )
 

@@ -2,15 +2,13 @@
 
 import math
 import time
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from nhlp_geo.solvers.search.enumeration import enumerate_plans
 from nhlp_geo.solvers.search.findings import Findings
 from nhlp_geo.solvers.search.judge import STOP, new_desk
-from nhlp_geo.solvers.search.lanes import compilation, is_compiled
+from nhlp_geo.solvers.search.lanes import Compilation
 from nhlp_geo.solvers.search.nodes import Area, Node, Start, plan_count, split, tidy
 from nhlp_geo.solvers.search.relaxation import relax
 from nhlp_geo.solvers.search.slate import BEST, BOUND, LEANING, OFFSET, SHARE, new_slate
@@ -36,18 +34,18 @@ class Worker:
         self.slate = new_slate(tables)
         self._walking_time = 0.0
 
-    def compilations(self) -> list[Callable[[], object]]:
+    def compilations(self) -> list[Compilation]:
         """Return a job for each kernel that this worker needs and that is not ready."""
         tables = self.tables
         shared = tables.exact, tables.rough, self.desk
-        calls: list[tuple[Any, ...]] = [(enumerate_plans, *shared, tables.twin, self.slate, 0)]
+        jobs = [Compilation(enumerate_plans, *shared, tables.twin, self.slate, 0)]
         if self.bounded:
-            calls += [
-                (walk, *shared, self.slate, tables.free, (0, 0, 0), 0),
-                (relax, *shared, self.slate, 0, 0.0),
-                (choose_cut, tables.rough, self.slate, 0),
+            jobs += [
+                Compilation(walk, *shared, self.slate, tables.free, (0, 0, 0), 0),
+                Compilation(relax, *shared, self.slate, 0, 0.0),
+                Compilation(choose_cut, tables.rough, self.slate, 0),
             ]
-        return [compilation(*call) for call in calls if not is_compiled(call[0])]
+        return [job for job in jobs if job.needed]
 
     def advance(self, node: Node) -> list[Node]:
         """Expand a node, and give a share of the time to looking for good plans."""

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from nhlp_geo.model import Problem, evaluate
-from nhlp_geo.solvers.search import frontier, least_spending, search
+from nhlp_geo.solvers.search import frontier, least_spending, search, worker
 from tests import oracle
 from tests.solvers.search.problems import regional_problem, worths
 
@@ -134,3 +134,11 @@ def test_a_budget_just_too_small_is_proved_so_among_many_sites(model, equal_cost
     needed = evaluate(problem, cheapest.plans[0]).spending
     outcome = search(problem.replace(budget=needed * (1 - 1e-7)), time_limit=20)
     assert (outcome.plans, outcome.bound, outcome.stopped_by) == ([], -math.inf, None)
+
+
+def test_an_overflow_in_the_bound_falls_back_on_trying_plans(monkeypatch):
+    problem = regional_problem(8, sources=20, sites=25, max_sites=5)
+    expected = solved(problem, strategy="branch", keep=3)
+    monkeypatch.setattr(worker, "relax", lambda *_: math.nan)
+    monkeypatch.setattr(worker.Worker, "compilations", lambda _: [])
+    assert solved(problem, strategy="branch", keep=3) == expected

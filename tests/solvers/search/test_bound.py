@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 
+from nhlp_geo.model import evaluate
 from nhlp_geo.solvers.search import worker as worker_module
 from nhlp_geo.solvers.search.findings import Findings
 from nhlp_geo.solvers.search.judge import BAR, TIE
@@ -110,3 +111,14 @@ def test_no_bound_on_spending_lies_above_a_plan(monkeypatch, model):
         worth = {tuple(each.plan): -each.spending / unit for each in oracle.ranking(problem)}
         bounds += audit(monkeypatch, Tables(problem, thrifty=True), worth, rank=3)
     assert bounds > 30
+
+
+@pytest.mark.parametrize("rule", ["capacity", "min_dwellings"])
+def test_the_bound_holds_under_limits_that_bind(monkeypatch, rule):
+    """Forbid the best plan by a limit that it misses narrowly."""
+    free = regional_problem(9, sources=40, sites=11, budget=None)
+    worth = worths(free)
+    sold = evaluate(free, max(worth, key=worth.get)).dwellings
+    factor = 0.9 if rule == "capacity" else 1.1
+    limited = free.replace(**{rule: np.where(sold > 0, factor * sold, np.nan)})
+    assert audit(monkeypatch, Tables(limited), worths(limited), rank=5) > 5
