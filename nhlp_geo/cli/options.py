@@ -80,13 +80,16 @@ FRENCH_DATA: Group = (
     Option("communes", v.text, "FILE", "Outlines of communes or IRIS districts."),
     Option("income", v.text, "FILE", "A Filosofi table, or your own. May be repeated.", True),
     Option("prices", v.text, "FILE", "DVF prices or sales, or your own. May be repeated.", True),
-    Option("buyers", v.number, "N", "Buyers in all. Default: 1 % of households."),
+    Option("buyers", v.number, "N",
+           "Buyers in all, competitors' included. Default: 1 % of households."),
     Option("dwelling_type", v.text, "TYPE", "The sales that set prices: all, house, flat or new."),
     Option("min_sales", v.whole, "N", "Fewer sales borrow from the neighbours. Default: 5."),
 )
 OWN_DATA: Group = (
-    Option("demand", v.text, "FILE", "Sources, with id, demand and purchasing_power."),
-    Option("sites", v.text, "FILE", "Candidate sites, with id, price and cost."),
+    Option("demand", v.text, "FILE", "Sources: id, demand (buyers), purchasing_power (€/m²)."),
+    Option("sites", v.text, "FILE",
+           "Sites: id, price (€/m²). Optional: cost (€ per dwelling), fixed_cost (€, such as "
+           "land), capacity and min_dwellings (dwellings), role (required, excluded, competitor)."),
     Option("dwelling_area", v.number, "M2", "For sites with no cost of their own. Default: 60."),
     Option("cost_ratio", v.fraction, "R", "Their cost over their market price. Default: 1."),
 )
@@ -120,14 +123,15 @@ QUESTION: Group = (
 )
 UNCERTAINTY: Group = (
     Option("uncertainty", v.text, "demand|preference|none", "What may turn out differently."),
-    Option("gamma", v.gamma, "G", "How many sources may deviate, or distance=3,price=8."),
+    Option("gamma", v.gamma, "G",
+           "How many sources may deviate (a commune is two), or distance=3,price=8. Try a tenth."),
     Option("deviation", v.fractions, "D", "How far demand may deviate: 0.3 or 30%."),
     Option("shift", v.fraction, "S", "How far the weight of distance may move. Default: 1/3."),
 )
 UTILITY: Group = (
     Option("utility", v.text, "zscore|fixed", "The paper's z-scores (default), or a fixed scale."),
-    Option("per_distance", v.number, "A", "Fixed scale: utility lost per km or minute."),
-    Option("per_price_gap", v.number, "B", "Fixed scale: utility lost per 1 % of price gap."),
+    Option("per_distance", v.number, "A", "Fixed scale: lost per km or minute. Try 0.1."),
+    Option("per_price_gap", v.number, "B", "Fixed scale: lost per 1 % of price gap. Try 0.02."),
     Option("logit_scale", v.number, "X", "Multiplies every utility. Default: 1."),
     Option("attributes", v.pairs(v.number), "COLUMN=WEIGHT", "Further site columns.", True),
     Option("ideals", v.pairs(v.number), "COLUMN=VALUE", "Fixed scale: what fully satisfies.", True),
@@ -140,8 +144,9 @@ EFFORT: Group = (
 )
 EXTRAS: Group = (
     Option("alternatives", v.whole, "K", "Also list the K best plans."),
-    Option("score", v.words, "ID,ID", "Also score your own list of sites."),
-    _switch("site_effects", "Also tell what dropping or forcing each site costs: a solve each."),
+    Option("score", v.words, "ID,ID", "Also score your own list of sites, by id or name."),
+    Option("site_effects", v.words, "all|ID,ID",
+           "Why, or why not, these sites: what dropping or forcing each costs. A solve each."),
     _switch("road_flows", "Draw the flows along the roads."),
 )
 DRAWS: Group = (
@@ -151,6 +156,7 @@ DRAWS: Group = (
     Option("time_limit", v.or_none(v.number), "SECONDS", "For each draw's optimum. Default: 10."),
 )
 LANG = Option("lang", v.text, "en|fr", "Of the map and the report. Default: en.")
+PLANS_LANG = replace(LANG, help="Of the map and the report. Default: that of the first plan.")
 OUT = Option("out", v.text, "DIR", "The folder for the results.")
 OUT_FILE = Option("out", v.text, "FILE", "The file to write.")
 # fmt: on

@@ -41,6 +41,12 @@ def score(value: float) -> str:
     return f"{value:.4f}"
 
 
+def objective_column(objective: str, *, worst: bool = False) -> tuple[str, Callable[[Any], str]]:
+    """Return what to call an objective, and how to write it."""
+    name, write = ("Share of sales", percent) if objective == "sales" else ("Satisfaction", score)
+    return f"{name} at worst" if worst else name, write
+
+
 def count(value: float) -> str:
     """Write a number of dwellings or buyers."""
     return f"{value:,.0f}" if value >= 10 else f"{value:.1f}"
@@ -86,28 +92,31 @@ def show_plan(plan: Plan) -> None:
         **({} if chosen["name"].equals(chosen["id"].astype(str)) else {"id": ("Id", str)}),
         "price": ("Price, €/m²", count),
         "dwellings": ("Dwellings", count),
+        **({"capacity": ("Capacity", count)} if "capacity" in chosen else {}),
         "spending": ("Spending", euros),
     }
     show_table(chosen, layout)
     robust, options = summary["options"].get("uncertainty"), summary["options"]
-    worth = percent if options["objective"] == "sales" else score
+    goal, worth = objective_column(options["objective"])
     lines = {
         "Dwellings": f"{count(summary['dwellings'])}, for {count(summary['buyers'])} buyers",
         "Mean distance" if summary["unit"] == "km" else "Mean trip": (
             f"{summary['mean_distance']:.1f} {summary['unit']}"
         ),
-        "Spending": _spending(plan.nominal_spending, plan.budget),
-        options["objective"].capitalize(): worth(plan.nominal_objective),
+        "Spending": spending(plan.nominal_spending, plan.budget),
+        goal: worth(plan.nominal_objective),
     }
     if robust:
         lines["Worst case"] = (
-            f"{options['objective']} {worth(plan.objective)}; "
-            f"spending {_spending(plan.spending, plan.budget)}"
+            f"{goal.lower()} {worth(plan.objective)}; "
+            f"spending {spending(plan.spending, plan.budget)}"
         )
     say()
     for label, figure in lines.items():
         say(f"{label:<15}{figure}")
     say(f"\n{verdict(plan)}")
+    if (plan.problem.role == "competitor").any() and options["objective"] != "sales":
+        say("The other buyers go to competitors. To sell the most, use --objective sales.")
 
 
 def verdict(plan: Plan) -> str:
@@ -120,7 +129,8 @@ def verdict(plan: Plan) -> str:
     return f"Not proved best (feasible): {reason}. No plan can be better {limit}."
 
 
-def _spending(amount: float, budget: float | None) -> str:
+def spending(amount: float, budget: float | None) -> str:
+    """Write an amount beside its budget."""
     if not budget:
         return f"{euros(amount)} (no budget)" if budget is None else euros(amount)
     return f"{euros(amount)}, {percent(amount / budget)} of the budget of {euros(budget)}"

@@ -8,7 +8,7 @@ from nhlp_geo.cli.printing import say, show_plan
 from nhlp_geo.progress import Progress
 
 
-@command("report", {"Results": (o.OUT, o.LANG)}, takes="plans")
+@command("report", {"Results": (o.OUT, o.PLANS_LANG)}, takes="plans")
 def report(run: Run) -> None:
     """Map and report saved plans again, side by side, without solving.
 
@@ -18,12 +18,13 @@ def report(run: Run) -> None:
     from nhlp_geo.outputs.saved import check_destination
     from nhlp_geo.planning.reopening import read_plans
 
-    out, lang = Path(run.needs("out", "a folder for the results")), run.options.get("lang", "en")
+    out = Path(run.needs("out", "a folder for the results"))
     if any(path.resolve() in (out, out / "summary.json") for path in run.paths):
         raise InputError(f"{out} is one of the plans to report. Choose another folder.")
-    check_destination(out, "plan", lang)
     plans = read_plans(run.paths)
     first = next(iter(plans.values()))
+    lang = run.options.get("lang", first.summary["options"].get("lang", "en"))
+    check_destination(out, "plan", lang)
     run.terminal(Progress("write", "Writing the results"))
     first.save(out, lang=lang, compare=plans if len(plans) > 1 else None)
     run.terminal.clear()

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from nhlp_geo.cli import options as o
 from nhlp_geo.cli.command import Run, command
-from nhlp_geo.cli.printing import Layout, euros, percent, say, score, show_plan, show_table
+from nhlp_geo.cli.printing import say, show_plan
+from nhlp_geo.cli.what_if import show_what_if
 from nhlp_geo.errors import InputError, NhlpError
 from nhlp_geo.progress import Progress
 
@@ -16,22 +17,8 @@ if TYPE_CHECKING:
 
     from nhlp_geo.planning.plan import Plan
 
-_FIGURES: Layout = {
-    "objective": ("Score", score),
-    "loss": ("Loss", percent),
-    "spending": ("Spending", euros),
-}
-_TABLES: dict[str, tuple[str, Layout]] = {
-    "alternatives": (
-        "The best plans",
-        {"rank": ("Rank", str), "sites": ("Sites", str), **_FIGURES, "status": ("Status", str)},
-    ),
-    "scores": ("Your list", {"sites": ("Sites", str), **_FIGURES, "violations": ("Breaks", str)}),
-    "site_effects": (
-        "Dropping a site, or forcing it in",
-        {"name": ("Site", str), "change": ("Change", str), **_FIGURES, "status": ("Status", str)},
-    ),
-}
+
+_ALL = ["all"]
 
 
 @command("solve", o.SOLVE, takes="study")
@@ -63,17 +50,19 @@ def solve(run: Run) -> None:
     layers = gathering.gather_layers(options, run.terminal)
     distances = gathering.gather_distances(layers, options, run.terminal)
     study = read_study(layers.demand, layers.sites, distances, question)
-    study.provenance.options.update(o.given(options, (o.LANG, *o.EXTRAS)))
+    study.provenance.options.update(o.given(options, o.EXTRAS))
     if "score" in options:
         what_if.own_columns(study, options["score"])
+    if options.get("site_effects", _ALL) != _ALL:
+        what_if.own_columns(study, options["site_effects"])
     plan, tables = _with_extras(answer(study, effort, run.terminal), run)
     run.terminal(Progress("write", "Writing the results"))
+    replaces = (out / "summary.json").exists()
     plan.save(out, lang=lang, **tables)
     run.terminal.clear()
     show_plan(plan)
-    for name, table in tables.items():
-        show_table(table, _TABLES[name][1], _TABLES[name][0])
-    say(f"\nOpen map.html or report.html in {out}")
+    show_what_if(plan, tables, options.get("alternatives", 0))
+    say(f"\nOpen map.html or report.html in {out}{' (earlier results replaced)' * replaces}")
 
 
 def _with_extras(plan: Plan, run: Run) -> tuple[Plan, dict[str, DataFrame]]:
@@ -91,7 +80,8 @@ def _with_extras(plan: Plan, run: Run) -> tuple[Plan, dict[str, DataFrame]]:
             count = options["alternatives"]
             tables["alternatives"] = plan.alternatives(count, **limit, progress=run.terminal)
         if options.get("site_effects") and not stopped:
-            tables["site_effects"] = plan.site_effects(**limit, progress=run.terminal)
+            some = None if options["site_effects"] == _ALL else options["site_effects"]
+            tables["site_effects"] = plan.site_effects(some, **limit, progress=run.terminal)
     except (KeyboardInterrupt, NhlpError) as error:
         reason = str(error) or "Stopped."
         run.terminal.warning(f"{reason} The plan is saved without the rest of what was asked.")

@@ -6,11 +6,11 @@ from typing import Any
 
 from nhlp_geo.cli import options as o
 from nhlp_geo.cli.command import Run, command
-from nhlp_geo.cli.printing import percent, say, show_table
+from nhlp_geo.cli.printing import percent, say, show_table, spending
 from nhlp_geo.errors import name_some
 from nhlp_geo.progress import Progress
 
-_SECTIONS = {"Uncertainty": o.UNCERTAINTY, "Draws": o.DRAWS, "Results": (o.OUT, o.LANG)}
+_SECTIONS = {"Uncertainty": o.UNCERTAINTY, "Draws": o.DRAWS, "Results": (o.OUT, o.PLANS_LANG)}
 _WAYS = {
     "more": "more buyers from",
     "fewer": "fewer buyers from",
@@ -31,9 +31,11 @@ def stress(run: Run) -> None:
     from nhlp_geo.planning.question import uncertainty_from
     from nhlp_geo.planning.reopening import read_plans
 
-    out, lang = Path(run.needs("out", "a folder for the results")), run.options.get("lang", "en")
-    check_destination(out, "stress", lang)
+    out = Path(run.needs("out", "a folder for the results"))
     plans = read_plans(run.paths)
+    first = next(iter(plans.values()))
+    lang = run.options.get("lang", first.summary["options"].get("lang", "en"))
+    check_destination(out, "stress", lang)
     own = (plan.summary["options"] for plan in plans.values())
     robust: Mapping[str, Any] = next((options for options in own if options.get("uncertainty")), {})
     chosen = overridden(o.given(robust, o.UNCERTAINTY), o.given(run.options, o.UNCERTAINTY))
@@ -54,11 +56,16 @@ def stress(run: Run) -> None:
             "plan": ("Plan", str),
             "draws": ("Draws", "{:,}".format),
             "over_budget": ("Over budget", percent),
-            "loss": ("Mean loss", percent),
-            "loss_when_fits": ("Loss when it fits", percent),
+            "largest_overrun": ("By at most", percent),
+            "loss_when_feasible": ("Loss when feasible", percent),
+            "loss": ("Loss in all", percent),
             "best": ("Best in", percent),
         },
     )
+    if not negative and (result.plans["feasible"] < 1).any():
+        say("The loss in all counts a plan that breaks a rule, however slightly, as scoring 0.")
+    for row in result.plans.itertuples():
+        say(f"At worst, {row.plan} spends {spending(row.worst_spending, plans[row.plan].budget)}.")
     if (proved := result.plans["proved"].min()) < 1:
         say(f"Only {percent(proved)} of the draws' optima are proved, so losses may be larger.")
     for (label, target), case in result.worst_case.groupby(["plan", "target"], sort=False):

@@ -1,6 +1,5 @@
 """Study files: the options of a run as TOML, with paths that start from the file."""
 
-import os
 import tomllib
 from collections.abc import Mapping
 from difflib import get_close_matches
@@ -123,8 +122,10 @@ def _relative(value: str | list[str], folder: Path) -> str | list[Any]:
     if value in o.NOT_FILES:
         return value
     file, bar, layer = value.partition("|")
-    try:
-        file = os.path.relpath(file, folder)
-    except ValueError:  # on another Windows drive
-        return value
-    return ("./" if file in o.NOT_FILES else "") + Path(file).as_posix() + bar + layer
+    # A file kept far from the study is not likely to move with it.
+    path = Path(file)
+    if path.is_relative_to(folder):
+        path = path.relative_to(folder)
+    elif folder.parent.name and path.is_relative_to(folder.parent):
+        path = ".." / path.relative_to(folder.parent)
+    return ("./" if str(path) in o.NOT_FILES else "") + path.as_posix() + bar + layer

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from nhlp_geo.cli import options as o
 from nhlp_geo.cli.command import Run, command
-from nhlp_geo.cli.printing import Layout, euros, percent, say, score, show_table
+from nhlp_geo.cli.printing import Layout, euros, objective_column, percent, say, show_table
 from nhlp_geo.progress import Progress
 
 
@@ -49,11 +49,13 @@ def sweep(run: Run) -> None:
         "max_sites": ("Max sites", "{:d}".format),
         "budget": ("Budget", euros),
         **(robust if first.uncertainty else {}),
-        "objective": (first.objective.capitalize(), score),
+        "objective": objective_column(first.objective, worst=bool(first.uncertainty)),
         "status": ("Status", str),
         "sites": ("Sites", str),
     }
     show_table(result.plans, layout)
+    if first.uncertainty:
+        say("The price of robustness is what a plan gives up if all goes as forecast.")
     if len(result.sites):
         layout = {"name": ("Site", str), "share": ("Share of plans", percent)}
         show_table(result.sites, layout, "How often each site is chosen")

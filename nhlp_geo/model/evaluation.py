@@ -30,6 +30,8 @@ class Evaluation:
     violations
         The rules broken, by name: "budget", "max_sites", "required", "excluded", "capacity" or
         "min_dwellings". Each comes with the columns at fault, where it is about sites.
+    feasible
+        Whether there are none.
     """
 
     objective: float
@@ -133,14 +135,23 @@ def fits(amount: float, limit: float | None) -> bool:
 def _columns(problem: Problem, selected: Iterable[int]) -> Indices:
     if not isinstance(selected, Iterable):
         raise InputError(f"selected must be a list of column numbers, not {selected!r}.")
-    columns = sorted(whole_number("Each selected column", column) for column in selected)
+    given = list(selected)
+    if any(isinstance(each, bool | np.bool_ | str) for each in given):
+        raise InputError(
+            "selected must hold column numbers. For a mask use np.flatnonzero(mask), and for site "
+            "ids Plan.score."
+        )
+    columns = sorted(whole_number("Each selected column", column) for column in given)
     size = problem.cost.size
     if not columns:
         raise InputError("A plan has at least one site, but selected is empty.")
     if columns[-1] >= size:
         raise InputError(f"There is no column {columns[-1]}: the sites are 0 to {size - 1}.")
     if repeated := sorted({column for column in columns if columns.count(column) > 1}):
-        raise InputError(f"selected lists column {name_some(repeated)} more than once.")
+        raise InputError(
+            f"selected lists column {name_some(repeated)} more than once. "
+            "For a vector of 0 and 1, use np.flatnonzero."
+        )
     if rivals := [column for column in columns if problem.role[column] == "competitor"]:
         raise InputError(
             f"Leave competitors out of selected (column {name_some(rivals)}): they are always open."

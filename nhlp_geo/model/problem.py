@@ -1,5 +1,7 @@
 """A location problem as arrays, checked once."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -8,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nhlp_geo.errors import InputError, name_some, unknown_choice
-from nhlp_geo.model.arguments import Floats, Indices, matrix, number, vector, whole_number
+from nhlp_geo.model.arguments import Floats, Indices, floats, matrix, number, vector, whole_number
 from nhlp_geo.model.uncertainty import (
     SCENARIOS,
     DemandUncertainty,
@@ -43,7 +45,7 @@ class Problem:
     demand
         Buyers per source.
     cost
-        Cost per dwelling at each site, in the budget's unit.
+        Cost per dwelling at each site, in the budget's unit. Only a budget needs it.
     max_sites
         The most sites to open. Required sites count; competitors do not.
     budget
@@ -68,7 +70,7 @@ class Problem:
         *,
         utility: ArrayLike,
         demand: ArrayLike,
-        cost: ArrayLike,
+        cost: ArrayLike | None = None,
         max_sites: int,
         budget: float | None = None,
         uncertainty: Uncertainty | None = None,
@@ -83,8 +85,14 @@ class Problem:
             check_size(*shape)
         self.utility = matrix("utility", utility)
         n, m = self.utility.shape
+        if n != m and floats("demand", demand).shape == (m,):
+            raise InputError(
+                f"demand has {m} sources, but utility has {n} rows. Transpose utility."
+            )
+        if cost is None and budget is not None:
+            raise InputError("A budget needs cost, the cost per dwelling at each site.")
         self.demand = vector("demand", demand, n, "source")
-        self.cost = vector("cost", cost, m, "site")
+        self.cost = vector("cost", np.zeros(m) if cost is None else cost, m, "site")
         self.max_sites = whole_number("max_sites", max_sites, least=1)
         self.budget = None if budget is None or budget == math.inf else number("budget", budget)
         self.uncertainty = checked_uncertainty(uncertainty)
@@ -118,12 +126,18 @@ class Problem:
 
     def __repr__(self) -> str:
         n, m = self.utility.shape
-        return (
-            f"<Problem: {n} sources, {m} sites, max_sites={self.max_sites}, "
-            f"budget={self.budget}, uncertainty={self.uncertainty}>"
-        )
+        parts = [f"{n} sources", f"{m} sites", f"max_sites={self.max_sites}"]
+        parts += [f"budget={self.budget}", f"objective={self.objective!r}"]
+        if self.uncertainty:
+            parts.append(f"{type(self.uncertainty).__name__}(gamma={self.uncertainty.gamma})")
+        counts = {role: sites_with(self, role).size for role in ROLES[1:]}
+        counts["with capacity"] = int(np.isfinite(self.capacity).sum())
+        for rule in ("min_dwellings", "fixed_cost"):
+            counts[f"with {rule}"] = int(np.count_nonzero(getattr(self, rule)))
+        parts += [f"{count} {what}" for what, count in counts.items() if count]
+        return f"<Problem: {', '.join(parts)}>"
 
-    def replace(self, **changes: Any) -> "Problem":
+    def replace(self, **changes: Any) -> Problem:
         """Return the same problem with some parameters changed."""
         kept = {name: value for name, value in vars(self).items() if not name.startswith("_")}
         if not isinstance(changes.get("uncertainty", self.uncertainty), PreferenceUncertainty):
@@ -147,7 +161,7 @@ def demand_swing(problem: Problem) -> Floats:
 def _roles(role: ArrayLike | None, size: int) -> NDArray[np.str_]:
     roles = np.full(size, "candidate") if role is None else np.array(role, dtype=str)
     if roles.shape != (size,):
-        raise InputError(f"role must hold one word per site ({size}), not shape {roles.shape}.")
+        raise InputError(f"role must be a list of {size} words, one per site, not {role!r:.80}.")
     wrong = np.flatnonzero(~np.isin(roles, ROLES))
     if wrong.size:
         raise unknown_choice(f"role of site {name_some(wrong)}:", str(roles[wrong[0]]), ROLES)
@@ -164,9 +178,11 @@ def _scenarios(
             raise InputError("scenarios are used only with uncertainty=PreferenceUncertainty(...).")
         return {}
     if not isinstance(given, Mapping) or set(given) != set(SCENARIOS):
+        came = f"the keys {list(given)}" if isinstance(given, Mapping) else type(given).__name__
         raise InputError(
-            "PreferenceUncertainty needs the utilities of both scenarios: "
-            "scenarios={'distance': ..., 'price': ...}."
+            "PreferenceUncertainty needs the utilities of both scenarios, as "
+            f"scenarios={{'distance': ..., 'price': ...}}, but got {came}. They may be any two "
+            "tables, or the same one twice."
         )
     scenarios = {name: matrix(f"scenarios[{name!r}]", given[name]) for name in SCENARIOS}
     for name, utility in scenarios.items():

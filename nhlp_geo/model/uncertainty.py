@@ -1,5 +1,7 @@
 """The two uncertainty sets: how far demand or tastes may stray from the forecast."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -19,7 +21,8 @@ class DemandUncertainty:
     Parameters
     ----------
     gamma
-        How many sources may deviate at once. A fraction lets one more deviate in part.
+        How many sources may deviate at once: all of them, if there are no more than that. A
+        fraction lets one more deviate in part.
     deviation
         How far each may deviate, as a fraction of its demand: one number, or one per source.
         In `locate`, a Series or a dict is matched to the sources by id.

@@ -49,7 +49,8 @@ def save_plan(
     writers |= {f"{name}.geojson": partial(write_geojson, layer=layers[name]) for name in _LAYERS}
     writers["plan.gpkg"] = partial(_write_styled, plan=plan, lang=lang)
     writers["distances.npz"] = partial(_write_distances, plan=plan, distances=distances)
-    _write(folder, "plan", plan.summary, writers)
+    options = {**plan.summary["options"], "lang": lang}
+    _write(folder, "plan", {**plan.summary, "options": options}, writers)
 
 
 def save_study(

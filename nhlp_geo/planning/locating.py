@@ -1,8 +1,13 @@
 """`locate`: from demand, sites and distances to a plan."""
 
+import math
 import time
 from dataclasses import asdict
 
+import pandas as pd
+
+from nhlp_geo.errors import InfeasibleError
+from nhlp_geo.inputs.demand import HOUSEHOLDS_PER_BUYER
 from nhlp_geo.model import Uncertainty, Utility
 from nhlp_geo.outputs.summary import provenance_record
 from nhlp_geo.planning.plan import Plan
@@ -82,7 +87,16 @@ def answer(study: Study, effort: Effort, progress: ProgressCallback | None = Non
     """Solve a study, and dress the solution as a plan."""
     problem, provenance = study.problem, study.provenance
     started = time.monotonic()
-    solution = solve(problem, **asdict(effort), progress=progress)
+    try:
+        solution = solve(problem, **asdict(effort), progress=progress)
+    except InfeasibleError as error:
+        if not _has_default_buyers(study):
+            raise
+        raise InfeasibleError(
+            f"{error} The buyers are by default 1 % of households: for a smaller programme, "
+            "give their number (buyers, --buyers).",
+            error.smallest_budget,
+        ) from None
     seconds = time.monotonic() - started
     columns = solution.selected
     sites = sites_layer(study, columns, provenance)
@@ -96,3 +110,12 @@ def answer(study: Study, effort: Effort, progress: ProgressCallback | None = Non
         **provenance_record(provenance, study.question.options() | asdict(effort)),
     }
     return Plan(sites, demand, flows_layer(study, columns), summary, study)
+
+
+def _has_default_buyers(study: Study) -> bool:
+    """Tell whether the demand is that of `demand_segments`, given no number of buyers."""
+    if not {"households", "segment"} <= set(study.demand):
+        return False
+    # Both segments of a commune carry its households.
+    households = pd.to_numeric(study.demand["households"], errors="coerce").sum() / 2
+    return math.isclose(study.problem.demand.sum() * HOUSEHOLDS_PER_BUYER, households, rel_tol=1e-6)

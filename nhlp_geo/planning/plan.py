@@ -106,7 +106,7 @@ class Plan(PlanView):
         return what_if.alternatives(self._study, known, k, Effort(time_limit=time_limit), progress)
 
     def score(self, sites: Iterable[object] | Mapping[str, Iterable[object]]) -> DataFrame:
-        """Score a list of site ids against this plan, or several lists given by label."""
+        """Score a list of sites (ids or names) against this plan, or several lists by label."""
         lists = sites if isinstance(sites, Mapping) else {"yours": sites}
         return what_if.scores(self._study, self.objective, lists)
 

@@ -63,9 +63,15 @@ class Question:
     @classmethod
     def from_options(cls, options: Mapping[str, Any]) -> Self:
         """Read a question from the keys of a study file. Other keys are ignored."""
+        on_a_scale = options.get("per_distance") is not None
         return cls(
             **{name: options[name] for name in _PLAIN if options.get(name) is not None},
-            utility=_build("utility", options.get("utility") or "zscore", _UTILITIES, options),
+            utility=_build(
+                "utility",
+                options.get("utility") or ("fixed" if on_a_scale else "zscore"),
+                _UTILITIES,
+                options,
+            ),
             uncertainty=uncertainty_from(options),
         )
 
@@ -80,7 +86,8 @@ class Question:
 
 def uncertainty_from(options: Mapping[str, Any]) -> Uncertainty | None:
     """Read an uncertainty set from the keys of a study file."""
-    kind = options.get("uncertainty")
+    implied = "demand" if options.get("deviation") is not None else None
+    kind = options.get("uncertainty") or implied
     built: Uncertainty | None = _build(
         "uncertainty", None if kind == "none" else kind, _UNCERTAINTIES, options
     )

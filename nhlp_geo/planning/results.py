@@ -12,7 +12,7 @@ from nhlp_geo.inputs import anchor_points
 from nhlp_geo.model import Problem, evaluate
 from nhlp_geo.model.evaluation import Choices, choices
 from nhlp_geo.model.utility import price_gaps
-from nhlp_geo.planning.study import Study, names
+from nhlp_geo.planning.study import Study, site_labels
 from nhlp_geo.provenance import Provenance
 
 _MEANS = ("utility", "mean_distance", "mean_price", "purchasing_power", "price_gap")
@@ -77,7 +77,7 @@ def figures(study: Study, columns: Sequence[int]) -> dict[str, Any]:
 def outcome_row(study: Study, problem: Problem, columns: Sequence[int]) -> dict[str, Any]:
     """Describe a plan as a table's row, under `problem`, a variant of the study's own."""
     sites = study.sites.iloc[list(columns)]
-    row = {"selected": sites["id"].tolist(), "sites": ", ".join(names(sites))}
+    row = {"selected": sites["id"].tolist(), "sites": ", ".join(site_labels(study.sites, columns))}
     if not columns:
         return row | dict.fromkeys(_OUTCOME, np.nan)
     value = evaluate(problem, columns)

@@ -37,9 +37,10 @@ class Stress:
     Attributes
     ----------
     plans
-        A row per plan: the share of draws `over_budget`, the share in which it `fits` every rule,
-        its mean `loss` against each draw's optimum (scoring 0 where it does not fit), its
-        `loss_when_fits`, the share in which it is `best`, and the share of optima `proved`.
+        A row per plan: the share of draws `over_budget`, the `largest_overrun`, the share in which
+        it is `feasible`, its mean `loss` against each draw's optimum (scoring 0 where it is not
+        feasible), its `loss_when_feasible`, the share in which it is `best`, the share of optima
+        `proved`, and its `worst_objective` and `worst_spending` in the whole set, and its `budget`.
     draws
         A row per draw and plan.
     worst_case
@@ -99,7 +100,7 @@ def stress(
     count, seed = whole_number("draws", draws, least=1), whole_number("seed", seed)
     effort = Effort(time_limit=time_limit)
     studies = _under(uncertainty, tested)
-    rows, worst = [], []
+    rows, worst, extremes = [], [], []
     solved: list[tuple[Problem, list[Verdict]]] = []
     for label, study in studies.items():
         draw = partial(drawn_problem, study.problem, seed=seed, all_sources=all_sources)
@@ -113,12 +114,15 @@ def stress(
         for number, optimum in enumerate(optima):
             judged = _judged(study.problem, draw(number), columns, optimum)
             rows.append({"draw": number + 1, "plan": label, **judged})
+        value = evaluate(study.problem, columns)
+        extremes.append((value.objective, value.spending, rows[-1]["budget"]))
         worst += [(label, *row) for row in _worst_case(study, columns)]
     first = next(iter(studies.values()))
     options = uncertainty_options(first.question.uncertainty)
     options |= {"draws": count, "seed": seed, "all_sources": all_sources}
     table = pd.DataFrame(rows)
     by_plan = _by_plan(table)
+    by_plan[["worst_objective", "worst_spending", "budget"]] = extremes
     by_plan.attrs.update(options)
     record = provenance_record(first.provenance, options | {"time_limit": effort.time_limit})
     return Stress(by_plan, table, pd.DataFrame(worst, columns=_WORST_CASE), tested, record)
@@ -141,8 +145,8 @@ def _under(uncertainty: Uncertainty | None, plans: Mapping[str, Plan]) -> dict[s
     uncertainty = uncertainty or next(filter(None, own), None)
     if uncertainty is None:
         raise InputError(
-            "Say what may turn out differently: no plan here has an uncertainty of its own. Give "
-            "uncertainty, or --uncertainty demand --gamma 10 --deviation 0.3 for instance."
+            "Say what may turn out differently, since no plan here is robust: for instance "
+            "--uncertainty demand --gamma 10 --deviation 0.3 (in Python, uncertainty=)."
         )
     sources = {label: list(map(str, plan.demand["id"])) for label, plan in plans.items()}
     first = next(iter(plans))
@@ -174,22 +178,25 @@ def _judged(nominal: Problem, drawn: Problem, columns: list[int], best: Verdict)
         "spending": value.spending,
         "budget": np.nan if nominal.budget is None else nominal.budget,
         "over_budget": "budget" in value.violations,
-        "fits": value.feasible,
+        "feasible": value.feasible,
         "optimum": max(found, default=np.nan) * scale,
         "status": "feasible" if found and not best.solution else best.status,
     }
 
 
 def _by_plan(draws: pd.DataFrame) -> pd.DataFrame:
-    lost = loss(draws["optimum"], draws["objective"].where(draws["fits"], 0))
-    shares = draws[["plan", "over_budget", "fits"]].assign(
+    lost = loss(draws["optimum"], draws["objective"].where(draws["feasible"], 0))
+    shares = draws[["plan", "over_budget", "feasible"]].assign(
         loss=lost,
-        loss_when_fits=lost.where(draws["fits"]),
-        best=draws["fits"] & (draws["optimum"] - draws["objective"] <= PROOF_TOLERANCE),
+        loss_when_feasible=lost.where(draws["feasible"]),
+        best=draws["feasible"] & (draws["optimum"] - draws["objective"] <= PROOF_TOLERANCE),
         proved=draws["status"].isin(["optimal", "infeasible"]),
     )
     table = shares.groupby("plan", sort=False).mean().reset_index()
     table.insert(1, "draws", draws["draw"].max())
+    overrun = (draws["spending"] / draws["budget"] - 1).where(draws["over_budget"], 0)
+    largest = overrun.where(draws["budget"].notna()).groupby(draws["plan"], sort=False).max()
+    table.insert(3, "largest_overrun", largest.to_numpy())
     return table
 
 

@@ -1,6 +1,7 @@
 """From frames and a question to a `Problem`."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
@@ -34,6 +35,7 @@ from nhlp_geo.planning.question import Question
 from nhlp_geo.provenance import Provenance
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame
+_FAR_KM = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +152,13 @@ def read_study(demand: Source, sites: Source, distances: Source, question: Quest
     table = read_distances(distances)
     aligned = align_distances(table, rows_by_commune(demand, table), sites["id"][in_play(sites)])
     unit, provenance = table.attrs.get("unit", "km"), Provenance.of(demand, sites, table)
+    if unit == "km" and np.median(aligned.min(axis=1)) > _FAR_KM:
+        provenance.warn(
+            f"Most buyers live over {_FAR_KM} km from every site. Check that latitude and "
+            "longitude are not swapped, and check the CRS and the unit of the distances.",
+            fr=f"La plupart des acheteurs habitent à plus de {_FAR_KM} km de tout site. Vérifiez "
+            "l'ordre de la latitude et de la longitude, la projection et l'unité des distances.",
+        )
     return Study(demand, sites, _widened(aligned, sites), unit, question, provenance).asking()
 
 
@@ -179,6 +188,13 @@ def names(frame: pd.DataFrame) -> list[str]:
     return [
         str(key if pd.isna(name) else name) for name, key in zip(given, frame["id"], strict=True)
     ]
+
+
+def site_labels(sites: pd.DataFrame, columns: Iterable[int]) -> list[str]:
+    """Return some sites' names, with the id where another site has the same name."""
+    called, ids = names(sites), sites["id"].tolist()
+    uses = Counter(called)
+    return [called[j] if uses[called[j]] == 1 else f"{called[j]} ({ids[j]})" for j in columns]
 
 
 def _widened(table: Floats, sites: pd.DataFrame) -> Floats:

@@ -156,7 +156,9 @@ def _plans(
     sets = [None, *(replace(base, gamma=gamma) for gamma in ranges["gamma"] if base)]
     cases = [limit | {"uncertainty": each} for limit in limits for each in sets]
     make = partial(changed, study.problem)
-    verdicts = solve_cases(make, cases, effort, title="Plans", executor=executor, progress=progress)
+    verdicts = solve_cases(
+        make, cases, effort, title="Solves", executor=executor, progress=progress
+    )
     return pd.DataFrame(
         _row(study, case, verdict, nominal=verdicts[index - index % len(sets)])
         for index, (case, verdict) in enumerate(zip(cases, verdicts, strict=True))

@@ -1,7 +1,8 @@
 """Why these sites and not others: runners-up, the user's own lists, and one site in or out."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from nhlp_geo.errors import InputError, name_some
-from nhlp_geo.model import evaluate
+from nhlp_geo.model import Problem, evaluate
 from nhlp_geo.model.arguments import whole_number
 from nhlp_geo.planning.batches import Verdict, changed, loss, solve_cases
 from nhlp_geo.planning.results import outcome_row
@@ -79,17 +80,14 @@ def site_effects(
         role = problem.role.copy()
         role[column] = "excluded" if column in chosen else "required"
         cases.append({"role": role})
+    solve = partial(solve_cases, partial(changed, problem), executor=executor, progress=progress)
     if len(ours) == 1:
-        verdicts = [Verdict("infeasible")]
+        verdicts, blocks = [Verdict("infeasible")], [""]
     else:
-        verdicts = solve_cases(
-            partial(changed, problem),
-            cases,
-            effort,
-            title="Trying each site in or out",
-            executor=executor,
-            progress=progress,
-        )
+        verdicts = solve(cases, effort, title="Trying each site in or out")
+        # Any plan at all answers this, so the solver need prove nothing.
+        probe = partial(solve, effort=replace(effort, gap=1), title="Finding the rules that bind")
+        blocks = _blocking_rules(problem, cases, verdicts, probe)
     ids, labels = study.sites["id"].tolist(), names(study.sites)
     table = pd.DataFrame(
         {
@@ -103,12 +101,43 @@ def site_effects(
     )
     best = evaluate(problem, chosen).objective
     table.insert(len(table.columns) - 1, "loss", loss(best, table["objective"]))
-    return table.sort_values(["change", "loss"], kind="stable", ignore_index=True)
+    return table.assign(blocked_by=blocks).sort_values(
+        ["change", "loss"], kind="stable", ignore_index=True
+    )
+
+
+def _blocking_rules(
+    problem: Problem,
+    cases: list[dict[str, Any]],
+    verdicts: list[Verdict],
+    probe: Callable[[list[dict[str, Any]]], list[Verdict]],
+) -> list[str]:
+    """Name, for each infeasible case, the rules whose removal alone lets a plan through."""
+    in_force = {
+        "budget": problem.budget is not None,
+        "capacity": np.isfinite(problem.capacity).any(),
+        "min_dwellings": problem.min_dwellings.any(),
+    }
+    lifted: dict[str, int | None] = {rule: None for rule, binds in in_force.items() if binds}
+    if (problem.role == "required").sum() == problem.max_sites:
+        lifted["max_sites"] = problem.max_sites + 1
+    stuck = [index for index, verdict in enumerate(verdicts) if verdict.status == "infeasible"]
+    if len(lifted) == 1 and "max_sites" not in lifted:
+        return [next(iter(lifted)) if index in stuck else "" for index in range(len(cases))]
+    results = iter(probe([cases[i] | {rule: lifted[rule]} for i in stuck for rule in lifted]))
+    blocks = [""] * len(cases)
+    for index in stuck:
+        tried = {rule: next(results) for rule in lifted}
+        hopeless = all(result.status == "infeasible" for result in tried.values())
+        freeing = [rule for rule, result in tried.items() if result.solution]
+        blocks[index] = "several" if hopeless else ", ".join(freeing)
+    return blocks
 
 
 def own_columns(study: Study, site_ids: Iterable[object]) -> list[int]:
     """Return the columns of sites that we could open."""
-    columns = sorted(set(study.columns(site_ids)))
+    listed = list(site_ids) if pd.api.types.is_list_like(site_ids) else [site_ids]
+    columns = sorted(set(study.columns([_id_of(study, each) for each in listed])))
     if not columns:
         raise InputError("The list of sites is empty. Give at least one site id.")
     barred = [c for c in columns if study.problem.role[c] in ("excluded", "competitor")]
@@ -118,3 +147,17 @@ def own_columns(study: Study, site_ids: Iterable[object]) -> list[int]:
             "cannot be part of a plan. Leave it out, or make it a candidate and solve again."
         )
     return columns
+
+
+def _id_of(study: Study, given: object) -> object:
+    """Let a site be called by its name, where that is no site's id and only one has it."""
+    ids = study.sites["id"].tolist()
+    wanted = str(given).casefold()
+    named = [
+        key for key, name in zip(ids, names(study.sites), strict=True) if name.casefold() == wanted
+    ]
+    if not named or str(given) in map(str, ids):
+        return given
+    if len(named) > 1:
+        raise InputError(f"Several sites are called {given}. Give an id: {name_some(named)}.")
+    return named[0]

@@ -74,7 +74,13 @@ def _budget_error(problem: Problem, budget: float, needed: float, proved: bool) 
         if proved
         else f"A budget of {amount} would do; time ran out before a smaller one was ruled out."
     )
-    message = f"No plan fits the budget of {_amount(budget)}{worst}. {remedy}"
+    buyers = _amount(float(problem.demand.sum()))
+    message = f"No plan fits the budget of {_amount(budget)} for {buyers} buyers{worst}. {remedy}"
+    if np.isfinite(problem.capacity).any():
+        message += (
+            " Buyers choose freely, and a plan that sends a site more than its capacity is ruled "
+            "out, so fewer buyers or larger capacities may help as well."
+        )
     return InfeasibleError(message, needed if proved else None)
 
 

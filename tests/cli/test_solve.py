@@ -47,7 +47,7 @@ def test_a_departement_from_published_files(run, shared):
 
 def test_extras_are_printed_and_saved(run, data):
     result = run(
-        f"solve {OWN} --max-sites 2 --alternatives 3 --score S0,S1 --site-effects --out out"
+        f"solve {OWN} --max-sites 2 --alternatives 3 --score S0,S1 --site-effects all --out out"
     )
     expected = [each["objective"] for each in ranked(*data, 2)[:3]]
     assert pd.read_csv("out/alternatives.csv")["objective"].tolist() == pytest.approx(expected)

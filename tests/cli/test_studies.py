@@ -14,7 +14,7 @@ def test_saved_plans_are_stressed_and_mapped_without_their_inputs(run, data):
     budget = ranked(*data, 3)[0]["spending"] + 1
     question = f"solve {OWN} --max-sites 3 --budget {budget}"
     run(f"{question} --out plain")
-    run(f"{question} --uncertainty demand --gamma 2 --deviation 0.3 --out careful")
+    run(f"{question} --gamma 2 --deviation 0.3 --lang fr --out careful")
     for name in ("demand.gpkg", "sites.gpkg", "distances.csv"):
         Path(name).unlink()
     shutil.move("careful", "moved")
@@ -23,7 +23,7 @@ def test_saved_plans_are_stressed_and_mapped_without_their_inputs(run, data):
     assert over["moved"] == 0 < over["plain"]
     assert (summary()["options"]["gamma"], summary()["options"]["deviation"]) == (2, 0.2)
     assert "more buyers from D" in printed
-    run("report moved plain/summary.json --lang fr --out both")
+    run("report moved plain/summary.json --out both")
     assert summary("both")["selected"] == summary("moved")["selected"]
     assert 'lang="fr"' in Path("both/report.html").read_text(encoding="utf-8")
     assert "results of a plan" in run("stress moved --out moved", code=2).stderr

@@ -1,5 +1,6 @@
 import json
 import shutil
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -86,3 +87,9 @@ def test_a_summary_runs_again_and_tells_of_changed_inputs(run, data):
     assert "distances.csv has changed" in result.stderr
     assert summary("again")["options"] == summary()["options"]
     assert summary("again")["mean_distance"] == pytest.approx(2 * summary()["mean_distance"])
+
+
+def test_files_kept_far_from_the_study_stay_absolute(run, tmp_path):
+    run("study --sites a/b/near.gpkg --demand far.gpkg --save a/b/c/study.toml")
+    saved = tomllib.loads(Path("a/b/c/study.toml").read_text(encoding="utf-8"))
+    assert (saved["sites"], saved["demand"]) == ("../near.gpkg", (tmp_path / "far.gpkg").as_posix())

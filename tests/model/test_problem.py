@@ -15,6 +15,9 @@ BASE = {"utility": [[0, 1], [1, 0], [2, 2]], "demand": [1, 2, 3], "cost": [5, 6]
         ({"utility": [1, 2]}, "a row per source"),
         ({"demand": [1, -2, 3]}, r"source 1 \(-2\)"),
         ({"demand": [0, 0, 0]}, "0 for every source"),
+        ({"demand": [1, 2]}, "Transpose utility"),
+        ({"cost": None, "budget": 5}, "budget needs cost"),
+        ({"role": {0: "required"}}, "list of 2 words"),
         ({"cost": [1, 2, 3]}, r"one number per site \(2\)"),
         ({"cost": ["a", "b"]}, "numbers only"),
         ({"max_sites": 0}, "at least 1"),
@@ -47,3 +50,10 @@ def test_a_problem_keeps_its_own_frozen_copy():
         problem.budget = 3
     changed = pickle.loads(pickle.dumps(problem.replace(budget=3)))
     assert (changed.budget, problem.budget, changed.demand.tolist()) == (3, None, [1, 2, 3])
+
+
+def test_the_repr_shows_the_rules():
+    shown = repr(
+        Problem(**BASE | {"cost": None}, role=["competitor", "required"], capacity=[np.nan, 4])
+    )
+    assert shown.endswith("1 required, 1 competitor, 1 with capacity>")

@@ -199,3 +199,19 @@ def test_bad_questions_are_refused(options, message):
     demand, sites, distances = town()
     with pytest.raises(ng.InputError, match=message):
         ng.locate(demand, sites, distances=distances, max_sites=2, **options)
+
+
+def test_sites_on_another_continent_give_a_warning():
+    demand, sites, distances = town()
+    with pytest.warns(ng.DataWarning, match="not swapped"):
+        ng.locate(demand, sites, distances=distances + 900, max_sites=1)
+
+
+def test_a_budget_too_small_for_the_default_buyers_says_how_to_have_fewer():
+    demand, sites, distances = ng.load_demo()
+    with pytest.raises(ng.InfeasibleError, match=r"4,867 buyers.*--buyers") as caught:
+        ng.locate(demand, sites, distances=distances, max_sites=1, budget=1e6)
+    assert caught.value.smallest_budget == pytest.approx(4867 * 2139 * 60)
+    with pytest.raises(ng.InfeasibleError) as caught:
+        ng.locate(demand.assign(demand=1), sites, distances=distances, max_sites=1, budget=1e6)
+    assert "--buyers" not in str(caught.value)

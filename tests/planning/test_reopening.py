@@ -34,6 +34,7 @@ def saved(tmp_path_factory):
 def test_a_saved_plan_opens_whole(saved):
     plan, folder = saved
     again = ng.read_plan(folder)
+    assert again.summary["options"].pop("lang") == "en"
     assert again.summary == json.loads(json.dumps(plan.summary))
     assert again.summary["unit"] == "min"
     for name in ("sites", "demand", "flows"):

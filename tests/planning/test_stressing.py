@@ -31,6 +31,11 @@ def test_a_robust_plan_never_overspends_where_the_nominal_one_does(uncertainty, 
     table = result.plans.set_index("plan")
     assert table.loc["robust", "over_budget"] == 0
     assert table.loc["nominal", "over_budget"] > 0.2
+    assert table.loc["robust", "largest_overrun"] == 0
+    assert table.loc["robust", "worst_spending"] == plans[1].spending
+    dearest = result.draws["spending"].max()
+    assert table.loc["nominal", "largest_overrun"] == pytest.approx(dearest / tight - 1)
+    assert table.loc["nominal", "worst_spending"] >= dearest * (1 - 1e-9)
     robust = result.draws[result.draws["plan"] == "robust"]
     assert robust["spending"].max() <= plans[1].spending * (1 + 1e-9)
     assert robust["objective"].min() >= plans[1].objective - 1e-9
@@ -51,7 +56,7 @@ def test_losses_are_against_each_draws_own_optimum(tight):
     assert 0 < np.mean(fits) < 1
     assert row["over_budget"] == pytest.approx(1 - np.mean(fits))
     assert row["loss"] == pytest.approx(np.mean(losses))
-    assert row["loss_when_fits"] == pytest.approx(np.mean(np.array(losses)[fits]), abs=1e-12)
+    assert row["loss_when_feasible"] == pytest.approx(np.mean(np.array(losses)[fits]), abs=1e-12)
     assert row["best"] == pytest.approx(np.mean(np.array(losses) < 1e-9))
     assert row["proved"] == 1
 

@@ -46,3 +46,22 @@ def test_each_site_is_dropped_or_forced(plan):
         assert (row.selected, row.status) == (
             (best["plan"], "optimal") if best else ([], "infeasible")
         )
+
+
+def test_a_site_that_cannot_be_forced_in_gets_the_rule_that_binds():
+    demand, sites, distances = DATA
+    sites = sites.assign(
+        cost=1, capacity=[1, 1e6, 1e6, 1, 1e6, 1e6], fixed_cost=[0, 1e9, 0, 1e9, 0, 0]
+    )
+    plan = ng.locate(demand, sites, distances=distances, max_sites=2, budget=1e6)
+    blocked = plan.site_effects(["S0", "S1", "S2", "S3"]).set_index("site_id")["blocked_by"]
+    assert blocked.to_dict() == {"S0": "capacity", "S1": "budget", "S2": "", "S3": "several"}
+
+
+def test_sites_may_go_by_name_and_namesakes_show_their_id():
+    demand, sites, distances = DATA
+    sites = sites.assign(name=["Cergy", "Cergy", "Osny", "S0", None, None])
+    plan = ng.locate(demand, sites, distances=distances, max_sites=2)
+    assert plan.score(["osny", "S0"])["sites"][0] == "Cergy (S0), Osny"
+    with pytest.raises(ng.InputError, match="Give an id: S0, S1"):
+        plan.score(["Cergy"])
