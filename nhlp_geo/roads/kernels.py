@@ -5,7 +5,6 @@ for ``room[v]``. A link holds a `neighbour` and two costs, `cost[:, 0]` to it an
 from it, and the neighbour holds the mirror link.
 """
 
-import contextlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -13,6 +12,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from nhlp_geo.compiling import kept_on_disk
 from nhlp_geo.roads.lines import Flags, Floats, Ints
 
 Numbers = NDArray[np.int32]
@@ -24,10 +24,7 @@ _WITNESS_STEPS = 10  # junctions that a search for a witness may settle, for eac
 
 def _compiled(function: _Kernel) -> _Kernel:
     """Compile on first use. No cost is NaN, which lets `min` be one vector instruction."""
-    dispatcher: Any = numba.njit(nogil=True, fastmath={"nnan", "nsz"})(function)
-    with contextlib.suppress(RuntimeError):  # raised where no folder can be written
-        dispatcher.enable_caching()
-    return cast(_Kernel, dispatcher)
+    return cast(_Kernel, kept_on_disk(numba.njit(nogil=True, fastmath={"nnan", "nsz"})(function)))
 
 
 @_compiled
