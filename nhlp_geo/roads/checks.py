@@ -39,10 +39,15 @@ def refuse_far(demand: Snapped, sites: Snapped, name: str, options: RoadOptions)
             " Some lie by a road that is cut off from the main network; "
             "for an island, see ferries (--ferries)."
         )
+        remedy = (
+            "Check their CRS, and that latitude and longitude are not swapped."
+            if longest > 500_000
+            else "Check their CRS, use a network that covers them, or raise max_snap (--max-snap) "
+            f"to {math.ceil(longest / 1000)}."
+        )
         raise InputError(
             f"Some places lie more than {options.max_snap:g} km from the main network of {name}. "
-            f"{' '.join(groups)}{hint if stranded else ''} Check their CRS, use a network that "
-            f"covers them, or raise max_snap (--max-snap) to {math.ceil(longest / 1000)}."
+            f"{' '.join(groups)}{hint if stranded else ''} {remedy}"
         )
 
 

@@ -111,8 +111,7 @@ def _straight(demand: Places, sites: Places, options: RoadOptions, record: Prove
         speed = options.fallback_speed
         say(
             f"Straight lines are travelled at {speed:g} km/h. Choose that with speed (--speed).",
-            fr=f"Les lignes droites sont parcourues à {french_number(speed)} km/h. "
-            "Choisissez-la avec speed (--speed).",
+            fr=f"Les lignes droites sont parcourues à {french_number(speed)} km/h.",
         )
     trips = np.empty((len(demand.lonlat), len(sites.lonlat)))
     for row, start in enumerate(demand.lonlat):

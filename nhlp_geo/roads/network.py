@@ -176,7 +176,7 @@ def _no_speeds(share: float, options: RoadOptions) -> Remark:
         f"{percent}% of the roads have neither a speed nor a class, and are driven at "
         f"{speed:g} km/h. Choose that with speed (--speed).",
         f"{percent} % des routes n'ont ni vitesse ni catégorie, et sont parcourues à "
-        f"{french_number(speed)} km/h. Choisissez cette vitesse avec speed (--speed).",
+        f"{french_number(speed)} km/h.",
     )
 
 

@@ -100,7 +100,7 @@ def test_far_sites_are_all_named_in_one_error():
 
 def test_a_place_on_the_other_side_of_the_earth_is_named():
     far = gpd.GeoDataFrame({"id": ["far"]}, geometry=[shapely.Point(-177.7, -48.8)], crs=4326)
-    with pytest.raises(InputError, match=r"far \(\d{5}\.\d km\)"):
+    with pytest.raises(InputError, match=r"far \(\d{5}\.\d km\).*not swapped"):
         distance_matrix(places(d=(0, 0)), far, roads=street())
 
 
