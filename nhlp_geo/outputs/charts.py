@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from nhlp_geo.outputs import palette
-from nhlp_geo.outputs.tabular import Reader, gamma_text
+from nhlp_geo.outputs.tabular import Reader, gamma_text, is_robust
 from nhlp_geo.outputs.wording import Wording, is_number
 
 _PARAMETERS = ("budget", "max_sites", "gamma")
@@ -34,7 +34,7 @@ def sweep_figure(sweep: pd.DataFrame, site_frequency: pd.DataFrame, *, lang: str
 
     A hollow marker is a plan that is not proved best, and a cross a case with no plan.
     """
-    reader = Reader.of({}, {"sweep": sweep}, Wording(lang))
+    reader = Reader(Wording(lang)).for_sweep(sweep)
     along = _charted(sweep)
     panels = len(along) + (not site_frequency.empty)
     columns, rows = min(panels, 2), (panels + 1) // 2
@@ -54,11 +54,6 @@ def trade_off_images(sweep: pd.DataFrame, reader: Reader) -> Iterator[tuple[str,
         figure = Figure(figsize=_PANEL, layout="constrained")
         _trade_off(figure.add_subplot(), sweep, parameter, reader)
         yield reader.say(f"chart.{parameter}"), _image(figure, "svg")
-
-
-def is_robust(sweep: pd.DataFrame) -> bool:
-    """Tell whether some case allows for an error in the forecast."""
-    return bool((sweep["gamma"] != 0).any())
 
 
 def _image(figure: Figure, kind: str) -> bytes:

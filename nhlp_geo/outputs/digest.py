@@ -96,7 +96,7 @@ def key_figures(summary: Summary, say: Wording) -> list[KeyFigure]:
     if has_rivals(summary):
         share = say.percent(summary["dwellings"] / summary["buyers"])
         among = say("plan.of_buyers", buyers=say.number(summary["buyers"]))
-        figures.append(KeyFigure(say("plan.market_share"), share, among))
+        figures.append(KeyFigure(say("score.sales"), share, among))
     return figures
 
 

@@ -32,7 +32,7 @@ class Scene:
         key, name, place, segment, demand, purchasing_power, income, mean_distance.
     sites
         key (the id as text), name, place, x, y, role, selected, price, price_estimated,
-        dwellings, spending.
+        dwellings, spending, capacity.
     flows
         source, place, site, share, buyers, distance, line.
     """
@@ -123,7 +123,7 @@ def scene_of(view: PlanView) -> Scene:
         }
         | {
             name: _numbers(sites, name)
-            for name in ("price", "median_income", "dwellings", "spending")
+            for name in ("price", "median_income", "dwellings", "spending", "capacity")
         }
     )
     places = _places(sources, listed).assign(

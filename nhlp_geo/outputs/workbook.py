@@ -13,8 +13,15 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
+from nhlp_geo.outputs.plan_tables import (
+    plans_table,
+    scores_table,
+    segments_table,
+    sites_table,
+    stress_table,
+)
 from nhlp_geo.outputs.scene import Scene, scene_of
-from nhlp_geo.outputs.tabular import Column, Reader, plans_table, segments_table, sites_table
+from nhlp_geo.outputs.tabular import Column, Reader
 from nhlp_geo.outputs.values import json_value
 from nhlp_geo.outputs.view import PlanView
 from nhlp_geo.outputs.wording import Wording
@@ -31,7 +38,8 @@ _FORMATS = {
     "share": "0.0%",
     "euros": '#,##0 "€"',
     "price": '#,##0 "€/m²"',
-    "distance": '0.0 "{unit}"',
+    "km": '0.0 "km"',
+    "min": '0.0 "min"',
 }
 
 
@@ -62,12 +70,12 @@ def write_workbook(
     lang: str = "en",
 ) -> None:
     """Write the plans' figures and each table on a sheet of its own, headed in `lang`."""
-    reader = Reader.of(plans, tables, Wording(lang))
+    reader = Reader.of(plans, Wording(lang))
     book = Workbook(write_only=True)
     # Opened first: a workbook that is filled and never saved leaves temporary files behind.
     with path.open("wb") as file:
         for name, columns in _sheets(plans, tables, reader):
-            _fill(book.create_sheet(reader.say.term("sheet", name)), columns, reader)
+            _fill(book.create_sheet(reader.say.term("sheet", name)), columns)
         book.save(file)
 
 
@@ -75,19 +83,23 @@ def _sheets(
     plans: Mapping[str, PlanView], tables: Mapping[str, pd.DataFrame], reader: Reader
 ) -> Iterator[tuple[str, list[Column]]]:
     def sheet(name: str, table: pd.DataFrame) -> tuple[str, list[Column]]:
-        return name, list(reader.columns(name, table).values())
+        own = reader.for_sweep(table) if name == "sweep" else reader
+        return name, list(own.columns(name, table).values())
 
     def stacked(each: Iterable[pd.DataFrame]) -> pd.DataFrame:
         return pd.concat(each, keys=list(plans), names=["plan"]).reset_index(level=0)
 
     if plans:
         scenes = [scene_of(view) for view in plans.values()]
-        yield sheet("plans", plans_table(plans))
-        yield sheet("sites", stacked(map(sites_table, scenes)))
+        yield sheet("plans", plans_table(plans, tables))
+        sites = stacked(map(sites_table, scenes))
+        unlimited = sites["capacity"].isna().all()
+        yield sheet("sites", sites.drop(columns="capacity") if unlimited else sites)
         yield sheet("segments", stacked(map(segments_table, plans.values())))
         yield "buyers", _destinations(scenes[0], reader)
+    arranged = {"scores": scores_table, "stress": stress_table}
     for name, table in tables.items():
-        yield sheet(name, table)
+        yield sheet(name, arranged[name](table) if name in arranged else table)
 
 
 def _destinations(scene: Scene, reader: Reader) -> list[Column]:
@@ -104,7 +116,7 @@ def _destinations(scene: Scene, reader: Reader) -> list[Column]:
     ]
 
 
-def _fill(sheet: Any, columns: list[Column], reader: Reader) -> None:
+def _fill(sheet: Any, columns: list[Column]) -> None:
     for number, column in enumerate(columns, 1):
         texts = [value for value in column.values[:200] if isinstance(value, str)]
         width = max(19 if column.kind == "euros" else 14, *map(len, [*texts, ""]))
@@ -117,7 +129,7 @@ def _fill(sheet: Any, columns: list[Column], reader: Reader) -> None:
         cell.fill = PatternFill("solid", fgColor="17456B")
         cell.alignment = Alignment(wrap_text=True, vertical="center")
     sheet.append(headings)
-    formats = [_FORMATS.get(column.kind, "").format(unit=reader.unit) for column in columns]
+    formats = [_FORMATS.get(column.kind, "") for column in columns]
     for row in zip(*(column.values for column in columns), strict=True):
         sheet.append([_cell(sheet, *each) for each in zip(row, formats, strict=True)])
 

@@ -91,5 +91,12 @@ def overlaps(page, selector):
     )
 
 
+def rows(page, section, table=0):
+    body = page.locator(f"#{section} tbody").nth(table)
+    return body.evaluate(
+        "body => [...body.rows].map((r) => [...r.cells].map((c) => c.textContent))"
+    )
+
+
 def scrolls_sideways(page):
     return page.evaluate("document.documentElement.scrollWidth > window.innerWidth")

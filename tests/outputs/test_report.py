@@ -5,7 +5,7 @@ import pytest
 
 import nhlp_geo as ng
 from nhlp_geo.outputs.report import report_html
-from tests.outputs.browser import PHONE, WIDE, overlaps, scrolls_sideways
+from tests.outputs.browser import PHONE, WIDE, overlaps, rows, scrolls_sideways
 from tests.outputs.towns import HOSTILE, altered, county, solved
 
 SWING = ng.DemandUncertainty(gamma=4, deviation=0.3)
@@ -41,13 +41,6 @@ def study(names):
 @pytest.fixture(scope="module")
 def everything():
     return study(HOSTILE)
-
-
-def rows(page, section, table=0):
-    body = page.locator(f"#{section} tbody").nth(table)
-    return body.evaluate(
-        "body => [...body.rows].map((r) => [...r.cells].map((c) => c.textContent))"
-    )
 
 
 def test_the_question_and_the_answer_in_sentences(visit, plan):
@@ -126,7 +119,7 @@ def test_every_table_is_shown_with_names_as_typed(visit, everything):
         swapped = (after ^ chosen) - {effect.name} if after else set()
         assert {name for name in HOSTILE if name in " ".join(cells[1:])} == swapped
     worst = tables["worst_case"].query("plan == 'nominal' and target == 'spending'").iloc[0]
-    first = rows(page, "worst_case", 1)[0]
+    first = rows(page, "worst_case", 2)[0]
     assert first == [worst["name"], "Taxed households", "More buyers", f"+€{worst.harm / 1e6:.1f}M"]
     assert [cells[0] for cells in rows(page, "sweep")] == list(tables["site_frequency"]["name"])
     assert [cells[-1] for cells in rows(page, "sweep", 1)].count("No plan fits") == 4
@@ -147,7 +140,7 @@ def test_the_stress_test_shows_which_plan_overspends(visit, everything):
     assert over > 0.1
     text = page.inner_text("#stress")
     assert "the same 40 random draws. In a draw, groups of buyers (up to 4)" in text
-    assert f"“Forecast plan” goes over budget in {over:.0%} of the draws." in text
+    assert f"in the draws it went over in {over:.0%} of cases" in text
     assert rows(page, "stress")[1][:2] == ["Robust plan", "0%"]
     nominal, robust = page.locator(".strip").all()
     line = nominal.locator("b").bounding_box()["x"]
@@ -185,7 +178,7 @@ def test_sales_are_scored_as_a_share(visit):
     plan = solved(rival=True, objective="sales")
     page = visit(report_html({"plan": plan}, {"alternatives": plan.alternatives(2)}))
     assert "no limit on spending" in page.inner_text("#question")
-    assert "Market share" in page.inner_text("#alternatives thead")
+    assert "Share of sales" in page.inner_text("#alternatives thead")
     assert rows(page, "alternatives")[0][2] == f"{plan.objective:.1%}"
 
 

@@ -21,7 +21,7 @@ from tests.outputs.browser import (
     overlaps,
     scrolls_sideways,
 )
-from tests.outputs.towns import HOSTILE, NAMES, altered, county, solved
+from tests.outputs.towns import HOSTILE, NAMES, altered, county, solved, timed
 
 AREAS = ".leaflet-areas-pane path"
 SHAPES = {
@@ -176,7 +176,20 @@ def test_each_plan_has_its_own_sites_and_figures(visit, plan, thrifty):
         ]
         panel = page.inner_text(".nh-summary")
         assert f"€{shown.spending / 1e6:.1f}M" in panel
-        assert ("Worst-case" in panel) == (shown is thrifty)
+        assert ("Spending at worst" in panel) == (shown is thrifty)
+
+
+def test_kilometres_and_minutes_do_not_share_a_legend(visit):
+    plans = {"km": solved(), "min": timed()}
+    page = visit(html(plans))
+    page.check("input[value=distance]")
+    for unit, shown in plans.items():
+        page.get_by_role("button", name=unit, exact=True).click()
+        assert f"{shown.summary['mean_distance']:.1f}\xa0{unit}" in page.inner_text(".nh-summary")
+        assert f"({unit})" in page.inner_text("[data-legend=theme]")
+        ends = [float(end) for end in texts(page, ".nh-ramp .nh-ends span")]
+        trips = shown.demand["mean_distance"]
+        assert ends == pytest.approx([trips.min(), trips.max()], abs=0.11)
 
 
 def test_a_plan_without_proof_is_not_called_best(visit, plan):

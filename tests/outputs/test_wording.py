@@ -1,3 +1,4 @@
+import re
 import tomllib
 from importlib.resources import files
 from string import Formatter
@@ -43,6 +44,28 @@ def test_both_languages_have_every_sentence_with_the_same_blanks():
 )
 def test_numbers(method, value, english, french):
     assert (getattr(EN, method)(value), getattr(FR, method)(value)) == (english, french)
+
+
+def sentences(say):
+    """Return every text, by key."""
+    found = {}
+    for file in files("nhlp_geo.outputs.wording").iterdir():
+        sections = tomllib.loads(file.read_text("utf-8")) if file.name.endswith(".toml") else {}
+        found |= {f"{s}.{key}": text for s in sections for key, text in say.section(s).items()}
+    return found
+
+
+@pytest.mark.parametrize(
+    ("say", "stray"),
+    [
+        (EN, r"(the|a|’s) score\b|^scores?\b|market share|source id|^proved$|rank proved"),
+        (FR, r"(?<!{)\bscores?\b|part de marché|origine|optima(l|ux)|^prouvé|rang prouvé"),
+        # A name may start with a vowel, or with "Le".
+        (FR, r"\b(que|de|le|la|à) {(names?|label)}"),
+    ],
+)
+def test_one_word_per_concept_and_no_elision_before_a_name(say, stray):
+    assert [key for key, text in sentences(say).items() if re.search(stray, text.lower())] == []
 
 
 def test_plurals_follow_the_language():

@@ -76,6 +76,14 @@ def solved(names=NAMES, *, rival=False, **options):
     return ng.locate(demand, sites, distances=distances, **{"max_sites": 3, **options})
 
 
+def timed():
+    """Return a plan whose trips take ten minutes a kilometre."""
+    demand, sites, distances = county()
+    minutes = 10 * distances
+    minutes.attrs["unit"] = "min"
+    return ng.locate(demand, sites, distances=minutes, max_sites=3)
+
+
 def altered(plan, *, sites=None, demand=None, flows=None, **summary):
     """Return a plan's view with other layers, or other entries in its summary."""
     layers = (

@@ -39,25 +39,27 @@ def report_html(
     lang
         "en" or "fr", for the words and the numbers.
     record
-        The inputs, warnings and notes of a study that has no plan to carry them.
+        The inputs, warnings and notes of a study that is saved on its own. A stress test then
+        opens the report.
     """
     say = Wording(lang)
-    reader = Reader.of(plans, tables, say)
+    reader = Reader.of(plans, say)
     records = [view.summary for view in plans.values()] + ([record] if record else [])
-    if plans:
+    story = Story(plans, tables, reader) if plans else None
+    told, tested = story.sections() if story else [], list(stress_sections(tables, reader))
+    opening = [*told, *tested]
+    if tested and record is not None:
+        headline, opening = say("stress.headline", len(tables["stress"])), [*tested, *told]
+    elif plans:
         headline = digest.headline(records[0], say)
     elif "sweep" in tables:
         headline = say("sweep.headline", len(tables["sweep"]))
+        reader = reader.for_sweep(tables["sweep"])
     else:
         raise InputError("There is nothing to report. Give a plan or a sweep.")
-    robust = bool(records and digest.option(records[0], "uncertainty"))
-    story = Story(plans, reader) if plans else None
     sections = [
-        *(story.sections() if story else ()),
-        *stress_sections(tables, reader),
-        *what_if_sections(
-            tables, reader, robust=robust, sites=story.scene.sites if story else None
-        ),
+        *opening,
+        *what_if_sections(tables, reader, story.scene.sites if story else None),
         *sweep_sections(tables, reader),
         *closing_sections(plans, records, reader),
     ]

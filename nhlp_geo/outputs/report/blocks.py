@@ -30,13 +30,17 @@ class Section(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """Written cells. Each row may start with a site's mark, and end with a bar from 0 to 1."""
+    """Written cells. Each row may start with a site's mark, and end with a bar from 0 to 1.
+
+    `rest` counts the rows left out. It stands before the row numbered `gap`, or else at the end.
+    """
 
     title: str
     headings: list[str]
     numeric: list[bool]
     rows: list[list[str]]
     rest: str
+    gap: int | None = None
     marks: Sequence[Mark] = field(default=())
     bars: Sequence[float] = field(default=())
 
@@ -70,21 +74,25 @@ def table(
     *,
     title: str = "",
     most: int = MOST_ROWS,
+    last: int = 0,
     marks: Sequence[Mark] = (),
     bars: Sequence[float] = (),
 ) -> Block | None:
-    """Write the first `most` rows of some columns."""
+    """Write `most` rows of some columns: the first ones, and the `last` ones."""
     shown = list(columns.values())
     if not shown:
         return None
-    cells = [[reader.written(value, each.kind) for value in each.values[:most]] for each in shown]
-    left_out = len(shown[0].values) - most
+    count = len(shown[0].values)
+    left_out = count - most
+    kept = [row for row in range(count) if row < most - last or row >= count - last]
+    cells = [[reader.written(each.values[row], each.kind) for row in kept] for each in shown]
     content = Table(
         title=title,
         headings=[column.heading for column in shown],
         numeric=[column.kind != "text" for column in shown],
         rows=[list(row) for row in zip(*cells, strict=True)],
         rest=reader.say("report.more_rows", left_out) if left_out > 0 else "",
+        gap=most - last if last and left_out > 0 else None,
         marks=marks,
         bars=bars,
     )

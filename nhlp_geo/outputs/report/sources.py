@@ -50,7 +50,7 @@ def _method(
 ) -> Iterator[str]:
     say = reader.say
     yield say("method.shares")
-    if reader.objective == "sales":
+    if "sales" in reader.objectives:
         yield say("method.sales")
     for record in records[:1]:
         yield say(f"method.{digest.option(record, 'utility') or 'zscore'}")

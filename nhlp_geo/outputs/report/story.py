@@ -1,15 +1,16 @@
 """The heart of a report: the question, the answer, its map, and the plans beside it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
 from nhlp_geo.outputs import digest
+from nhlp_geo.outputs.plan_tables import plans_table, segments_table, sites_table
 from nhlp_geo.outputs.report.blocks import Block, Section, paragraph, pick, remark, table
 from nhlp_geo.outputs.scene import COMPETITOR_MARK, scene_of, site_marks
 from nhlp_geo.outputs.sheet import lay_out, locator
 from nhlp_geo.outputs.sheet.svg import svg
-from nhlp_geo.outputs.tabular import Column, Reader, plans_table, segments_table, sites_table
+from nhlp_geo.outputs.tabular import Column, Reader
 from nhlp_geo.outputs.view import PlanView
 
 _MAP_SIZES = {"wide": (720, 620), "narrow": (350, 400)}
@@ -19,8 +20,11 @@ _LOCATOR_SIZE = (290, 300)
 class Story:
     """Tells of the first plan, and compares it with the others."""
 
-    def __init__(self, plans: Mapping[str, PlanView], reader: Reader) -> None:
+    def __init__(
+        self, plans: Mapping[str, PlanView], tables: Mapping[str, pd.DataFrame], reader: Reader
+    ) -> None:
         self.plans, self.reader, self.say = plans, reader, reader.say
+        self.figures = plans_table(plans, tables)
         self.scenes = {label: scene_of(view) for label, view in plans.items()}
         self.marks = site_marks(self.scenes.values())
         self.label = next(iter(plans))
@@ -68,12 +72,23 @@ class Story:
                 dwellings=say("unit.dwellings", round(largest["dwellings"])),
                 share=say.percent(largest["dwellings"] / summary["dwellings"]),
             ),
+            self._sales(),
             digest.guard(summary, say),
         )
         status = summary["status"]
         verdict = status, say.term("status", status), digest.verdict(summary, say)
         tiles = Block("tiles", digest.key_figures(summary, say))
-        return Section("answer", say("report.answer"), [text, Block("verdict", verdict), tiles])
+        title = say("report.answer")
+        if len(self.plans) > 1:
+            title = say("unit.labelled", label=title, value=say.term("label", self.label))
+        return Section("answer", title, [text, Block("verdict", verdict), tiles])
+
+    def _sales(self) -> str:
+        say, summary = self.say, self.summary
+        if self.scene.competitors.empty:
+            return ""
+        sold = say("answer.sold", share=say.percent(summary["dwellings"] / summary["buyers"]))
+        return sold if self.reader.objective == "sales" else f"{sold} {say('answer.not_for_sales')}"
 
     def _map(self) -> Section:
         view, say = self.plans[self.label], self.say
@@ -93,16 +108,21 @@ class Story:
         return Block("maps", maps)
 
     def _sites(self) -> Section:
-        sites = sites_table(self.scene)
+        listed = sites_table(self.scene)
+        sites = listed[listed["selected"] | (listed["role"] == "competitor")]
+        sites = sites.assign(role=sites["role"].replace("candidate", "chosen"))
         marks = [self.marks[key] for key in self.scene.chosen["key"]]
         marks += [COMPETITOR_MARK] * len(self.scene.competitors)
-        keys = "name dwellings share price spending mean_distance"
+        keys = "name dwellings capacity share price spending mean_distance"
         if not (sites["role"] == "chosen").all():
             keys = keys.replace("name", "name role")
         shown = table(self.reader, pick(self.reader, "sites", sites, keys), marks=marks, most=100)
         say, chosen = self.say, self.scene.chosen
         guessed = chosen.loc[chosen["price_estimated"], "name"].tolist()
-        note = remark(guessed and say("answer.estimated", len(guessed), names=say.listing(guessed)))
+        note = remark(
+            listed["capacity"].notna().any() and say("answer.capacity"),
+            guessed and say("answer.estimated", len(guessed), names=say.listing(guessed)),
+        )
         return Section("sites", say("report.sites"), [shown, note])
 
     def _segments(self) -> Section:
@@ -129,15 +149,26 @@ class Story:
             )
             for label, sites in chosen.items()
         }
-        figures = plans_table(self.plans)
-        keys = "plan nominal_objective worst_objective nominal_spending worst_spending"
+        figures = self.figures
+        keys = "plan" + " nominal_objective worst_objective" * reader.comparable
+        keys += " nominal_spending worst_spending"
         keys += " budget" * (figures["budget"].nunique(dropna=False) > 1) + " mean_distance status"
         marks = list(self.marks.values())
         blocks = [
             paragraph(say("compared.first", label=labels[self.label]), overlap),
             self._locators(),
             table(reader, pick(reader, "plans", figures, keys)),
-            remark(figures["worst_spending"].count() > 1 and say("compared.worst")),
+            remark(not reader.comparable and say("compared.apart"), *self._worst_cases()),
             table(reader, dwellings, title=say("report.by_plan"), marks=marks, most=len(marks)),
         ]
         return Section("compared", say("report.compared"), blocks)
+
+    def _worst_cases(self) -> Iterator[str]:
+        """Say which uncertainty the worst cases were taken under."""
+        say, worst = self.say, self.figures.dropna(subset="worst_spending")
+        tested = worst.loc[worst["worst_under"] == "stress", "plan"]
+        if len(tested):
+            names = say.listing(say.term("label", label) for label in tested)
+            yield say("compared.tested", names=names)
+        if len(worst) > max(len(tested), 1):
+            yield say("compared.worst")

@@ -9,10 +9,12 @@ import pandas as pd
 from nhlp_geo.outputs import digest
 from nhlp_geo.outputs.report.blocks import Block, Section, paragraph, pick, remark, table
 from nhlp_geo.outputs.tabular import Reader, gamma_text
-from nhlp_geo.outputs.wording import Wording
+from nhlp_geo.outputs.wording import Wording, is_number
 
 #: Marks closer than this fraction of a strip are drawn as one.
 _STRIP_STEP = 1 / 400
+#: The model lets a plan pass its budget by this fraction.
+_ROUNDING = 1e-9
 
 
 def stress_sections(tables: Mapping[str, pd.DataFrame], reader: Reader) -> Iterator[Section]:
@@ -20,44 +22,67 @@ def stress_sections(tables: Mapping[str, pd.DataFrame], reader: Reader) -> Itera
     if "stress" in tables:
         yield _outcome(tables["stress"], tables["stress_draws"], reader)
         if not tables["worst_case"].empty:
-            yield _worst_cases(tables["worst_case"], reader)
+            yield _worst_cases(tables["stress"], tables["worst_case"], reader)
 
 
 def _outcome(plans: pd.DataFrame, draws: pd.DataFrame, reader: Reader) -> Section:
     say = reader.say
-    budgeted, unproved = draws["budget"].notna().any(), (plans["proved"] < 1).any()
-    # Among negative scores, the 0 given to a plan that breaks a rule would pass for a gain.
-    positive = not (draws["optimum"] < 0).any()
-    shown = {"plan": True, "over_budget": budgeted, "fits": True, "loss": positive}
-    shown |= {"loss_when_fits": True, "best": True, "proved": unproved}
+    budgeted, unproved = plans["budget"].notna().any(), (plans["proved"] < 1).any()
+    # Among negative objectives, the 0 given to a plan that breaks a rule would pass for a gain.
+    zeroed = (plans["feasible"] < 1).any() and not (draws["optimum"] < 0).any()
+    shown = {"plan": True, "over_budget": budgeted, "feasible": True, "loss_when_feasible": True}
+    shown |= {"loss": zeroed, "best": True, "proved": unproved}
     columns = pick(reader, "stress", plans, " ".join(key for key in shown if shown[key]))
-    over = [
-        say("stress.over", label=say.term("label", row.plan), share=say.percent(row.over_budget))
-        for row in plans[plans["over_budget"] > 0].itertuples()
-    ]
+    score = say("unit.either").join(say(f"score_noun.{name}") for name in reader.objectives)
     blocks = [
+        *(paragraph(_exposure(plan, say)) for plan in plans.itertuples()),
         paragraph(say("stress.draws", plans["draws"].max()), _trial(plans.attrs, say)),
-        paragraph(*over or [budgeted and say("stress.within")]),
         table(reader, columns),
         remark(
-            say("stress.loss"), positive and say("stress.zero"), unproved and say("stress.unproved")
+            say("stress.loss", score=score),
+            zeroed and say("stress.zero"),
+            not reader.comparable and say("stress.apart"),
+            unproved and say("stress.unproved"),
         ),
         _strips(draws, say),
     ]
     return Section("stress", say("stress.title"), blocks)
 
 
-def _worst_cases(worst: pd.DataFrame, reader: Reader) -> Section:
+def _exposure(plan: Any, say: Wording) -> str:
+    """Say in a sentence what a plan may cost, at worst and in the draws."""
+    cost = {"label": say.term("label", plan.plan), "sum": say.euros(plan.worst_spending)}
+    if not is_number(plan.budget):
+        return say("stress.unlimited", None, **cost)
+    worst = say("stress.within")
+    if plan.worst_spending > plan.budget * (1 + _ROUNDING) > 0:
+        worst = say("stress.beyond", excess=say.percent(plan.worst_spending / plan.budget - 1))
+    drawn = say("stress.never")
+    if plan.over_budget > 0:
+        share, most = say.percent(plan.over_budget), say.percent(plan.largest_overrun)
+        drawn = say("stress.over", share=share, most=most)
+    return say("stress.exposure", None, **cost, worst=worst, drawn=drawn)
+
+
+def _worst_cases(plans: pd.DataFrame, worst: pd.DataFrame, reader: Reader) -> Section:
     say = reader.say
-    fewer = (worst["direction"] == "fewer").any()
-    blocks = [paragraph(say("stress.worst"), fewer and say("stress.fewer"))]
+    fewer = worst.loc[worst["direction"] == "fewer", "plan"].tolist()
+    keys = "plan" + " worst_objective" * reader.comparable + " worst_spending budget"
+    blocks = [
+        table(reader, pick(reader, "stress", plans, keys)),
+        paragraph(
+            say("stress.worst"),
+            fewer and say("stress.fewer", score=reader.for_plan(fewer[0]).score_noun),
+        ),
+    ]
     for (label, target), rows in worst.groupby(["plan", "target"], sort=False):
+        own = reader.for_plan(label)
         effects = rows.assign(harm=rows["harm"] * (-1 if target == "objective" else 1))
         extent = "extent" if (rows["extent"] < 1).any() else ""
-        columns = pick(reader, "worst_case", effects, f"name segment direction {extent} harm")
-        columns["harm"] = columns["harm"]._replace(kind=f"change_{reader.kind(target)}")
-        title = say(f"stress.worst_{target}", label=say.term("label", label))
-        blocks.append(table(reader, columns, title=title, most=5))
+        columns = pick(own, "worst_case", effects, f"name segment direction {extent} harm")
+        columns["harm"] = columns["harm"]._replace(kind=f"change_{own.kind(target)}")
+        title = say(f"stress.worst_{target}", label=say.term("label", label), score=own.score_noun)
+        blocks.append(table(own, columns, title=title, most=5))
     return Section("worst_case", say("stress.worst_title"), blocks)
 
 
@@ -72,7 +97,10 @@ def _trial(options: Mapping[str, Any], say: Wording) -> str:
         "stress.all" if options.get("all_sources") else "stress.up_to", gamma=gamma_text(gamma, say)
     )
     deviation = digest.margin(options["deviation"], say) if kind == "demand" else ""
-    return say(f"stress.{kind}", groups=groups, deviation=deviation)
+    trial = say(f"stress.{kind}", groups=groups, deviation=deviation)
+    if options.get("all_sources"):
+        return f"{trial} {say('stress.outside', gamma=gamma_text(gamma, say))}"
+    return trial
 
 
 def _strips(draws: pd.DataFrame, say: Wording) -> Block | None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from nhlp_geo.outputs.report.blocks import Block, Section, paragraph, pick, remark, table
+from nhlp_geo.outputs.scene import site_names
 from nhlp_geo.outputs.tabular import Reader
 from nhlp_geo.outputs.wording import Wording
 
@@ -14,9 +15,11 @@ def sweep_sections(tables: Mapping[str, pd.DataFrame], reader: Reader) -> Iterat
     """Yield the charts and tables of a sweep, if one was given."""
     if (cases := tables.get("sweep")) is None:
         return
-    from nhlp_geo.outputs.charts import is_robust, trade_off_images
+    from nhlp_geo.outputs.charts import trade_off_images
 
-    say, sites, robust = reader.say, tables["site_frequency"], is_robust(cases)
+    reader = reader.for_sweep(cases)
+    say, sites, robust = reader.say, tables["site_frequency"], reader.robust
+    sites = sites.assign(name=site_names(sites.rename(columns={"site_id": "id"})))
     counts = cases["status"].value_counts()
     doubts = [s for s in ("infeasible", "unknown", "feasible") if s in counts]
     images = [
@@ -29,7 +32,7 @@ def sweep_sections(tables: Mapping[str, pd.DataFrame], reader: Reader) -> Iterat
         paragraph(say("sweep.question")),
         paragraph(_favourites(sites, say), *(say(f"sweep.{s}", counts[s]) for s in doubts)),
         Block("charts", images),
-        remark(robust and say("what_if.worst"), robust and say("sweep.price")),
+        remark(robust and say("sweep.price", score=reader.score_noun)),
         table(
             reader,
             pick(reader, "site_frequency", sites, "name chosen share"),

@@ -65,7 +65,7 @@ def payload(plans: Mapping[str, PlanView], say: Wording) -> Json:
         "readableFlows": READABLE_FLOWS,
         "dwarfing": DWARFING,
         "bounds": [[south, west], [north, east]],
-        "scales": _scales(scenes),
+        "scales": _scales(scenes, [view.summary["unit"] for view in plans.values()]),
         "outlines": outlines.packed,
         "plans": described,
     }
@@ -187,8 +187,8 @@ def _lines(scene: Scene, crs: Any) -> list[Json]:
     ]
 
 
-def _scales(scenes: list[Scene]) -> Json:
-    """Class each theme once, so that plans and segments can be compared by colour."""
+def _scales(scenes: list[Scene], units: list[str]) -> Json:
+    """Class each theme and unit once, so that plans and segments can be compared by colour."""
     places = pd.concat(scene.places for scene in scenes)
     sources = pd.concat(scene.sources for scene in scenes)
     scales = {
@@ -196,8 +196,10 @@ def _scales(scenes: list[Scene]) -> Json:
         "median": palette.classes(places["median_income"], "income"),
         "income": palette.classes(sources["income"], "income"),
         "power": palette.classes(sources["purchasing_power"], "power"),
-        "distance": palette.classes(sources["mean_distance"], "distance", digits=1),
     }
+    for unit in dict.fromkeys(units):
+        alike = [scene.sources for scene, own in zip(scenes, units, strict=True) if own == unit]
+        scales[unit] = palette.classes(pd.concat(alike)["mean_distance"], "distance", digits=1)
     return {name: scale and asdict(scale) for name, scale in scales.items()}
 
 

@@ -33,7 +33,7 @@ function themes() {
     ["price", text.theme_price, graded(scales.price, (p) => p.price, words.key.price, fixed)],
     ["income", text.theme_income, state.segment === null ? (median ?? income) : (income ?? median)],
     ["power", text.theme_power, graded(scales.power, ofMarket("power"), text.key_power)],
-    ["distance", distanceLabel, graded(scales.distance, ofMarket("distance"), distance, { digits: 1 })],
+    ["distance", distanceLabel, graded(scales[unit], ofMarket("distance"), distance, { digits: 1 })],
     ["catchment", text.theme_catchment, { ...catchment, title: text.key_catchment }],
     ["none", text.theme_none, { value: () => false }],
   ]
