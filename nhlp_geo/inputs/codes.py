@@ -22,6 +22,7 @@ ARRONDISSEMENTS = {
     "69123": [str(code) for code in range(69381, 69390)],
     "13055": [str(code) for code in range(13201, 13217)],
 }
+CITIES = {"75056": "Paris", "69123": "Lyon", "13055": "Marseille"}
 CITY_OF = {code: city for city, codes in ARRONDISSEMENTS.items() for code in codes}
 WITHOUT_DVF = frozenset({"57", "67", "68", "976"})
 _CODE = r"(0[1-9]|[1-8]\d|9[0-578]|2[AB])\d{3}(\d{4})?"

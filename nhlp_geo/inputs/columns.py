@@ -1,12 +1,15 @@
 """Find our columns among a table's, by their usual names or by the user's mapping."""
 
+import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
 from nhlp_geo.errors import InputError, name_some, unknown_choice
-from nhlp_geo.inputs.headers import simplify
+from nhlp_geo.inputs.headers import per_area, rescaled, simplify, without_unit
+
+_SHELL_SIGNS = re.compile(r'["“”„$`%!=\\\n\r]')
 
 
 @dataclass(frozen=True)
@@ -22,11 +25,14 @@ class Columns:
         first. Two headers that fit the same pattern are ambiguous.
     chosen
         The user's mapping from our names to the file's.
+    any_unit
+        Whether a usual header may end with any words in brackets, short of another scale.
     """
 
     flag: str | None
     usual: Mapping[str, str]
     chosen: Mapping[str, str] = field(default_factory=dict)
+    any_unit: bool = False
 
     def mapped(self, chosen: Mapping[str, str] | None) -> "Columns":
         """Add the user's mapping."""
@@ -54,11 +60,16 @@ class Columns:
             wanted = self.chosen[name]
             exact = [text for text in texts if text == wanted]
             return [exact or [text for text in texts if simplify(text) == simplify(wanted)]]
-        taken = {simplify(text) for text in self.chosen.values()}
-        keys = [(text, simplify(text)) for text in texts]
+        taken = {text for other in self.chosen for text in self.matches(other, header)[0]}
+        free = [text for text in texts if text not in taken]
+        spellings = [[(text, simplify(text)) for text in free]]
+        if self.any_unit:
+            bare = [(text, without_unit(text)) for text in free if not rescaled(text)]
+            spellings = [[(t, f"{key}_m2") for t, key in bare if per_area(t)], *spellings, bare]
         groups = [[text for text in texts if text == name]] + [
-            [text for text, key in keys if re.fullmatch(pattern, key) and key not in taken]
+            [text for text, key in keys if re.fullmatch(pattern, key)]
             for pattern in self._patterns(name)
+            for keys in spellings
         ]
         return [group for group in groups if group]
 
@@ -72,7 +83,7 @@ class Columns:
             raise InputError(
                 f"{table} has no column {self.chosen[name]!r}, given for {name!r}. "
                 + (f"Did you mean {close[0]!r}? " if close else "")
-                + f"Its columns: {name_some(header, 20)}."
+                + f"Its columns: {_listed(header)}."
             )
         if len(groups[0]) > 1:
             raise InputError(
@@ -90,10 +101,27 @@ class Columns:
         """Make the error for a column that is needed and absent."""
         return InputError(
             f"{table} has no column for {name!r} ({what}). Its columns: "
-            f"{name_some(filter(None, header), 20)}. Add it, or {self.how_to_map(name)}"
+            f"{_listed(header)}. Add it, or {self.how_to_map(name)}"
         )
 
     def how_to_map(self, name: str, header: str = "...") -> str:
-        """Say how to name a column, in Python and on the command line."""
-        flag = f" ({self.flag} {name}={header})" if self.flag else ""
-        return f'name it: columns={{"{name}": "{header}"}}{flag}.'
+        """Say how to name a column, on the command line and in Python."""
+        return f"name it: {self.syntax({name: header})}."
+
+    def syntax(self, mapping: Mapping[str, str]) -> str:
+        """Write a mapping as it can be pasted in a shell, then in Python."""
+        python = f"columns={json.dumps(mapping, ensure_ascii=False)}"
+        if not self.flag:
+            return python
+        # No quoting suits every shell, but a simplified header finds its column as well.
+        pairs = ",".join(
+            f"{name}={simplify(text) if _SHELL_SIGNS.search(text) else text}"
+            for name, text in mapping.items()
+        )
+        quote = "" if re.fullmatch(r"[\w=.]+", pairs) else '"'
+        return f"{self.flag} {quote}{pairs}{quote} (in Python, {python})"
+
+
+def _listed(header: Sequence[object]) -> str:
+    """List the columns that the user sees: a layer's shapes are not one."""
+    return name_some((text for text in header if text and text != "geometry"), 20)

@@ -10,6 +10,7 @@ from geopandas import GeoDataFrame
 
 from nhlp_geo.errors import InputError, name_some
 from nhlp_geo.inputs.codes import (
+    CITIES,
     CITY_OF,
     CODE_HEADERS,
     NAME_HEADERS,
@@ -23,7 +24,7 @@ from nhlp_geo.inputs.files import Source
 from nhlp_geo.inputs.headers import simplify
 from nhlp_geo.inputs.ids import repeated
 from nhlp_geo.inputs.layers import POSITION, read_layer
-from nhlp_geo.inputs.places import Places, check_headers
+from nhlp_geo.inputs.places import Places, check_headers, titles
 from nhlp_geo.inputs.shapes import checked_shapes
 from nhlp_geo.inputs.table import Table
 from nhlp_geo.inputs.tables import Reading
@@ -83,7 +84,9 @@ def read_communes(
             f"{table.name}: repeated codes in column {header!r}: {name_some(twice)}. Dissolve "
             f"the layer by code; or to use another column, {wanted.how_to_map('code')}"
         )
-    frame = table.frame.set_geometry(checked_shapes(table, labels, declared))
+    name = wanted.find("name", list(table.frame.columns), table.name)
+    shown = titles(labels, table.text(name).tolist()) if name else labels
+    frame = table.frame.set_geometry(checked_shapes(table, shown, declared))
     places = Places(replace(table, frame=frame), wanted, labels)
     places.put("code", labels, header)
     name = places.column("name") or _name_by_content(places.table)
@@ -106,7 +109,7 @@ def open_communes(communes: GeoDataFrame, **needs: Sequence[str]) -> Places:
             )
     usual = {name: "" for names in needs.values() for name in names}
     table = Table("The communes frame", frame, Provenance.of(frame))
-    return Places(table, Columns(None, usual), frame["code"].tolist())
+    return Places(table, Columns(None, usual), frame["code"].tolist(), frame["name"].tolist())
 
 
 def _find_codes(table: Table, wanted: Columns) -> tuple[str, pd.Series]:
@@ -148,7 +151,7 @@ def _find_codes(table: Table, wanted: Columns) -> tuple[str, pd.Series]:
         )
     table.record.note(
         f"{table.name}: column {likely[0]!r} was taken for INSEE's code, by its content.",
-        fr=f"{table.name} : la colonne {likely[0]!r} a été prise pour le code Insee.",
+        fr=f"{table.name} : la colonne « {likely[0]} » a été prise pour le code Insee.",
     )
     return likely[0], codes[likely[0]]
 
@@ -168,7 +171,7 @@ def _without_whole_cities(codes: pd.Series, table: Table) -> pd.Series:
     cities = {CITY_OF[code] for code in codes.tolist() if code in CITY_OF}
     doubled = codes.isin(cities)
     if doubled.any():
-        both = name_some(codes[doubled])
+        both = name_some(f"{CITIES[code]} ({code})" for code in codes[doubled])
         table.record.note(
             f"{table.name} holds {both} both whole and by arrondissement. "
             "The arrondissements are kept, so that nobody counts twice.",

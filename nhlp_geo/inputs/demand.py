@@ -59,6 +59,7 @@ def read_demand(
     places.required("purchasing_power", "what buyers can pay, in €/m²", positive=True)
     places.figures("income")
     places.figures("distance_weight", most=1)
+    places.note_headers()
     return places.finish()
 
 

@@ -178,13 +178,13 @@ def _in_our_unit(
                 return frame, unit
             record.note(
                 f"{name}: {corner!r} was converted to {unit}.",
-                fr=f"{name} : {corner!r} a été converti en {unit}.",
+                fr=f"{name} : « {corner} » a été converti en {unit}.",
             )
             return frame * factor, unit
     if re.fullmatch(_TIME, key):
         record.note(
             f"{name}: {corner!r} is taken to be in minutes.",
-            fr=f"{name} : {corner!r} est supposé en minutes.",
+            fr=f"{name} : « {corner} » est supposé en minutes.",
         )
         return frame, "min"
     if (frame.to_numpy() > 2000).mean() > 0.5:

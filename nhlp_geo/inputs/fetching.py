@@ -226,7 +226,7 @@ def _prices(publisher: _Publisher, departements: list[str]) -> tuple[Path, ...]:
         Provenance().warn(
             f"DVF does not cover département {name_some(outside)}. Give your own table for it, "
             "with columns 'code' and 'price' (€/m²), as prices (--prices).",
-            fr=f"DVF ne couvre pas le département {name_some(outside)}.",
+            fr=f"DVF ne couvre pas le département {name_some(outside, fr=True)}.",
         )
     codes = [code for code in departements if code not in WITHOUT_DVF]
     last = date.today().year - 1

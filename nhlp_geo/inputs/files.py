@@ -23,10 +23,14 @@ _GZIP = b"\x1f\x8b"
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
-def split_source(source: object) -> tuple[Path, str | None]:
+def split_source(source: object, role: str) -> tuple[Path, str | None]:
     """Return the file of a source, and the layer, sheet or member that it names."""
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"Expected a path or a frame, not {type(source).__name__}.")
+        arrays = " To work on arrays alone, make a Problem and call solve."
+        raise InputError(
+            f"Give the {role} as a path or a frame, not as {type(source).__name__}."
+            + arrays * (hasattr(source, "__array__") or isinstance(source, list))
+        )
     text, _, part = str(os.fspath(source)).partition(_PART)
     path = Path(text).expanduser()
     if not path.exists():

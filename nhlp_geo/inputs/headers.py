@@ -13,6 +13,11 @@ FOOTNOTE = re.compile(r"(#|©|\*|(sources?|notes?|champ|lecture)\b)", re.IGNOREC
 
 # Only units that leave the figures as they are: "cost (k€)" must not pass for "cost".
 _PLAIN_UNIT = re.compile(r"[(\[]\s*(en |in )?(€|eur|euros?|%)\s*(/\s*\w+\.?)?\s*[)\]]")
+_BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]\s*$")
+_OTHER_SCALE = re.compile(
+    r"\b[km] ?(€|\$|eur)|\b(k|km|ha|total)\b|milli|thousand|000|^.\s*m[2²]", re.IGNORECASE
+)
+_PER_AREA = re.compile(r"(/|\b(par|per|au|le))\s*(m[2²]|sqm)", re.IGNORECASE)
 
 
 def simplify(header: object) -> str:
@@ -20,6 +25,22 @@ def simplify(header: object) -> str:
     text = unicodedata.normalize("NFKD", str(header)).casefold()
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
     return "_".join(re.findall(r"[^\W_]+", _PLAIN_UNIT.sub("", text)))
+
+
+def without_unit(header: str) -> str:
+    """Simplify a header, less whatever ends it in brackets."""
+    return simplify(_BRACKETS.sub("", header))
+
+
+def rescaled(header: str) -> bool:
+    """Say whether the brackets that end a header change what its figures mean, as "(k€)" does."""
+    unit = _BRACKETS.search(header)
+    return bool(unit and _OTHER_SCALE.search(unit[0]))
+
+
+def per_area(header: str) -> bool:
+    """Say whether a header states that its figures are per m²."""
+    return bool(_PER_AREA.search(header))
 
 
 def find_header(top: Sequence[Sequence[object]], known: Known) -> tuple[int, int]:

@@ -13,7 +13,7 @@ from nhlp_geo.inputs.codes import ARRONDISSEMENTS, departement_of
 from nhlp_geo.inputs.communes import open_communes
 from nhlp_geo.inputs.income_tables import COUNTS, INCOME, MEANS, IncomeTable, read_income
 from nhlp_geo.inputs.keyed import Sources, each_source, fitted
-from nhlp_geo.inputs.matching import match_codes, report_join, report_unused
+from nhlp_geo.inputs.matching import communes_in_french, match_codes, report_join, report_unused
 from nhlp_geo.inputs.places import Places
 from nhlp_geo.inputs.tables import Reading, open_table
 from nhlp_geo.provenance import french_number
@@ -22,10 +22,10 @@ _ADDED = ("households", "median_income", "taxed_share", "taxed_income", "untaxed
 _PARTS = ("com", "disp", "ensemble")
 # What may be estimated: its word in `income_source`, and in French.
 _ESTIMATES = {
-    "households": ("households", "ménages"),
-    "median_income": ("median", "médiane"),
-    "taxed_share": ("taxed share", "part des imposés"),
-    "spread": ("deciles", "déciles"),
+    "households": ("households", "nombre de ménages"),
+    "median_income": ("median", "revenu médian"),
+    "taxed_share": ("taxed share", "part des ménages imposés"),
+    "spread": ("deciles", "écarts de revenus"),
 }
 
 
@@ -165,7 +165,8 @@ def _with_incomes(
     if (stated & known["median_income"].isna()).any():
         places.table.record.note(
             f"{name} gives no median, so 'median_income' holds the mean of the two segments.",
-            fr=f"{name} ne donne pas de médiane : 'median_income' est la moyenne des segments.",
+            fr=f"{name} ne donne pas de médiane : le revenu retenu est la moyenne de ceux "
+            "des ménages imposés et non imposés.",
         )
     share, spread = income_model.predict(
         median / known["typical"].fillna(income_model.TYPICAL_MEDIAN),
@@ -232,15 +233,17 @@ def _labels(known: pd.DataFrame, lacking: pd.DataFrame) -> list[str]:
 def _report(places: Places, name: str, known: pd.DataFrame, lacking: pd.DataFrame) -> None:
     record, total = places.table.record, len(known)
     counts = [(words, lacking[column].sum()) for column, words in _ESTIMATES.items()]
-    english, french = (", ".join(f"{w[i]} {n}" for w, n in counts if n) for i in (0, 1))
+    english = ", ".join(f"{words[0]} {n}" for words, n in counts if n)
+    french = ", ".join(f"{words[1]} ({communes_in_french(n)})" for words, n in counts if n)
     whole, listed = int((~lacking.any(axis=1)).sum()), int(known["listed"].sum())
     record.note(
         f"Income: {listed} of {total} communes found in {name}, {whole} with every figure."
         + (f" Estimated: {english}." if english else ""),
-        fr=f"Revenus : {listed} communes sur {total} trouvées dans {name}, dont {whole} complètes."
-        + (f" Estimations : {french}." if french else ""),
+        fr=f"Revenus : {name} couvre {communes_in_french(listed)} sur "
+        f"{french_number(total, ',d')}, dont {french_number(whole, ',d')} sans chiffre manquant."
+        + (f" Chiffres estimés : {french}." if french else ""),
     )
-    report_join(record, ("Income", "Revenus"), places.labels, known["way"].tolist())
+    report_join(places, ("Income", "Revenus"), known["way"].tolist())
     if (absent := known["listed"].isna()).any():
         record.warn(
             f"{name} has no row for {places.named(absent)}. Their figures are estimated from the "

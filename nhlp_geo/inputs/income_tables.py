@@ -105,7 +105,8 @@ def _find(
             found[name] = max(rivals, key=simplify)
             sheet.reading.record.note(
                 f"{sheet.name}: of {name_some(rivals)}, the latest was read.",
-                fr=f"{sheet.name} : parmi {name_some(rivals)}, la plus récente a été lue.",
+                fr=f"{sheet.name} : parmi les colonnes {name_some(rivals, fr=True)}, la plus "
+                "récente a été lue.",
             )
         elif text := columns.find(name, header, sheet.name):
             found[name] = text

@@ -58,10 +58,11 @@ def read_keyed(sheet: Sheet, columns: Columns, found: dict[str, str]) -> tuple[T
     if not coded.all():
         cells = table.text(found["code"])[~coded]
         rows = [f"{row} ({cell[:20]!r})" for row, cell in cells.items()]
+        count = f"{french_number(len(rows), ',d')} lignes sans code de commune ont été écartées"
+        french = count if len(rows) > 1 else "une ligne sans code de commune a été écartée"
         table.record.note(
             f"{sheet.name}: left out for want of a commune code: row {name_some(rows, 3)}.",
-            fr=f"{sheet.name} : écarté faute de code de commune : ligne "
-            f"{name_some(rows, 3, fr=True)}.",
+            fr=f"{sheet.name} : {french}.",
         )
     return table.rows(coded), codes[coded]
 
@@ -84,8 +85,8 @@ def check_scale(
         table.record.warn(
             f"{table.name}: {header!r} is about {middle:g}, which is unlikely in {unit}. Check its "
             "unit and its decimal mark (--decimal).",
-            fr=f"{table.name} : {header!r} vaut environ {french_number(middle)}, ce qui est "
-            "improbable. Vérifiez son unité et son séparateur décimal (--decimal).",
+            fr=f"{table.name} : « {header} » vaut environ {french_number(middle, ',.8g')}, ce "
+            "qui est improbable. Vérifiez son unité et son séparateur décimal.",
         )
 
 

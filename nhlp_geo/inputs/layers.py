@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import shutil
 import warnings
 from collections.abc import Iterator, Mapping
@@ -29,12 +30,13 @@ from nhlp_geo.inputs.headers import simplify
 from nhlp_geo.inputs.table import Table
 from nhlp_geo.inputs.tables import SUFFIXES, Reading, open_table
 
+_LAMBERT = "(l|lambert_?)93"
 POSITION = {
     "geometry": "wkt|geom|the_geom|geometrie|wkt_geom|geometry_wkt",
-    "longitude": "lon|long|lng|longitude_wgs84",
-    "latitude": "lat|latitude_wgs84",
-    "x": "coord_x|x_coord|xcoord|x_l93|x_lambert_?(93)?|easting",
-    "y": "coord_y|y_coord|ycoord|y_l93|y_lambert_?(93)?|northing",
+    "longitude": "lon|long|lng|longitude_wgs84 (lon|longitude)_(gps|wgs_?84)",
+    "latitude": "lat|latitude_wgs84 (lat|latitude)_(gps|wgs_?84)",
+    "x": f"coord_x|x_coord|xcoord|x_lambert_?|easting|(coord(onnee)?_)?x_{_LAMBERT}(_m)?",
+    "y": f"coord_y|y_coord|ycoord|y_lambert_?|northing|(coord(onnee)?_)?y_{_LAMBERT}(_m)?",
 }
 _JSON = (".geojson", ".json")
 _GIS = (*_JSON, ".shp", ".gpkg", ".fgb", ".gml", ".kml", ".tab", ".mif")
@@ -45,7 +47,7 @@ def read_layer(source: Source, columns: Columns, reading: Reading, crs: CRS | No
     if isinstance(source, gpd.GeoDataFrame) and source.active_geometry_name in source.columns:
         return _from_frame(f"The {reading.role} frame", source, reading)
     if not isinstance(source, pd.DataFrame):
-        path, part = split_source(source)
+        path, part = split_source(source, reading.role)
         frame = _read_gis(path, part, reading)
         if frame is not None:
             _record_files(path, reading)
@@ -210,11 +212,24 @@ def _from_table(table: Table, columns: Columns, crs: CRS | None) -> Table:
     else:
         if way[0] == "longitude":
             own = crs if crs is not None and crs.is_geographic else WGS84
+        elif crs is None and all(re.search(_LAMBERT, simplify(name)) for name in names):
+            own = "EPSG:2154"
+        if tuple(name.lower() for name in names) != way:
+            _note_position(table, way, names, lambert=own == "EPSG:2154")
         x, y = (_coordinate(table, name, degrees=own is not None) for name in names)
         shapes = np.where(np.isfinite(x + y), shapely.points(x, y), None)
         frame = frame.assign(**dict(zip(names, (x, y), strict=True)))
     frame = frame.rename(columns={"geometry": "geometry_original"})
     return replace(table, frame=gpd.GeoDataFrame(frame, geometry=shapes, crs=own))
+
+
+def _note_position(table: Table, way: tuple[str, ...], names: list[str], *, lambert: bool) -> None:
+    table.record.note(
+        f"{table.name}: {names[0]!r} and {names[1]!r} were read as {way[0]} and {way[1]}"
+        f"{', in Lambert-93' * lambert}.",
+        fr=f"{table.name} : les colonnes « {names[0]} » et « {names[1]} » donnent la position "
+        f"({way[0]}, {way[1]}){', en Lambert-93' * lambert}.",
+    )
 
 
 def _coordinate(table: Table, column: str, *, degrees: bool) -> Any:

@@ -14,16 +14,17 @@ from numpy.typing import NDArray
 from nhlp_geo.errors import name_some
 from nhlp_geo.inputs.cells import Floats
 from nhlp_geo.inputs.codes import ARRONDISSEMENTS, CITY_OF, departement_of
-from nhlp_geo.provenance import Provenance
+from nhlp_geo.inputs.places import Places
+from nhlp_geo.provenance import Provenance, french_number
 from nhlp_geo.storage import data_file
 
-# How an outline came by its figures, when not from a row of its own code; and the French for it.
+# How an outline came by its figures, when not from a row of its own code; and that in French.
 WAYS = {
-    "merged communes": "communes fusionnées",
-    "arrondissements": "arrondissements",
-    "whole city": "ville entière",
-    "IRIS average": "moyenne des IRIS",
-    "whole commune": "commune entière",
+    "merged communes": "les chiffres des communes fusionnées",
+    "arrondissements": "les chiffres des arrondissements",
+    "whole city": "les chiffres de la ville entière",
+    "IRIS average": "la moyenne des quartiers (IRIS)",
+    "whole commune": "les chiffres de la commune entière",
 }
 _Pool = tuple[list[str], list[str], str]
 
@@ -156,15 +157,18 @@ def _merger_pool(head: str, ours: set[str], theirs: set[str]) -> _Pool:
     return sorted(ours - both | host), sorted(theirs - both | host), "merged communes"
 
 
-def report_join(
-    record: Provenance, what: tuple[str, str], codes: Sequence[str], ways: Sequence[str]
-) -> None:
+def communes_in_french(count: int) -> str:
+    """Write a number of communes for a French sentence."""
+    return f"{french_number(count, ',d')} commune{'s' * int(count > 1)}"
+
+
+def report_join(places: Places, what: tuple[str, str], ways: Sequence[str]) -> None:
     """Note which outlines did not get their figures from a row of their own."""
     for way, french in WAYS.items():
-        if some := [code for code, own in zip(codes, ways, strict=True) if own == way]:
-            record.note(
-                f"{what[0]} of {name_some(some)}: joined through {way}.",
-                fr=f"{what[1]} de {name_some(some, fr=True)} : jointure par {french}.",
+        if any(some := [own == way for own in ways]):
+            places.table.record.note(
+                f"{what[0]} of {places.named(some)}: joined through {way}.",
+                fr=f"{what[1]} calculés d'après {french} : {places.named(some, fr=True)}.",
             )
 
 
@@ -184,6 +188,6 @@ def report_unused(
         record.note(
             f"{name}: {len(unused)} codes of these départements match no outline: "
             f"{name_some(unused, 5)}.",
-            fr=f"{name} : {len(unused)} codes de ces départements n'ont pas de contour : "
-            f"{name_some(unused, 5, fr=True)}.",
+            fr=f"{name} : faute de contour, les chiffres de {communes_in_french(len(unused))} de "
+            f"ces départements ne sont pas utilisés (code Insee {name_some(unused, 5, fr=True)}).",
         )

@@ -1,8 +1,9 @@
 """What demand and sites share: an id, a shape, and figures that must lie in a range."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -24,23 +25,48 @@ from nhlp_geo.provenance import Provenance
 
 PLACE = {
     "id": "identifiant|identifier|ident (site|demand|source|zone|parcel)_id|id_(site|demande|zone)"
-    " id_parcelle|idu code code_insee|insee_com|codgeo|insee ref|reference|numero site name nom"
-    " fid|objectid",
+    " id_parcelle|idu code code_insee|insee_com|codgeo|insee ref|reference|numero"
+    " (ref|reference|identifiant|id|code|numero|num|no?)_(de_la_|de_|du_)?(parcelle|site|terrain)"
+    " site name nom fid|objectid",
     "name": "nom libelle|label nom_(du_)?site|site_name nom_(de_la_)?commune|nom_com|libgeo",
     **POSITION,
 }
 FLAGS = {"demand": "--demand-columns", "sites": "--site-columns"}
+FRENCH = {
+    "id": "identifiant",
+    "name": "nom",
+    "demand": "nombre d'acheteurs",
+    "purchasing_power": "pouvoir d'achat",
+    "income": "revenu",
+    "distance_weight": "poids de la distance",
+    "price": "prix de vente au m²",
+    "cost": "coût par logement",
+    "role": "rôle",
+    "capacity": "capacité",
+    "min_dwellings": "minimum de logements",
+    "fixed_cost": "coût fixe",
+}
 _SHEET_NAMES = {"demand": ("demand", "demande"), "sites": ("sites",)}
 _CODE_LIKE = re.compile(r"code|insee|^(id|cp|dep|com|iris|siren|siret)(_|$)|_id$")
 
 
 @dataclass(frozen=True)
 class Places:
-    """A layer on its way to the contract's columns. `table.frame` is a copy, changed in place."""
+    """A layer on its way to the contract's columns. `table.frame` is a copy, changed in place.
+
+    Attributes
+    ----------
+    names
+        Those of communes, whose codes mean little to a reader.
+    headers
+        The layer's header for each of our columns read so far.
+    """
 
     table: Table
     columns: Columns
     labels: list[str]
+    names: Sequence[str] = ()
+    headers: dict[str, str] = field(default_factory=dict)
 
     def column(self, name: str) -> str | None:
         """Return the layer's header for one of our columns."""
@@ -50,6 +76,7 @@ class Places:
         """Set one of our columns in place of the layer's `header`, losing none of the user's."""
         frame = self.table.frame
         if header is not None and header != name:
+            self.headers[name] = header
             if name in frame.columns:
                 frame.columns = [f"{c}_original" if c == name else c for c in frame.columns]
             if list(self.columns.chosen.values()).count(header) < 2:
@@ -85,7 +112,21 @@ class Places:
 
     def named(self, mask: Any, *, fr: bool = False) -> str:
         """List the places that a mask picks, for a message."""
-        return name_some((self.labels[i] for i in np.flatnonzero(mask)), fr=fr)
+        shown = self.labels
+        if self.names:
+            shown = list(self.names) if fr else titles(self.labels, self.names)
+        return name_some((shown[i] for i in np.flatnonzero(mask)), fr=fr)
+
+    def note_headers(self) -> None:
+        """Note which header was read as what, where it is not our own name."""
+        read = [(name, text) for name, text in self.headers.items() if text.lower() != name]
+        if read:
+            english = ", ".join(f"{text!r} as {name}" for name, text in read)
+            french = ", ".join(f"« {text} » comme {FRENCH[name]}" for name, text in read)
+            self.table.record.note(
+                f"{self.table.name}: read {english}.",
+                fr=f"Colonnes lues dans {self.table.name} : {french}.",
+            )
 
     def finish(self) -> GeoDataFrame:
         """Return the frame, with a fresh index and its record."""
@@ -95,6 +136,12 @@ class Places:
                 if frame[header].dtype.kind == "O":
                     frame[header] = _typed(header, frame[header])
         return self.table.record.attach(frame)
+
+
+def titles(codes: Sequence[str], names: Sequence[str]) -> list[str]:
+    """Call each commune by its name, if it has one, and its code."""
+    pairs = zip(codes, names, strict=True)
+    return [code if name in ("", code) else f"{name} ({code})" for code, name in pairs]
 
 
 def _typed(header: str, cells: pd.Series) -> pd.Series:
@@ -131,7 +178,7 @@ def open_places(
     decimal: str | None,
 ) -> Places:
     """Read a layer, and check its ids and its shapes."""
-    wanted = Columns(FLAGS[what], {**PLACE, **usual}).mapped(columns)
+    wanted = Columns(FLAGS[what], {**PLACE, **usual}, any_unit=True).mapped(columns)
     declared = parse_crs(crs)
     record = Provenance.of(source)
     reading = Reading(what, wanted.known, record, encoding, decimal, _SHEET_NAMES[what])
@@ -139,6 +186,8 @@ def open_places(
     check_headers(table)
     frame = table.frame
     header = wanted.find("id", list(frame.columns), table.name)
+    if header is None and not table.typed:
+        header = _number_rows(table, wanted)
     if header is None:
         raise wanted.missing("id", list(frame.columns), table.name, "a label for each place")
     labels = [cell_text(cell) for cell in frame[header].tolist()]
@@ -156,11 +205,30 @@ def open_places(
     if stands_in and "id" not in wanted.chosen:
         record.note(
             f"{table.name}: column {header!r} gives the ids.",
-            fr=f"{table.name} : la colonne {header!r} fournit les identifiants.",
+            fr=f"{table.name} : la colonne « {header} » fournit les identifiants.",
         )
     if name := places.column("name"):
         places.put("name", frame[name] if table.typed else as_text(frame[name]).tolist(), name)
     return places
+
+
+def _number_rows(table: Table, wanted: Columns) -> str:
+    """Make ids from the rows' numbers, and return their header.
+
+    Each ends with a checksum of the position. A distance table made for other rows, or for these
+    in another order, is then refused rather than matched.
+    """
+    frame = table.frame
+    marks = [zlib.crc32(box.astype("<f8").tobytes()) % 16**4 for box in frame.bounds.to_numpy()]
+    frame["id"] = [f"L{row}-{mark:04x}" for row, mark in zip(frame.index, marks, strict=True)]
+    first, row = frame["id"].iloc[0], frame.index[0]
+    table.record.note(
+        f"{table.name} has no id column, so its rows were numbered: {first} is row {row}. "
+        f"To use a column, {wanted.how_to_map('id')}",
+        fr=f"{table.name} n'a pas de colonne d'identifiants. Ses lignes ont été numérotées : "
+        f"{first} est la ligne n° {row}.",
+    )
+    return "id"
 
 
 def read_places(

@@ -17,6 +17,7 @@ from nhlp_geo.inputs.communes import open_communes
 from nhlp_geo.inputs.keyed import Sources, each_source, fitted
 from nhlp_geo.inputs.matching import (
     Match,
+    communes_in_french,
     departements_around,
     match_codes,
     report_join,
@@ -27,11 +28,14 @@ from nhlp_geo.inputs.price_tables import price_columns, read_prices
 from nhlp_geo.inputs.sales import REASONS, SALES, holds_sales, read_sales
 from nhlp_geo.inputs.tables import Reading, Sheet, open_table
 from nhlp_geo.progress import ProgressCallback
+from nhlp_geo.provenance import french_number
 
 DWELLING_TYPES = ("all", "house", "flat", "new")
 _NEAREST = 3
 # Metres of gap that still count as a common border, since outlines are simplified.
 _TOUCHING = 25
+# The share of borrowed prices above which a note becomes a warning.
+_MANY_BORROWED = 0.1
 
 
 def join_prices(
@@ -135,10 +139,13 @@ def _all_sales(
         sales, left_out["in two files"] = sales[~again], int(again.sum())
     reasons = {**REASONS, "in two files": "dans deux fichiers"}
     english = ", ".join(f"{reason} {count}" for reason, count in left_out.items() if count)
-    french = ", ".join(f"{reasons[reason]} {count}" for reason, count in left_out.items() if count)
+    french = ", ".join(
+        f"{reasons[reason]} ({french_number(n, ',d')})" for reason, n in left_out.items() if n
+    )
     places.table.record.note(
         f"DVF: {len(sales)} sales kept. Left out: {english or 'none'}.",
-        fr=f"DVF : {len(sales)} ventes retenues. Écartées : {french or 'aucune'}.",
+        fr=f"Ventes retenues dans les valeurs foncières (DVF) : {french_number(len(sales), ',d')}. "
+        f"Ventes écartées : {french or 'aucune'}.",
     )
     return sales, covered
 
@@ -239,15 +246,17 @@ def _report(places: Places, chosen: pd.DataFrame, name: str, min_sales: int) -> 
     record, thin = places.table.record, ~chosen["enough"]
     found, total = int(chosen["price"].notna().sum()), len(chosen)
     english = f"Prices: {found} of {total} communes found in {name}."
-    french = f"Prix : {found} communes sur {total} trouvées dans {name}."
+    french = f"Prix : {name} couvre {communes_in_french(found)} sur {french_number(total, ',d')}."
     if thin.any():
         english += (
-            f" {thin.sum()} with no price or under {min_sales} sales take their neighbours' "
-            f"({places.named(thin)})."
+            f" {thin.sum()} with no price or under {min_sales} sales take their neighbours': "
+            f"{places.named(thin)}. For prices of their own, add years of sales (--prices) or "
+            "lower min_sales (--min-sales)."
         )
         french += (
-            f" {thin.sum()} sans prix ou à moins de {min_sales} ventes prennent celui de leurs "
-            f"voisines ({places.named(thin, fr=True)})."
+            f" Faute de ventes (moins de {min_sales}), le prix est estimé d'après les communes "
+            f"voisines pour {communes_in_french(thin.sum())} : {places.named(thin, fr=True)}. "
+            "D'autres années de ventes le préciseraient."
         )
-    (record.warn if thin.mean() > 0.5 else record.note)(english, fr=french)
-    report_join(record, ("Prices", "Prix"), places.labels, chosen["way"].mask(thin, "").tolist())
+    (record.warn if thin.mean() > _MANY_BORROWED else record.note)(english, fr=french)
+    report_join(places, ("Prices", "Prix"), chosen["way"].mask(thin, "").tolist())

@@ -100,7 +100,8 @@ def read_sales(
         some = ", ".join(map(str, uncoded[:3])) + "…" * (len(uncoded) > 3)
         sheet.reading.record.warn(
             f"{sheet.name}: left out for want of a commune code: row {some}.",
-            fr=f"{sheet.name} : écarté faute de code de commune : ligne {some}.",
+            fr=f"{sheet.name} : des ventes sans code de commune ont été écartées, dont celle de "
+            f"la ligne n° {uncoded[0]}.",
         )
     if not blocks:
         return pd.DataFrame(), Counter(), set()

@@ -7,31 +7,26 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from nhlp_geo.errors import InputError, name_some
+from nhlp_geo.errors import InputError
+from nhlp_geo.inputs import site_checks
 from nhlp_geo.inputs.cells import Floats
 from nhlp_geo.inputs.communes import open_communes
 from nhlp_geo.inputs.files import Source
-from nhlp_geo.inputs.headers import simplify
 from nhlp_geo.inputs.options import positive
 from nhlp_geo.inputs.places import Places, open_places
+from nhlp_geo.inputs.roles import read_roles
 from nhlp_geo.inputs.shapes import anchor_points
 from nhlp_geo.provenance import Provenance, french_number
 
 _SITES = {
-    "price": "prix_?(au_|par_|du_)?m2|price_(per_)?(m2|sqm) prix",
+    "price": "prix_(de_)?vente_(au_|par_)?m2|(sale|selling)_price_(per_)?(m2|sqm) "
+    "prix_?(au_|par_|du_)?m2|price_(per_)?(m2|sqm) prix",
     "cost": "cout_(par_|du_)?logement|cost_per_dwelling cout",
     "role": "",
     "capacity": "capacite|max_dwellings|logements_max|max_logements",
     "min_dwellings": "logements_min|min_logements",
     "fixed_cost": "couts?_fixes?",
 }
-_ROLE_WORDS = {
-    "candidate": "candidate candidat possible",
-    "required": "required requis requise obligatoire impose imposee",
-    "excluded": "excluded exclu exclue interdit interdite",
-    "competitor": "competitor concurrent concurrente",
-}
-_ROLES = {word: role for role, words in _ROLE_WORDS.items() for word in words.split()}
 # Metres by which a site may miss every commune, since published outlines are simplified.
 _NEAR = 200
 
@@ -69,21 +64,35 @@ def read_sites(
     places = open_places(
         source, "sites", _SITES, columns=columns, crs=crs, encoding=encoding, decimal=decimal
     )
+    ours = read_roles(places)
+    priced = None if communes is None else open_communes(communes)
+    if priced is not None:
+        site_checks.refuse_swapped(places, priced.table.frame)
     price = places.figures("price", positive=True)
+    if price is not None:
+        site_checks.check_price(places, price, priced)
     if communes is not None and (price is None or np.isnan(price).any()):
         price = _commune_prices(places, price, communes)
     if price is None or np.isnan(price).any():
         what = "in €/m²; communes= or --communes with --prices can supply it"
         price = places.required("price", what)
-    _fill_cost(places, price, area, ratio)
-    _normalise_roles(places)
+    cost, fixed = places.figures("cost"), places.figures("fixed_cost")
+    cost = np.full(len(price), np.nan) if cost is None else cost
+    site_checks.check_cost(places, np.where(ours, cost, np.nan), price)
     capacity, least = places.figures("capacity"), places.figures("min_dwellings")
     if capacity is not None and least is not None and (least > capacity).any():
         raise InputError(
             f"{places.table.name}: 'min_dwellings' is above 'capacity' for "
             f"{places.named(least > capacity)}. Lower the one or raise the other."
         )
-    places.figures("fixed_cost")
+    # A frame that carries a record has been read before, or is made of communes.
+    if Provenance.of(source) == Provenance():
+        site_checks.warn_of_unused(places)
+    site_checks.warn_of_blanks(places, ours, capacity=capacity, fixed_cost=fixed)
+    if fixed is not None and ratio >= 1:
+        site_checks.warn_of_land_twice(places, ours & np.isnan(cost) & (fixed > 0))
+    places.note_headers()
+    _fill_cost(places, cost, price, area, ratio)
     return places.finish()
 
 
@@ -110,9 +119,7 @@ def candidate_sites(
     )
 
 
-def _fill_cost(places: Places, price: Floats, area: float, ratio: float) -> None:
-    cost = places.figures("cost")
-    cost = np.full(len(price), np.nan) if cost is None else cost
+def _fill_cost(places: Places, cost: Floats, price: Floats, area: float, ratio: float) -> None:
     if not (blank := np.isnan(cost)).any():
         return
     places.put("cost", np.where(blank, price * area * ratio, cost))
@@ -121,28 +128,13 @@ def _fill_cost(places: Places, price: Floats, area: float, ratio: float) -> None
     )
     record = places.table.record
     record.options.update(dwelling_area=area, cost_ratio=ratio)
+    times, fois = ("", "") if ratio == 1 else (f" × {ratio:g}", f" × {french_number(ratio)}")
     record.note(
-        f"A dwelling is taken to cost its price per m² × {area:g} m² × {ratio:g}{some}: "
+        f"A dwelling is taken to cost its price per m² × {area:g} m²{times}{some}: "
         "the market price stands in for land and building.",
-        fr=f"Le coût d'un logement est pris égal au prix au m² × {french_number(area)} m² × "
-        f"{french_number(ratio)}{french} : le prix du marché tient lieu de foncier et de "
-        "construction.",
+        fr=f"Le coût d'un logement est pris égal au prix au m² × {french_number(area)} m²"
+        f"{fois}{french} : le prix du marché tient lieu de foncier et de construction.",
     )
-
-
-def _normalise_roles(places: Places) -> None:
-    header = places.column("role")
-    if header is None:
-        return
-    words = places.table.text(header).tolist()
-    meaning = {word: _ROLES.get(simplify(word) or "candidate") for word in set(words)}
-    pairs = zip(places.labels, words, strict=True)
-    if unknown := [f"{label} ({word!r})" for label, word in pairs if meaning[word] is None]:
-        raise InputError(
-            f"{places.table.name}: unknown role for {name_some(unknown)}. "
-            f"Choose from: {', '.join(_ROLE_WORDS)}; or leave it blank."
-        )
-    places.put("role", [meaning[word] for word in words], header)
 
 
 def _commune_prices(places: Places, own: Floats | None, communes: GeoDataFrame) -> Floats:
@@ -170,6 +162,7 @@ def _commune_prices(places: Places, own: Floats | None, communes: GeoDataFrame) 
     vars(record).update(vars(Provenance.of(communes, record.attach(GeoDataFrame()))))
     record.note(
         f"{len(blank)} of {len(price)} sites take the price of their commune.",
-        fr=f"{len(blank)} sites sur {len(price)} prennent le prix de leur commune.",
+        fr=f"Sites qui prennent le prix de leur commune : {french_number(len(blank), ',d')} sur "
+        f"{french_number(len(price), ',d')}.",
     )
     return price

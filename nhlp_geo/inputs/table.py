@@ -86,7 +86,7 @@ class Table:
             self.record.warn(
                 f"{self.name}: {cell.strip()!r} ({place}) was read as thousands, since other "
                 f"columns use {mark!r} for decimals. If that is wrong, set decimal (--decimal).",
-                fr=f"{self.name} : {cell.strip()!r} a été lu en milliers, car d'autres colonnes "
-                f"ont {mark!r} pour séparateur décimal. Sinon, précisez --decimal.",
+                fr=f"{self.name} : « {cell.strip()} » a été lu en milliers, car d'autres colonnes "
+                f"ont « {mark} » pour séparateur décimal. Si c'est à tort, précisez-le.",
             )
         return mark

@@ -94,15 +94,17 @@ class Sheet:
         return Table(self.name, frame, reading.record, reading.decimal, self.separator, self.typed)
 
     def _without_total(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """Drop a last row that is called a total, if some column does add up to it."""
+        """Drop a last row that is called a total, if a column adds up to it or it holds no more."""
         if len(frame) < 3 or not any(_TOTAL.fullmatch(simplify(c)) for c in frame.iloc[-1, :3]):
             return frame
+        # Formulas are blank in a workbook that no spreadsheet has yet computed.
+        bare = sum(bool(cell_text(cell)) for cell in frame.iloc[-1]) == 1
         for position in range(frame.shape[1]):
             values, _ = parse_numbers(frame.iloc[:, position], lambda _: ".")
-            if values[-1] and np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-3):
+            if bare or (values[-1] and np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-3)):
                 self.reading.record.note(
                     f"{self.name}: row {frame.index[-1]} holds totals, and was left out.",
-                    fr=f"{self.name} : la ligne {frame.index[-1]}, de totaux, a été écartée.",
+                    fr=f"{self.name} : la ligne n° {frame.index[-1]}, de totaux, a été écartée.",
                 )
                 return frame.iloc[:-1]
         return frame
@@ -119,7 +121,7 @@ class Sheet:
         self.reading.record.warn(
             f"{self.name}: row {frame.index[0]} ({name_some(words, 3)}) was taken for a second "
             "header and left out.",
-            fr=f"{self.name} : la ligne {frame.index[0]} ({name_some(words, 3, fr=True)}) a été "
+            fr=f"{self.name} : la ligne n° {frame.index[0]} ({name_some(words, 3, fr=True)}) a été "
             "prise pour un second en-tête et écartée.",
         )
         return frame.iloc[1:]
@@ -143,7 +145,7 @@ def open_table(source: Source, reading: Reading) -> Sheet:
     """Find the table in a source, and its header."""
     if isinstance(source, pd.DataFrame):
         return _frame_sheet(f"The {reading.role} frame", source, reading)
-    path, part = split_source(source)
+    path, part = split_source(source, reading.role)
     held = contents(path)
     named = [c for c in held if c.member and part in (c.member, PurePosixPath(c.member).name)]
     if named:
@@ -185,7 +187,7 @@ def _choose(path: Path, sheets: list[Sheet], reading: Reading) -> Sheet:
     if len(sheets) > 1:
         reading.record.note(
             f"Of the tables in {path.name}, {likely[0].part!r} was read.",
-            fr=f"Parmi les tables de {path.name}, {likely[0].part!r} a été lue.",
+            fr=f"Parmi les tables de {path.name}, « {likely[0].part} » a été lue.",
         )
     return likely[0]
 

@@ -29,6 +29,11 @@ def write(path, text, encoding="utf-8"):
     return path
 
 
+def french(frame):
+    """Return a frame's notes and warnings in French, as one text."""
+    return "\n".join(Provenance.of(frame).french.values())
+
+
 def notes(frame):
     """Return a frame's notes as one text."""
     return "\n".join(Provenance.of(frame).notes)

@@ -3,7 +3,7 @@ import pytest
 
 from nhlp_geo import DataWarning, InputError
 from nhlp_geo.inputs import join_prices
-from tests.inputs.samples import notes, points, squares, write
+from tests.inputs.samples import french, notes, points, squares, write
 
 STATISTICS = """code_geo,echelle_geo,nb_ventes_whole_appartement,med_prix_m2_whole_appartement,\
 nb_ventes_whole_maison,med_prix_m2_whole_maison,nb_ventes_whole_apt_maison,\
@@ -51,23 +51,29 @@ def test_years_are_pooled_by_their_sales_and_each_counts_once():
 def test_a_thin_market_borrows_from_those_it_touches():
     communes = squares("92001", "92002", "92003", "92004", "92005")
     rows = [("92001", 9, 2000), ("92002", 4, 99000), ("92003", 5, 4000), ("92004", 9, 8000)]
-    got = join_prices(communes, indicators(2023, *rows))
+    with pytest.warns(DataWarning, match="take their neighbours': 92002, 92005"):
+        got = join_prices(communes, indicators(2023, *rows))
     assert got["price"].tolist() == [2000, 3000, 4000, 8000, 8000]
     assert got["sales"].tolist() == [9, 4, 5, 9, 0]
     assert got["price_source"][[1, 4]].tolist() == ["estimated: neighbours"] * 2
-    assert "take their neighbours' (92002, 92005)" in notes(got)
-    assert join_prices(communes, indicators(2023, *rows), min_sales=4)["price"][1] == 99000
+    assert join_prices(communes[:4], indicators(2023, *rows), min_sales=4)["price"][1] == 99000
 
 
 def test_a_place_that_touches_none_borrows_from_the_three_nearest():
     codes = ["92001", "92002", "92003", "92004", "92005"]
     table = pd.DataFrame({"code": codes, "price": [0, 1000, 3000, 7000, 9000]})
-    assert join_prices(points(code=codes), table)["price"][0] == 3000
+    with pytest.warns(DataWarning, match="neighbours"):
+        assert join_prices(points(code=codes), table)["price"][0] == 3000
 
 
-def test_borrowing_for_most_communes_is_warned_of():
-    with pytest.warns(DataWarning, match="1 of 3 communes found"):
-        join_prices(squares("92001", "92002", "92003"), indicators(2023, ("92001", 9, 2000)))
+def test_borrowing_for_over_a_tenth_of_the_communes_is_warned_of():
+    codes = [f"920{n}" for n in range(11, 21)]
+    communes = squares(*codes, name=["Bourg", *"BCDEFGHIJ"])
+    table = indicators(2023, *((code, 9, 2000) for code in codes[1:]))
+    assert "neighbours': Bourg (92011)." in notes(join_prices(communes, table))
+    with pytest.warns(DataWarning, match=r"8 of 9 communes found.*--min-sales"):
+        got = join_prices(communes[:9], table)
+    assert "pour 1 commune : Bourg." in french(got)
 
 
 @pytest.mark.parametrize("code", ["57463", "67482", "68224", "97611"])

@@ -5,6 +5,7 @@ import gzip
 import io
 import json
 import math
+import re
 import zipfile
 from collections import defaultdict
 from operator import itemgetter
@@ -15,7 +16,7 @@ import pytest
 
 from nhlp_geo import DataWarning, InputError
 from nhlp_geo.inputs import demand_segments, join_income, join_prices, read_communes
-from tests.inputs.samples import notes, squares
+from tests.inputs.samples import french, notes, squares
 
 INCOMES = ["households", "median_income", "taxed_share", "taxed_income", "untaxed_income"]
 
@@ -139,8 +140,12 @@ def test_the_iris_workbook(data):
 @pytest.mark.parametrize(("year", "count"), [(2023, "Nb_mutations"), (2024, "nb_mutations")])
 def test_dvf_by_commune_covers_the_region(region, data, year, count):
     path = data / f"prices/dvf{year}.csv"
-    rows, got = rows_of(path, "INSEE_COM"), join_prices(region, path)
+    with pytest.warns(DataWarning, match="take their neighbours'"):
+        rows, got = rows_of(path, "INSEE_COM"), join_prices(region, path)
     assert len(got) == 1276
+    assert "sur 1\N{NARROW NO-BREAK SPACE}276" in french(got)
+    assert not re.search(r" more|\d\.\d|--|'NA'|\d{5}", french(got).split("Prix : ")[1])
+    assert "'NA'" not in french(got)
     assert got["price"].between(500, 20_000).all()
     for code, price, sales, source in got[["code", "price", "sales", "price_source"]].to_numpy():
         if source == "published":
@@ -174,7 +179,9 @@ def test_etalab_sales_over_two_years(region, data):
             price = float(row["valeur_fonciere"] or "nan") / area
             if 200 <= price <= 40_000:
                 prices[row["code_commune"]].append(price)
-    got = join_prices(read_communes(region, departements=95), paths).set_index("code")
+    with pytest.warns(DataWarning, match="take their neighbours'"):
+        got = join_prices(read_communes(region, departements=95), paths).set_index("code")
+    assert re.search(r"\(DVF\) : \d\d\s\d{3}\.", french(got))
     large = {code: values for code, values in prices.items() if len(values) >= 5}
     assert len(large) > 150
     for code, values in large.items():

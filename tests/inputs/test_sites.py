@@ -36,14 +36,15 @@ def test_parcels_and_points_take_their_communes_price(radius):
 def test_site_rules_in_french():
     columns = {
         "Rôle": ["Obligatoire", None, "concurrent"],
-        "Capacité": ["120", "", "nd"],
+        "Capacité": ["120", "80", "nd"],
         "Logements min": [20, None, None],
-        "Coût fixe (€)": ["1 000 000", None, 0],
+        "Coût fixe (€)": ["1 000 000", 0, None],
+        "Coût": [100, 200, None],
     }
     sites = read_sites(points(id=["a", "b", "c"], prix=[1, 2, 3], **columns))
     assert sites["role"].tolist() == ["required", "candidate", "competitor"]
     rules = sites[["capacity", "min_dwellings", "fixed_cost"]].fillna(-1)
-    assert rules.to_numpy().tolist() == [[120, 20, 1e6], [-1, -1, -1], [-1, -1, 0]]
+    assert rules.to_numpy().tolist() == [[120, 20, 1e6], [80, -1, 0], [-1, -1, -1]]
     assert_geodataframe_equal(read_sites(sites), sites)
 
 
@@ -51,7 +52,7 @@ def test_site_rules_in_french():
     ("columns", "message"),
     [
         ({"price": [None]}, r"no 'price'.*--prices"),
-        ({"role": ["maybe"]}, r"unknown role for a \('maybe'\)"),
+        ({"role": ["maybe"]}, r"unknown role for a \('maybe'\).*candidat, obligatoire, exclu"),
         ({"capacity": [10], "min_dwellings": [20]}, "'min_dwellings' is above 'capacity' for a"),
         ({"cost": [-1]}, r"Correct a \(-1\)"),
     ],
