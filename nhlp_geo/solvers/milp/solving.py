@@ -67,7 +67,7 @@ def solve_milp(
 
 
 def lp_relaxation(
-    problem: Problem, *, solver: str = "highs", time_limit: float | None = 60
+    problem: Problem, *, method: str = "highs", time_limit: float | None = 60
 ) -> float:
     """Return the value of the MILP when sites may be opened in part.
 
@@ -78,7 +78,7 @@ def lp_relaxation(
     ----------
     problem
         The problem.
-    solver
+    method
         "highs" or "gurobi".
     time_limit
         Seconds, or None for no limit.
@@ -96,13 +96,13 @@ def lp_relaxation(
         If the solver does not finish.
     """
     seconds = math.inf if time_limit in (None, math.inf) else number("time_limit", time_limit)
-    deadline, run = time.monotonic() + seconds, _solver(solver)
+    deadline, run = time.monotonic() + seconds, _solver(method)
     job = Job(formulate(problem).program(), deadline, relaxed=True)
     job.run(run, lambda: None)
     if job.ending in ("solved", "infeasible"):
         return job.bound if job.ending == "solved" else -math.inf
     if job.ending == "failed":
-        raise NhlpError(f"{SOLVERS[solver]} failed on the relaxation. Try the other solver.")
+        raise NhlpError(f"{SOLVERS[method]} failed on the relaxation. Try the other method.")
     if job.interrupted:
         raise KeyboardInterrupt
     raise NhlpError(f"The relaxation was not solved in {seconds:g} s. Raise time_limit.")
@@ -111,7 +111,7 @@ def lp_relaxation(
 def _solver(name: str) -> Solver:
     """Load a solver on first use."""
     if not isinstance(name, str) or name not in SOLVERS:
-        raise unknown_choice("solver", name, SOLVERS)
+        raise unknown_choice("method", name, SOLVERS)
     if name == "highs":
         from nhlp_geo.solvers.milp.apart import run
 

@@ -36,7 +36,7 @@ def test_it_is_that_of_the_papers_own_rows(solver):
     for seed in range(8):
         problem = oracle.random_problem(seed, model="nominal", budget="tight", sources=4, sites=6)
         problem = problem.replace(demand=problem.demand + 1e-3, budget=problem.budget * 1.01)
-        value = lp_relaxation(problem, solver=solver)
+        value = lp_relaxation(problem, method=solver)
         assert value == pytest.approx(relaxation_as_printed(problem), abs=1e-6), seed
 
 
@@ -46,14 +46,14 @@ def test_it_is_never_below_the_optimum(solver, model):
     for seed in range(12):
         problem = oracle.random_problem(seed, model=model, rules=seed % 2 == 1, budget="loose")
         if (optimum := oracle.optimum(problem)) > -math.inf:
-            excess.append(lp_relaxation(problem, solver=solver, time_limit=None) - optimum)
+            excess.append(lp_relaxation(problem, method=solver, time_limit=None) - optimum)
     assert min(excess) > -1e-7
     assert max(excess) > 0.01
 
 
 def test_it_is_minus_infinity_where_no_mix_of_sites_fits(solver):
     problem = Problem(utility=[[0, 1]], demand=[1], cost=[2, 3], max_sites=2, budget=1)
-    assert lp_relaxation(problem, solver=solver) == -math.inf
+    assert lp_relaxation(problem, method=solver) == -math.inf
 
 
 def test_an_unfinished_relaxation_gives_no_value():
@@ -64,7 +64,7 @@ def test_an_unfinished_relaxation_gives_no_value():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"solver": "cplex"}, "Choose from: highs, gurobi"),
+        ({"method": "cplex"}, "Choose from: highs, gurobi"),
         ({"time_limit": -1}, "time_limit must be at least 0"),
         ({"time_limit": "1 min"}, "time_limit must be a finite number"),
     ],
