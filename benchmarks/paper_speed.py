@@ -1,7 +1,7 @@
 """The search against the paper's MILP on HiGHS, on the 48 problems of its Table 2.
 
 Both get one thread and are timed in CPU seconds, so that waiting for a busy core counts for
-neither. HiGHS is stopped and counted at the limit. It needs about an hour, so its results are kept
+neither. HiGHS is stopped and counted at the limit. It needs 40 minutes, so its results are kept
 in a file, and a run that was cut short goes on from there.
 
     python benchmarks/paper_speed.py [--limit 120] [--record FILE] [--highs-only]

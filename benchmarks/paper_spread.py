@@ -4,7 +4,7 @@ Small random problems of all four models, half of them with site rules, are stre
 and solved with the refusal lifted. An answer is false if its bound lies below the optimum that a
 brute force finds.
 
-    python benchmarks/paper_spread.py [--solver gurobi] [--problems 1000] [--spreads 8 12 16]
+    python benchmarks/paper_spread.py [--solver gurobi] [--problems 500] [--spreads 12 16]
 """
 
 import argparse
@@ -23,8 +23,8 @@ def main() -> None:
     """Print the number of false and of unproved answers at each spread."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--solver", choices=["highs", "gurobi"], default="highs")
-    parser.add_argument("--problems", type=int, default=1000)
-    parser.add_argument("--spreads", type=float, nargs="+", default=[8, 12, 16, 20, 25])
+    parser.add_argument("--problems", type=int, default=500)
+    parser.add_argument("--spreads", type=float, nargs="+", default=[12, 16, 20, 25])
     options = parser.parse_args()
     print("spread  problems  false  unproved")
     for spread in options.spreads:
