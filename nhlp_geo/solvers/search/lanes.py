@@ -20,6 +20,8 @@ from numba.core import cgutils, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
+from nhlp_geo.compiling import kept_on_disk
+
 WIDTH = 16
 #: The relative error of one operation on lanes.
 ROUNDING = 2.0**-24
@@ -50,10 +52,7 @@ def kernel(function: _Function) -> _Function:
     digest = zlib.crc32(b"".join(_source(name) for name in sorted(_SOURCES)))
     function.__qualname__ += f"_{digest:08x}"
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-    try:
-        return cast(_Function, _numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No folder for the cache can be written.
-        return cast(_Function, _numba.njit(**options)(function))
+    return cast(_Function, kept_on_disk(_numba.njit(**options)(function)))
 
 
 def subroutine(function: _Function) -> _Function:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nhlp_geo.solvers.search.lanes import Integers, Singles
-from nhlp_geo.solvers.search.tables import Tables
+from nhlp_geo.solvers.search.tables import LEAST, MOST, Tables
 
 Area = tuple[int, int, int]
 
@@ -46,6 +46,20 @@ class Node:
 def plan_count(areas: list[Area]) -> int:
     """Count the plans of a node."""
     return math.prod(math.comb(end - start, count) for start, end, count in areas)
+
+
+def can_house(node: Node, tables: Tables) -> bool:
+    """Tell whether the limits on dwellings of some plan can add up to all the buyers.
+
+    Competitors are a column without limits.
+    """
+    terms = tables.exact.terms[node.sites]
+    leasts, mosts = terms[:, LEAST].tolist(), terms[:, MOST].tolist()
+    least = most = 0.0
+    for start, end, count in node.areas:
+        least += sum(sorted(leasts[start:end])[:count])
+        most += sum(sorted(mosts[start:end], reverse=True)[:count])
+    return least - 1e-12 <= 1 <= most + 1e-12
 
 
 def roots(tables: Tables) -> list[Node]:

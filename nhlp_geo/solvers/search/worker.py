@@ -9,7 +9,7 @@ from nhlp_geo.solvers.search.enumeration import enumerate_plans
 from nhlp_geo.solvers.search.findings import Findings
 from nhlp_geo.solvers.search.judge import STOP, new_desk
 from nhlp_geo.solvers.search.lanes import Compilation
-from nhlp_geo.solvers.search.nodes import Area, Node, Start, plan_count, split, tidy
+from nhlp_geo.solvers.search.nodes import Area, Node, Start, can_house, plan_count, split, tidy
 from nhlp_geo.solvers.search.relaxation import relax
 from nhlp_geo.solvers.search.slate import BEST, BOUND, LEANING, OFFSET, SHARE, new_slate
 from nhlp_geo.solvers.search.splitting import choose_cut
@@ -64,6 +64,8 @@ class Worker:
     def expand(self, node: Node) -> list[Node]:
         """Return nodes that hold each plan of this one which is untried and may reach the bar."""
         tables, slate = self.tables, self.slate
+        if tables.rough.limited and not can_house(node, tables):
+            return []
         areas = self._load(node)
         few = _LEAF / 3 * areas[-1][1] if self.bounded else _PIECE / len(tables.rough.demand)
         if len(areas) == 1 or plan_count(areas) <= few:

@@ -136,6 +136,14 @@ def test_a_budget_just_too_small_is_proved_so_among_many_sites(model, equal_cost
     assert (outcome.plans, outcome.bound, outcome.stopped_by) == ([], -math.inf, None)
 
 
+def test_limits_that_add_up_exactly_fit_and_those_just_short_are_refused_by_counting():
+    even = Problem(utility=np.zeros((2, 3)), demand=[10, 20], cost=[1, 2, 3], max_sites=3)
+    assert solved(even.replace(capacity=[10] * 3, min_dwellings=[10] * 3)).plans == [[0, 1, 2]]
+    many = regional_problem(5, sources=40, sites=300, max_sites=8, stretch=10, budget=None)
+    outcome = search(many.replace(capacity=[many.demand.sum() / 8.0001] * 300), time_limit=20)
+    assert (outcome.plans, outcome.bound, outcome.stopped_by) == ([], -math.inf, None)
+
+
 def test_an_overflow_in_the_bound_falls_back_on_trying_plans(monkeypatch):
     problem = regional_problem(8, sources=20, sites=25, max_sites=5)
     expected = solved(problem, strategy="branch", keep=3)
