@@ -18,7 +18,7 @@ from nhlp_geo.outputs.summary import provenance_record
 from nhlp_geo.planning.batches import Verdict, changed, loss, solve_cases
 from nhlp_geo.planning.question import Question
 from nhlp_geo.planning.results import outcome_row
-from nhlp_geo.planning.study import Source, Study, names, read_study
+from nhlp_geo.planning.study import Source, Study, read_study, site_labels
 from nhlp_geo.solvers.dispatch import Effort
 
 if TYPE_CHECKING:
@@ -190,7 +190,9 @@ def _row(study: Study, case: dict[str, Any], verdict: Verdict, nominal: Verdict)
 
 
 def _frequency(study: Study, plans: pd.DataFrame) -> pd.DataFrame:
-    name_of = dict(zip(study.sites["id"], names(study.sites), strict=True))
+    name_of = dict(
+        zip(study.sites["id"], site_labels(study.sites, range(len(study.sites))), strict=True)
+    )
     counts = Counter(itertools.chain.from_iterable(plans["selected"]))
     found = (plans["sites_opened"] > 0).sum()
     return pd.DataFrame(

@@ -15,7 +15,9 @@ from tests.towns import town
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
     demand, sites, distances = town()
-    sites = sites.assign(id=range(6), station=[1, 2, 3, 1, 2, 3], capacity=[np.nan] * 5 + [300])
+    sites = sites.assign(
+        id=range(6), station=[1, 2, 3, 1, 2, 3], capacity=[np.nan] * 2 + [1e6] * 3 + [300]
+    )
     sites["role"] = ["competitor", "excluded", "required", None, None, None]
     distances = distances.set_axis(range(6), axis=1)
     distances.attrs["unit"] = "min"

@@ -195,7 +195,7 @@ def test_departement_numbers_and_a_layer_of_roads_are_enough(qgis, tmp_path):
         gamma = { distance = 3, price = 8 }
         shift = 0.3333333333333333
         time_limit = "none"
-        site_effects = true
+        site_effects = ["all"]
         score = ["S1", "S2"]
         attributes = { gare = -0.5 }
         demand_columns = { demand = "Ménages, 2024", x = "Est" }

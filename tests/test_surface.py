@@ -1,0 +1,110 @@
+"""What users' programs and files rely on. Add to it; never rename or remove."""
+
+import dataclasses
+import inspect
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+import nhlp_geo as ng
+from nhlp_geo.cli import options
+from nhlp_geo.cli.main import cli
+from tests.towns import ranked, town
+
+FORMATS = Path(__file__).with_name("formats")
+PINNED = json.loads((FORMATS / "surface.json").read_bytes())
+
+
+def signature(function):
+    """Write the parameters with their defaults, and without their types."""
+    bare = [
+        each.replace(annotation=each.empty)
+        for each in inspect.signature(function).parameters.values()
+        if each.name != "self" and not each.name.startswith("_")
+    ]
+    return str(inspect.Signature(bare))
+
+
+def python_surface():
+    found = {}
+    for name in ng.__all__:
+        thing = getattr(ng, name)
+        if inspect.isclass(thing) and issubclass(thing, Exception):
+            found[name] = " ".join(base.__name__ for base in thing.__bases__)
+            continue
+        found[name] = signature(thing)
+        for member, value in vars(thing).items() if inspect.isclass(thing) else ():
+            if not member.startswith("_") and (callable(value) or isinstance(value, property)):
+                found[f"{name}.{member}"] = signature(value) if callable(value) else "property"
+    return found
+
+
+def command_surface():
+    found = {"study keys": " ".join(sorted(options.by_key(options.SOLVE)))}
+    for name, command in cli.commands.items():
+        flags = [flag for each in command.params for flag in (*each.opts, *each.secondary_opts)]
+        found[name] = " ".join(sorted(flags))
+    return found
+
+
+def output_surface(folder):
+    demand, sites, distances = ng.load_demo()
+    uncertainty = ng.DemandUncertainty(1, 0.1)
+    plan = ng.locate(demand, sites[:4], distances=distances, max_sites=2, uncertainty=uncertainty)
+    stress = ng.stress(plan, draws=1)
+    sweep = ng.sweep(demand, sites[:4], distances=distances, max_sites=1)
+    summary = json.loads((plan.save(folder) / "summary.json").read_bytes())
+    tables = {
+        "files": summary["files"],
+        "summary": summary,
+        "summary.segments": summary["segments"][0],
+        "summary.inputs": summary["inputs"][0],
+        **{name: getattr(plan, name) for name in ("sites", "demand", "flows")},
+        "alternatives": plan.alternatives(1),
+        "scores": plan.score(plan.selected),
+        "site_effects": plan.site_effects(plan.selected),
+    }
+    for result in (stress, sweep):
+        for field in dataclasses.fields(result):
+            if not field.name.startswith("_"):
+                tables[f"{type(result).__name__}.{field.name}"] = getattr(result, field.name)
+    return {name: " ".join(sorted(table)) for name, table in tables.items()}
+
+
+def test_python_names_and_arguments():
+    assert python_surface() == PINNED["python"]
+
+
+def test_flags_and_study_keys():
+    assert command_surface() == PINNED["command"]
+
+
+def test_files_columns_and_summary_keys(tmp_path):
+    assert output_surface(tmp_path) == PINNED["outputs"]
+
+
+def test_a_distance_table_of_version_1_opens():
+    table = ng.read_distances(FORMATS / "v1" / "distances.csv")
+    assert table.attrs["unit"] == "min"
+    assert table.loc["D3", "S4"] == town()[2].loc["D3", "S4"]
+
+
+def test_a_plan_of_version_1_opens_whole():
+    plan = ng.read_plan(FORMATS / "v1" / "plan")
+    expected = ranked(*town(), 3, budget=2.6e8, weight=1 / 3)[:3]
+    assert (plan.selected, plan.status) == (expected[0]["plan"], "optimal")
+    assert plan.objective == pytest.approx(expected[0]["objective"])
+    assert plan.alternatives(3)["selected"].tolist() == [each["plan"] for each in expected]
+    assert plan.sites["name"][0] == "Îlot 0"
+    assert (plan.summary["unit"], len(plan.flows)) == ("min", 8 * len(plan.selected))
+
+
+def test_a_study_of_version_1_gives_the_same_plan(tmp_path):
+    folder = shutil.copytree(FORMATS / "v1", tmp_path / "v1")
+    result = CliRunner().invoke(cli, ["solve", str(folder / "study.toml")])
+    assert result.exit_code == 0, result.output
+    saved, solved = ng.read_plan(FORMATS / "v1" / "plan"), ng.read_plan(folder / "plan")
+    assert (solved.selected, solved.objective) == (saved.selected, pytest.approx(saved.objective))
