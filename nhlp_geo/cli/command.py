@@ -1,5 +1,6 @@
 """What all commands share: flags from the table of options, a study file, errors and exit codes."""
 
+import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -142,6 +143,7 @@ def _reporting(terminal: Terminal, *, debug: bool) -> Iterator[None]:
             import traceback
 
             traceback.print_exc()
+            sys.stderr.flush()
         raise SystemExit(code) from error
     finally:
         terminal.clear()

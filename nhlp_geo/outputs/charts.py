@@ -76,7 +76,9 @@ def _trade_off(ax: Axes, sweep: pd.DataFrame, parameter: str, reader: Reader) ->
     measure = "price_of_robustness" if parameter == "gamma" else "objective"
     cases = sweep.assign(x=_positions(ax, sweep[parameter], say), y=sweep[measure])
     others = [name for name in _PARAMETERS if name != parameter and _varies(sweep, name)]
-    series = list(cases.groupby(others, sort=False, dropna=False)) if others else [((), cases)]
+    # pandas 2 can list groups with a blank key, but fails if asked how many there are.
+    groups = iter(cases.groupby(others, sort=False, dropna=False)) if others else [((), cases)]
+    series = list(groups)
     total = len(series)
     if total > len(_MARKERS):
         series = [each for each in series if each[1]["y"].notna().any()] or series
