@@ -12,12 +12,14 @@ def distances(run: Run) -> None:
     """Write the trips from demand to sites as a CSV, for solve --distances."""
     from nhlp_geo import inputs
     from nhlp_geo.cli import gathering
+    from nhlp_geo.model.problem import check_size
     from nhlp_geo.roads import distance_matrix
 
     options = run.options
     out = Path(run.needs("out", "a .csv file to write"))
     gathering.check_output_file(out, ".csv", options)
     demand, sites = gathering.gather_places(options, run.terminal)
+    check_size(len(demand), len(sites))
     table = distance_matrix(demand, sites, **o.given(options, o.ROADS), progress=run.terminal)
     inputs.write_distances(table, out)
     run.terminal.clear()

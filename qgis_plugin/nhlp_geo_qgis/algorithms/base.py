@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -99,9 +100,9 @@ class Algorithm(QgsProcessingAlgorithm):
         # Raised out here, it carries no chain of tracebacks.
         raise QgsProcessingException(message)
 
+    @abstractmethod
     def process(self, run: Run, options: Values) -> Values:
         """Do the work, and return the outputs."""
-        raise NotImplementedError
 
     def call(self, run: Run, command: str, options: Values, paths: Sequence[Path] = ()) -> None:
         """Run the engine, and log what it prints."""
