@@ -92,7 +92,7 @@ def checked_url(url: str) -> str:
         usable = False
     if not usable:
         raise InputError(
-            "overpass_url (--overpass-url, NHLP_GEO_OVERPASS_URL) must be a web address, "
+            "overpass_url (NHLP_GEO_OVERPASS_URL) must be a web address, "
             f"such as https://overpass-api.de/api, not {url!r}."
         )
     return parts.geturl().rstrip("/").removesuffix("/interpreter")

@@ -63,7 +63,7 @@ class Overpass:
             f"The roads could not be downloaded: the Overpass server {self.host} {problem}. "
             "Get a local extract (.osm.pbf) of your region from https://download.geofabrik.de/ "
             "and give it as roads (--roads). Or try later, with main_roads (--main-roads), "
-            "or with another server as overpass_url (--overpass-url)."
+            "or with another server as overpass_url (NHLP_GEO_OVERPASS_URL)."
         )
 
     def _status(self) -> tuple[bool, int | None]:
