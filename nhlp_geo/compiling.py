@@ -1,5 +1,6 @@
-"""Compiled kernels kept on disk, where a damaged or full cache costs only time."""
+"""What compiled kernels share: a disk cache whose faults cost only time, and the cores to use."""
 
+import os
 from contextlib import suppress
 from typing import Any
 
@@ -25,3 +26,9 @@ def kept_on_disk(dispatcher: Any) -> Any:
     with suppress(RuntimeError):  # raised where no folder can be written
         dispatcher._cache = _ForgivingCache(dispatcher.py_func)  # type: ignore[no-untyped-call]
     return dispatcher
+
+
+def cores() -> int:
+    """Return how many cores this process may run on."""
+    usable = getattr(os, "sched_getaffinity", None)
+    return len(usable(0)) if usable else os.cpu_count() or 1

@@ -38,6 +38,11 @@ class DataWarning(UserWarning):
     """Something is doubtful but usable. It is kept in the plan's summary too."""
 
 
+def flag(option: str) -> str:
+    """Return an option's name on the command line."""
+    return "--" + option.replace("_", "-")
+
+
 def name_some(items: Iterable[object], most: int = 10, *, fr: bool = False) -> str:
     """List the first items for a message, and count the rest, in English or French."""
     names = [str(item) for item in items]

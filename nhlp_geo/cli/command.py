@@ -15,7 +15,14 @@ from nhlp_geo import __version__
 from nhlp_geo.cli import options as o
 from nhlp_geo.cli.study_file import overridden, read_study_file
 from nhlp_geo.cli.terminal import STYLES, Terminal
-from nhlp_geo.errors import DataWarning, InfeasibleError, InputError, NhlpError, NoPlanYetError
+from nhlp_geo.errors import (
+    DataWarning,
+    InfeasibleError,
+    InputError,
+    NhlpError,
+    NoPlanYetError,
+    flag,
+)
 
 _EXIT_CODES = {InputError: 2, InfeasibleError: 3, NoPlanYetError: 4, NhlpError: 1}
 
@@ -31,7 +38,7 @@ class Run:
     def needs(self, key: str, what: str) -> Any:
         """Return an option that has no default."""
         if self.options.get(key) is None:
-            raise InputError(f"{o.flag(key)} is missing. Give {what}.")
+            raise InputError(f"{flag(key)} is missing. Give {what}.")
         return self.options[key]
 
 
@@ -43,7 +50,7 @@ class _Command(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, flags in self.sections.items():
             with formatter.section(title):
-                formatter.write_dl(filter(None, [flag.get_help_record(ctx) for flag in flags]))
+                formatter.write_dl(filter(None, [each.get_help_record(ctx) for each in flags]))
 
 
 def command(
@@ -59,7 +66,7 @@ def command(
                 _check_client(typed.pop("client_version"))
                 study, plans = typed.pop("study", None), typed.pop("plans", ())
                 flags = {
-                    key: known[key].read(value, where=o.flag(key), folder=Path())
+                    key: known[key].read(value, where=flag(key), folder=Path())
                     for key, value in typed.items()
                     if value is not None and value != ()
                 }
@@ -70,7 +77,7 @@ def command(
 
         groups = {title: [_flag(option) for option in group] for title, group in sections.items()}
         groups["General"] = _general()
-        params = [*_arguments(takes), *(flag for flags in groups.values() for flag in flags)]
+        params = [*_arguments(takes), *(each for flags in groups.values() for each in flags)]
         made = _Command(name, params=params, callback=call, help=getdoc(body))
         made.sections = groups
         return made

@@ -10,7 +10,7 @@ from pandas import DataFrame
 
 from nhlp_geo import inputs
 from nhlp_geo.cli import options as o
-from nhlp_geo.errors import InputError
+from nhlp_geo.errors import InputError, flag
 from nhlp_geo.model.problem import check_size
 from nhlp_geo.planning.study import in_play
 from nhlp_geo.progress import Progress, ProgressCallback
@@ -128,7 +128,7 @@ def _communes(options: dict[str, Any], progress: ProgressCallback) -> GeoDataFra
     files = _pick(options, *needed)
     if lacking := [name for name in needed if name not in files]:
         if "departements" not in options:
-            flags = " and ".join(map(o.flag, lacking))
+            flags = " and ".join(map(flag, lacking))
             raise InputError(f"Give {flags}, or give --departements to download what is lacking.")
         fetched = inputs.fetch(options["departements"], what=lacking, progress=progress)
         files |= {name: getattr(fetched, name) for name in lacking}
@@ -155,5 +155,5 @@ def _pick(options: dict[str, Any], *keys: str) -> dict[str, Any]:
 
 
 def _refuse(options: dict[str, Any], keys: Iterable[str], when: str) -> None:
-    if idle := [o.flag(key) for key in keys if key in options]:
+    if idle := [flag(key) for key in keys if key in options]:
         raise InputError(f"{', '.join(idle)} has no effect {when}. Leave it out.")

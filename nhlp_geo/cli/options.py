@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from nhlp_geo.cli import values as v
-from nhlp_geo.errors import InputError
+from nhlp_geo.errors import InputError, flag
 
 NOT_FILES = ("straight", "download")
 
@@ -57,11 +57,6 @@ class Option:
             return f"{(folder / Path(file).expanduser()).resolve()}{bar}{layer}"
         except (OSError, RuntimeError, ValueError) as error:
             raise InputError(f"{name!r} is not a usable path ({error})") from error
-
-
-def flag(key: str) -> str:
-    """Return a key's flag."""
-    return "--" + key.replace("_", "-")
 
 
 def _columns(key: str, whose: str) -> Option:

@@ -8,12 +8,13 @@ import pandas as pd
 
 from nhlp_geo.errors import InfeasibleError
 from nhlp_geo.inputs.demand import HOUSEHOLDS_PER_BUYER
+from nhlp_geo.inputs.files import Source
 from nhlp_geo.model import Uncertainty, Utility
 from nhlp_geo.outputs.summary import provenance_record
 from nhlp_geo.planning.plan import Plan
 from nhlp_geo.planning.question import Question
 from nhlp_geo.planning.results import demand_layer, figures, flows_layer, sites_layer
-from nhlp_geo.planning.study import Source, Study, read_study
+from nhlp_geo.planning.study import Study, read_study
 from nhlp_geo.progress import ProgressCallback
 from nhlp_geo.solvers.dispatch import Effort, solve
 
@@ -99,8 +100,8 @@ def answer(study: Study, effort: Effort, progress: ProgressCallback | None = Non
         ) from None
     seconds = time.monotonic() - started
     columns = solution.selected
-    sites = sites_layer(study, columns, provenance)
-    demand = demand_layer(study, columns, provenance)
+    sites = sites_layer(study, columns)
+    demand = demand_layer(study, columns)
     summary = {
         **asdict(solution),
         "selected": study.sites["id"].iloc[columns].tolist(),

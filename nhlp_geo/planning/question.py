@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from nhlp_geo.errors import InputError, unknown_choice
+from nhlp_geo.errors import InputError, flag, unknown_choice
 from nhlp_geo.model import (
     DemandUncertainty,
     FixedUtility,
@@ -120,13 +120,9 @@ def _build(
     for key in sorted({key for each in keys.values() for key in each} - set(own)):
         if given.get(key) is not None:
             owners = " or ".join(name for name in kinds if key in keys[name])
-            raise InputError(f"{_flag(key)} has no effect without --{option} {owners}.")
-    if missing := [_flag(key) for key in own if key in _NEEDED and given.get(key) is None]:
+            raise InputError(f"{flag(key)} has no effect without --{option} {owners}.")
+    if missing := [flag(key) for key in own if key in _NEEDED and given.get(key) is None]:
         raise InputError(f"--{option} {kind} needs {' and '.join(missing)}.")
     if kind is None:
         return None
     return kinds[kind](**{key: given[key] for key in own if given.get(key) is not None})
-
-
-def _flag(key: str) -> str:
-    return "--" + key.replace("_", "-")

@@ -9,31 +9,32 @@ import shapely
 from geopandas import GeoDataFrame
 
 from nhlp_geo.inputs import anchor_points
-from nhlp_geo.model import Problem, evaluate
+from nhlp_geo.model import Evaluation, evaluate
 from nhlp_geo.model.evaluation import Choices, choices
 from nhlp_geo.model.utility import price_gaps
 from nhlp_geo.planning.study import Study, site_labels
 from nhlp_geo.provenance import Provenance
+from nhlp_geo.solvers.solution import Solution
 
 _MEANS = ("utility", "mean_distance", "mean_price", "purchasing_power", "price_gap")
 _OUTCOME = ("objective", "spending", "mean_distance", "mean_price", "price_gap")
 
 
-def sites_layer(study: Study, columns: Sequence[int], provenance: Provenance) -> GeoDataFrame:
+def sites_layer(study: Study, columns: Sequence[int]) -> GeoDataFrame:
     """Return every site, with what the plan builds and spends there."""
     problem = study.problem
     dwellings = evaluate(problem, columns).dwellings
     selected = np.isin(np.arange(len(study.sites)), columns)
     spending = np.where(selected, dwellings * problem.cost + problem.fixed_cost, 0.0)
     added = {"selected": selected, "dwellings": dwellings, "spending": spending}
-    return _with_results(study.sites, added, provenance)
+    return _with_results(study.sites, added, study.provenance)
 
 
-def demand_layer(study: Study, columns: Sequence[int], provenance: Provenance) -> GeoDataFrame:
+def demand_layer(study: Study, columns: Sequence[int]) -> GeoDataFrame:
     """Return every source, with how its buyers fare, in the CRS of the sites."""
     means = _by_source(study, columns)
     added = {name: means[name].to_numpy() for name in ("utility", "mean_distance", "mean_price")}
-    layer = _with_results(study.demand, added, provenance)
+    layer = _with_results(study.demand, added, study.provenance)
     layer = layer.assign(distance_weight=study.distance_weight, segment=segments(study))
     return layer.to_crs(study.sites.crs)
 
@@ -74,13 +75,14 @@ def figures(study: Study, columns: Sequence[int]) -> dict[str, Any]:
     }
 
 
-def outcome_row(study: Study, problem: Problem, columns: Sequence[int]) -> dict[str, Any]:
-    """Describe a plan as a table's row, under `problem`, a variant of the study's own."""
+def outcome_row(
+    study: Study, columns: Sequence[int], value: Evaluation | Solution | None
+) -> dict[str, Any]:
+    """Describe a plan and its value as a table's row. With no value, there is no plan."""
     sites = study.sites.iloc[list(columns)]
     row = {"selected": sites["id"].tolist(), "sites": ", ".join(site_labels(study.sites, columns))}
-    if not columns:
+    if value is None:
         return row | dict.fromkeys(_OUTCOME, np.nan)
-    value = evaluate(problem, columns)
     found = _averaged(_by_source(study, columns))
     found |= {"objective": value.objective, "spending": value.spending}
     return row | {name: found[name] for name in _OUTCOME}

@@ -4,8 +4,6 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from os import PathLike
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,6 +11,7 @@ from geopandas import GeoDataFrame
 
 from nhlp_geo.errors import InputError, name_some, unknown_choice
 from nhlp_geo.inputs import align_distances, match_ids, read_demand, read_distances, read_sites
+from nhlp_geo.inputs.files import Source
 from nhlp_geo.model import (
     DemandUncertainty,
     FixedUtility,
@@ -34,7 +33,6 @@ from nhlp_geo.model.utility import (
 from nhlp_geo.planning.question import Question
 from nhlp_geo.provenance import Provenance
 
-Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 _FAR_KM = 500
 
 
@@ -118,10 +116,9 @@ class Study:
         weight = DISTANCE_WEIGHTS[preference] if isinstance(preference, str) else preference
         return np.full(len(demand), float(weight))
 
-    def columns(self, site_ids: object) -> list[int]:
-        """Return the problem's columns for some site ids, or for one."""
-        wanted = list(site_ids) if pd.api.types.is_list_like(site_ids) else [site_ids]  # type: ignore[call-overload]
-        return [int(column) for column in match_ids(wanted, self.sites["id"], "sites")]
+    def columns(self, site_ids: Iterable[object]) -> list[int]:
+        """Return the problem's columns for some site ids."""
+        return [int(column) for column in match_ids(site_ids, self.sites["id"], "sites")]
 
     def _criteria(self) -> Criteria:
         kept = in_play(self.sites)
@@ -145,8 +142,6 @@ def read_study(demand: Source, sites: Source, distances: Source, question: Quest
     """Check the three inputs, and match them by id."""
     demand, sites = read_demand(demand), read_sites(sites)
     check_size(len(demand), len(sites))
-    if not demand["demand"].any():
-        raise InputError("demand is 0 for every source. At least one must have buyers.")
     if not np.isin(roles(sites), ["candidate", "required"]).any():
         raise InputError("No site can be opened: give at least one the role 'candidate'.")
     table = read_distances(distances)

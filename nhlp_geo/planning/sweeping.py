@@ -18,7 +18,7 @@ from nhlp_geo.outputs.summary import provenance_record
 from nhlp_geo.planning.batches import Verdict, changed, loss, solve_cases
 from nhlp_geo.planning.question import Question
 from nhlp_geo.planning.results import outcome_row
-from nhlp_geo.planning.study import Source, Study, read_study, site_labels
+from nhlp_geo.planning.study import Study, read_study, site_labels
 from nhlp_geo.solvers.dispatch import Effort
 
 if TYPE_CHECKING:
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
     from matplotlib.figure import Figure
 
+    from nhlp_geo.inputs.files import Source
     from nhlp_geo.model import Uncertainty, Utility
     from nhlp_geo.progress import ProgressCallback
 
@@ -143,14 +144,13 @@ def _plans(
     executor: Executor | None,
     progress: ProgressCallback | None,
 ) -> pd.DataFrame:
-    limits = [
-        {"max_sites": most, "budget": study.asking(budget=b, budget_per_dwelling=each).budget}
-        for most, b, each in itertools.product(
+    asked = [
+        study.asking(max_sites=most, budget=total, budget_per_dwelling=each)
+        for most, total, each in itertools.product(
             ranges["max_sites"], ranges["budget"], ranges["budget_per_dwelling"]
         )
     ]
-    for most in ranges["max_sites"]:
-        study.asking(max_sites=most)
+    limits = [{"max_sites": one.question.max_sites, "budget": one.budget} for one in asked]
     # Each pair of limits is solved with no uncertainty first: the price of robustness needs it.
     base = study.question.uncertainty
     sets = [None, *(replace(base, gamma=gamma) for gamma in ranges["gamma"] if base)]
@@ -182,7 +182,7 @@ def _row(study: Study, case: dict[str, Any], verdict: Verdict, nominal: Verdict)
         "budget_per_dwelling": budget / study.problem.demand.sum(),
         "gamma": gamma,
         "status": verdict.status,
-        **outcome_row(study, changed(study.problem, case), verdict.columns),
+        **outcome_row(study, verdict.columns, found),
         "sites_opened": len(verdict.columns),
         **{name: getattr(found, name) if found else np.nan for name in figures},
         "price_of_robustness": price,

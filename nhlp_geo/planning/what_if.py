@@ -36,7 +36,9 @@ def alternatives(
     k = checked_count(k)
     outcome = attempt(study.problem, effort, keep=k, progress=progress)
     plans = [known, *(plan for plan in outcome.plans if plan != known)]
-    table = pd.DataFrame([outcome_row(study, study.problem, plan) for plan in plans])
+    table = pd.DataFrame(
+        [outcome_row(study, plan, evaluate(study.problem, plan)) for plan in plans]
+    )
     table = table.sort_values("objective", ascending=False, kind="stable", ignore_index=True)[:k]
     table.insert(0, "rank", range(1, len(table) + 1))
     return table.assign(
@@ -54,7 +56,7 @@ def scores(study: Study, best: float, lists: Mapping[str, Iterable[object]]) -> 
         rows.append(
             {
                 "plan": label,
-                **outcome_row(study, study.problem, columns),
+                **outcome_row(study, columns, value),
                 "loss": loss(best, value.objective),
                 "feasible": value.feasible,
                 "violations": ", ".join(value.violations),
@@ -94,7 +96,7 @@ def site_effects(
             "site_id": ids[column],
             "name": labels[column],
             "change": "drop" if column in chosen else "force",
-            **outcome_row(study, problem, verdict.columns),
+            **outcome_row(study, verdict.columns, verdict.solution),
             "status": verdict.status,
         }
         for column, verdict in zip(columns, verdicts, strict=True)

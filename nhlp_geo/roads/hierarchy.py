@@ -4,12 +4,12 @@ The methods are those of Geisberger et al. (2008) and, for the sweeps, RPHAST (D
 and Werneck, 2011).
 """
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
+from nhlp_geo.compiling import cores
 from nhlp_geo.roads import kernels
 from nhlp_geo.roads.kernels import Numbers
 from nhlp_geo.roads.lines import Flags, Floats, Ints, offsets_of, runs
@@ -97,7 +97,7 @@ def through_junctions(
         kernels.sweep(up, down, (ends[rows], exits[rows]), arrivals, trips[rows])
 
     tasks = range(0, len(trips), _TASK)
-    pool = ThreadPoolExecutor(_cores())
+    pool = ThreadPoolExecutor(cores())
     try:
         for done, _ in enumerate(pool.map(sweep, tasks), 1):
             report("Routing", done / len(tasks))
@@ -125,8 +125,3 @@ def _part(
     degree = np.bincount(np.repeat(number[owners], counts)[usable], minlength=number[-1] + 1)
     higher = number[hierarchy.higher[links[usable]]].astype(np.int32)
     return offsets_of(degree), higher, cost[usable]
-
-
-def _cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1

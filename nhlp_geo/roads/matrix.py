@@ -127,7 +127,8 @@ def _by_road(
     options = source.options
     key = cache.key_of(source.key, demand.lonlat, sites.lonlat)
     entry = cache.cached("matrix", key, lambda: _route(source, demand, sites, report))
-    starts, ends = _by_side(Snaps(*(entry[field.name] for field in fields(Snaps))), demand)
+    snaps = Snaps(*(entry[field.name] for field in fields(Snaps)))
+    starts, ends = snaps.split(len(demand.lonlat))
     checks.refuse_far((demand, starts), (sites, ends), source.name, options)
     for remark in unpack_remarks(entry["remarks"]):
         (record.warn if remark.is_warning else record.note)(remark.english, fr=remark.french)
@@ -144,12 +145,7 @@ def _route(source: Source, demand: Places, sites: Places, report: Report) -> cac
     network, remarks = source.network(report)
     report("Joining the places to the roads", None)
     snaps = snap(network, np.concatenate([demand.lonlat, sites.lonlat]))
-    starts, ends = _by_side(snaps, demand)
+    starts, ends = snaps.split(len(demand.lonlat))
     checks.refuse_far((demand, starts), (sites, ends), source.name, source.options)
     trips = road_costs(network, starts, ends, source.key, report)
     return {**vars(snaps), "trips": trips, "remarks": pack_remarks(remarks)}
-
-
-def _by_side(snaps: Snaps, demand: Places) -> tuple[Snaps, Snaps]:
-    rows = np.arange(len(snaps.line))
-    return snaps.take(rows[: len(demand.lonlat)]), snaps.take(rows[len(demand.lonlat) :])

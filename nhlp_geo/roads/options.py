@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from nhlp_geo.errors import InputError, unknown_choice
+from nhlp_geo.errors import InputError, flag, unknown_choice
 from nhlp_geo.inputs.options import positive
 
 UNITS = {"distance": "km", "time": "min"}
@@ -28,8 +28,7 @@ class RoadOptions:
         for name in ("main_roads", "ferries"):
             value = getattr(self, name)
             if value not in (True, False):
-                flag = name.replace("_", "-")
-                raise InputError(f"{name} (--{flag}) must be true or false, not {value!r}.")
+                raise InputError(f"{name} ({flag(name)}) must be true or false, not {value!r}.")
             object.__setattr__(self, name, bool(value))
 
     @property

@@ -67,8 +67,7 @@ def route_lines(
         report = reporter(progress, "roads")
         network, _ = source.network(report)
         report("Drawing the routes", None)
-        snaps, count = snap(network, both), len(origins.lonlat)
-        starts, ends = snaps.take(np.arange(count)), snaps.take(np.arange(count, len(both)))
+        starts, ends = snap(network, both).split(len(origins.lonlat))
         checks.refuse_far((origins, starts), (destinations, ends), source.name, options)
         legs = starts.leg[spots[:, 0]] + ends.leg[spots[:, 1]]
         apart = ~same_place(geodesic(start, end), legs)

@@ -41,6 +41,11 @@ class Snaps:
         """Return those of some places."""
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
+    def split(self, count: int) -> tuple[Self, Self]:
+        """Return those of the first `count` places, and those of the others."""
+        rows = np.arange(len(self.line))
+        return self.take(rows[:count]), self.take(rows[count:])
+
     def exits(self, network: Network) -> Floats:
         """Return the cost of driving to the start of the line, and to its end."""
         parts = np.column_stack([self.fraction, 1 - self.fraction])

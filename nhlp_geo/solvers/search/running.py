@@ -1,10 +1,10 @@
 """One search from start to end: threads do the work, and the caller's thread watches."""
 
 import math
-import os
 import time
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 
+from nhlp_geo.compiling import cores
 from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.solvers.outcome import Outcome, StoppedBy, relative_gap
 from nhlp_geo.solvers.search.findings import Findings
@@ -40,7 +40,7 @@ class Run:
             if not self._bounded and self._tables.work <= _BRIEF:
                 self._work(worker)
             else:
-                count = min(threads or _cores(), _MOST_THREADS)
+                count = min(threads or cores(), _MOST_THREADS)
                 crew = [worker, *(self._new_worker() for _ in range(count - 1))]
                 stopped_by = self._supervise(crew, deadline, gap)
             if self._frontier.bound() < self._findings.signals[BAR] - TIE:
@@ -124,8 +124,3 @@ class Run:
         else:
             gap = relative_gap(best, bound)
             self._progress(Progress("solve", "Searching", objective=best, bound=bound, gap=gap))
-
-
-def _cores() -> int:
-    usable = getattr(os, "sched_getaffinity", None)
-    return len(usable(0)) if usable else os.cpu_count() or 1
