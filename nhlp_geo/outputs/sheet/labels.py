@@ -66,13 +66,19 @@ class Room:
         text = _shortened(name)
         width = text_width(text, size, bold=True)
         for spare, gap in product((self.dots, ()), (3, 14, 28, 46, 70)):
-            boxes = _around(symbol.x, symbol.y, symbol.width / 2 + gap, width, size + 4)
-            if box := self.claim(boxes, spare):
+            for box in _around(symbol.x, symbol.y, symbol.width / 2 + gap, width, size + 4):
                 label = _beside(symbol, box, text, size, INK)._replace(bold=True)
                 rise = math.copysign(size / 2, symbol.y - box.y) if box.x == symbol.x else 0
-                leader = Line(np.array([symbol[:2], (label.x, label.y + rise)]), width=0.7)
-                return [leader] if gap > 3 else [], [label]
+                end = (label.x, label.y + rise)
+                if (gap <= 3 or self._in_sight(symbol, end)) and self.claim([box], spare):
+                    leader = Line(np.array([symbol[:2], end]), width=0.7)
+                    return [leader] if gap > 3 else [], [label]
         return [], []
+
+    def _in_sight(self, symbol: Box, end: tuple[float, float]) -> bool:
+        """Tell whether a leader stays clear of other symbols, whose name it would seem to bring."""
+        steps = (Box(x, y, 0, 0) for x, y in np.linspace(symbol[:2], end, 24).tolist())
+        return not any(step.meets(box) for step in steps for box in self.taken if box != symbol)
 
     def place_name(self, symbol: Box, name: str, size: float, air: float) -> list[Piece]:
         """Name a place beside its dot, or on its own point if `symbol` has no size."""
