@@ -17,7 +17,7 @@ from scipy.special import ndtri
 
 from nhlp_geo import DataWarning
 from nhlp_geo.inputs import join_income, join_prices, read_communes
-from nhlp_geo.inputs.codes import ARRONDISSEMENTS
+from nhlp_geo.inputs.france.codes import ARRONDISSEMENTS
 
 FOLDS = 10
 INSEE = {"sep": ";", "dtype": {"CODGEO": str}, "na_values": ["s", "nd"]}

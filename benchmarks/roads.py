@@ -22,13 +22,13 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import dijkstra
 
-from nhlp_geo.roads import graphs, osm
 from nhlp_geo.roads.earth import from_plane
 from nhlp_geo.roads.lines import Floats, Ints, Lines
 from nhlp_geo.roads.network import Network, prepare
 from nhlp_geo.roads.options import RoadOptions
 from nhlp_geo.roads.places import Places
-from nhlp_geo.roads.routing import road_costs
+from nhlp_geo.roads.readers import graphs, osm
+from nhlp_geo.roads.routing.trips import road_costs
 from nhlp_geo.roads.snapping import Snaps, snap
 
 DATA = Path(__file__).parents[2] / "shared" / "data"

@@ -17,9 +17,9 @@ from pathlib import Path
 import numpy as np
 from roads import DATA, EAST, scattered
 
-from nhlp_geo.roads import osm
 from nhlp_geo.roads.network import prepare
 from nhlp_geo.roads.options import RoadOptions
+from nhlp_geo.roads.readers import osm
 
 RUN = """
 import pathlib, re, sys, time

@@ -2,10 +2,31 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
+
+from nhlp_geo.locale import Message, Option, tr
+from nhlp_geo.locale import name_some as name_some
 
 
 class NhlpError(Exception):
-    """Base of every error whose message is meant for the user."""
+    """Base of every error whose message is meant for the user.
+
+    It is raised with a template and its fields, as `tr` takes them.
+
+    Attributes
+    ----------
+    message
+        The text. ``message.render("fr")`` gives it in French.
+    option
+        The key of the option at fault: the one given, else the first that the text names.
+    """
+
+    def __init__(self, *args: Any, option: str | None = None, **fields: object) -> None:
+        template = args[0] if args and isinstance(args[0], str) else str(Exception(*args))
+        self.message: Message = tr(template, **fields)
+        named = (part.key for part in self.message.parts("en") if isinstance(part, Option))
+        self.option = option or next(named, None)
+        super().__init__(*((self.message,) if len(args) == 1 and template is args[0] else args))
 
 
 class InputError(NhlpError, ValueError):
@@ -21,8 +42,8 @@ class InfeasibleError(NhlpError):
         The smallest budget that some plan fits, where that is known and money alone would help.
     """
 
-    def __init__(self, message: str, smallest_budget: float | None = None) -> None:
-        super().__init__(message)
+    def __init__(self, message: str, smallest_budget: float | None = None, **fields: Any) -> None:
+        super().__init__(message, **fields)
         self.smallest_budget = smallest_budget
 
 
@@ -43,18 +64,10 @@ def flag(option: str) -> str:
     return "--" + option.replace("_", "-")
 
 
-def name_some(items: Iterable[object], most: int = 10, *, fr: bool = False) -> str:
-    """List the first items for a message, and count the rest, in English or French."""
-    names = [str(item) for item in items]
-    shown, rest = ", ".join(names[:most]), len(names) - most
-    if rest <= 0:
-        return shown
-    return f"{shown} et {rest} de plus" if fr else f"{shown} and {rest} more"
-
-
-def unknown_choice(what: str, value: object, choices: Iterable[str]) -> InputError:
+def unknown_choice(what: str | Option, value: object, choices: Iterable[str]) -> InputError:
     """Make the error for a value outside a fixed list, with the nearest spelling."""
     known = list(choices)
     close = get_close_matches(str(value).lower(), known, n=1)
-    hint = f" Did you mean {close[0]!r}?" if close else ""
-    return InputError(f"Unknown {what} {value!r}.{hint} Choose from: {', '.join(known)}.")
+    hint = tr(" Did you mean {nearest!r}?", nearest=close[0]) if close else ""
+    fields = {"what": what, "value": value, "hint": hint, "known": ", ".join(known)}
+    return InputError(tr("Unknown {what} {value!r}.{hint} Choose from: {known}.", **fields))

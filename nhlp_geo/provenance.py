@@ -1,14 +1,20 @@
-"""Where a frame came from. The record rides in ``frame.attrs`` as far as the plan's summary."""
+"""Where a frame came from. The record rides in ``frame.attrs`` as far as the plan's summary.
+
+pandas keeps ``attrs`` through a filter or an edit, and drops them in a merge. So a record holds
+a fingerprint of the frame that it describes, and counts only while the frame still matches.
+"""
 
 from __future__ import annotations
 
 import hashlib
 import warnings
-from dataclasses import asdict, dataclass, field
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from nhlp_geo.errors import DataWarning
+from nhlp_geo.locale import tr
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -28,11 +34,36 @@ def french_number(value: float, form: str = ",g") -> str:
     return format(value, form).replace(",", "\N{NARROW NO-BREAK SPACE}").replace(".", ",")
 
 
+def fingerprint(frame: DataFrame) -> str:
+    """Return a digest of a frame's labels, cells, shapes and CRS."""
+    import shapely
+
+    digest = hashlib.sha256(repr((frame.index.tolist(), frame.columns.tolist())).encode())
+    if all(dtype == "float64" for dtype in set(frame.dtypes)):
+        digest.update(frame.to_numpy().tobytes())
+        return digest.hexdigest()
+    for _, column in frame.items():
+        if column.dtype.name == "geometry":
+            digest.update(shapely.get_coordinates(column.array).tobytes())
+            digest.update(getattr(column.array.crs, "srs", "").encode())
+        else:
+            digest.update(repr(column.tolist()).encode())
+    return digest.hexdigest()
+
+
 @dataclass
 class Provenance:
     """The files read, the options used, and what the user was warned of or should know.
 
-    Warnings and notes are written in both languages where they arise, for the report.
+    Attributes
+    ----------
+    french
+        Each warning and note in French, by its English.
+    credits
+        The publishers that a reader recognised by a file's layout, or downloaded from.
+    in_memory
+        Whether some of the data was made or changed in memory, so that the files and the options
+        would not make it again.
     """
 
     inputs: list[dict[str, str]] = field(default_factory=list)
@@ -40,19 +71,43 @@ class Provenance:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     french: dict[str, str] = field(default_factory=dict)
+    credits: list[str] = field(default_factory=list)
+    in_memory: bool = False
 
     @classmethod
     def of(cls, *sources: object) -> Self:
-        """Merge the records that the sources carry. A path or a plain frame carries none."""
+        """Merge the records of frames. One that was changed since keeps only its credits."""
         merged = cls()
         for source in sources:
-            carried = getattr(source, "attrs", {}).get(_KEY, {})
-            for name in ("inputs", "warnings", "notes"):
-                kept = getattr(merged, name)
-                kept.extend(item for item in carried.get(name, ()) if item not in kept)
-            merged.options.update(carried.get("options", {}))
-            merged.french.update(carried.get("french", {}))
+            if hasattr(source, "attrs"):
+                carried = source.attrs.get(_KEY, {})
+                if not carried or carried.get("fingerprint") != fingerprint(source):
+                    carried = {"credits": carried.get("credits", []), "in_memory": True}
+                merged.absorb(cls.from_summary(carried))
         return merged
+
+    @staticmethod
+    def was_on(source: object) -> bool:
+        """Tell whether a frame, changed since or not, came from one of our readers."""
+        return _KEY in getattr(source, "attrs", {})
+
+    @classmethod
+    def from_summary(cls, summary: Mapping[str, Any]) -> Self:
+        """Read a record back from a plan's summary, of this release or an earlier one."""
+        return cls(
+            **{each.name: summary[each.name] for each in fields(cls) if each.name in summary}
+        )
+
+    def absorb(self, other: Provenance) -> None:
+        """Add another record to this one."""
+        for name in ("inputs", "warnings", "notes", "credits"):
+            kept = getattr(self, name)
+            kept.extend(item for item in getattr(other, name) if item not in kept)
+        # One set of options cannot make two frames that were read in different ways.
+        clash = any(self.options.get(key, value) != value for key, value in other.options.items())
+        self.in_memory |= other.in_memory or clash
+        self.options.update(other.options)
+        self.french.update(other.french)
 
     def add_file(self, role: str, path: Path, sha256: str | None = None) -> None:
         """Record an input file. `role` is its option's name, such as "income" or "roads"."""
@@ -60,20 +115,31 @@ class Provenance:
         if entry not in self.inputs:
             self.inputs.append(entry)
 
-    def warn(self, message: str, *, fr: str) -> None:
-        """Warn of something doubtful but usable, once, and keep it."""
-        if message not in self.warnings:
-            self.warnings.append(message)
-            self.french[message] = fr
-            warnings.warn(message, DataWarning, stacklevel=3)
+    def credit(self, *publishers: str) -> None:
+        """Record whose data this is, for the map to say."""
+        self.credits.extend(name for name in publishers if name not in self.credits)
 
-    def note(self, message: str, *, fr: str) -> None:
+    def warn(self, template: str, /, **fields: object) -> None:
+        """Warn of something doubtful but usable, once, and keep it. The arguments are `tr`'s."""
+        french = fields.pop("fr", None)
+        message = tr(template, **fields)
+        if self._keep(self.warnings, message.render("en"), french or message.render("fr")):
+            warnings.warn(DataWarning(message), stacklevel=3)
+
+    def note(self, template: str, /, **fields: object) -> None:
         """Keep an assumption, an estimate or the outcome of a join, without warning."""
-        if message not in self.notes:
-            self.notes.append(message)
-            self.french[message] = fr
+        french = fields.pop("fr", None)
+        message = tr(template, **fields)
+        self._keep(self.notes, message.render("en"), french or message.render("fr"))
 
     def attach(self, frame: FrameT) -> FrameT:
         """Put the record on a frame of our own making, and return that frame."""
-        frame.attrs[_KEY] = asdict(self)
+        frame.attrs[_KEY] = asdict(self) | {"fingerprint": fingerprint(frame)}
         return frame
+
+    def _keep(self, kept: list[str], english: str, french: Any) -> bool:
+        if english in kept:
+            return False
+        kept.append(english)
+        self.french[english] = french
+        return True

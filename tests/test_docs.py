@@ -11,7 +11,7 @@ from click.testing import CliRunner
 import nhlp_geo as ng
 from nhlp_geo.cli import options
 from nhlp_geo.cli.main import cli
-from tests.inputs.publishers import Publishers
+from tests.inputs.download.publishers import Publishers
 from tests.towns import PUBLISHED
 
 ROOT = Path(__file__).parents[1]

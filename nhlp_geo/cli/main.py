@@ -6,15 +6,15 @@ import sys
 import click
 
 from nhlp_geo import __version__
-from nhlp_geo.cli.demo import demo
-from nhlp_geo.cli.distances import distances
-from nhlp_geo.cli.fetch import fetch
-from nhlp_geo.cli.prepare import prepare
-from nhlp_geo.cli.report import report
-from nhlp_geo.cli.solve import solve
-from nhlp_geo.cli.stress import stress
-from nhlp_geo.cli.study import study
-from nhlp_geo.cli.sweep import sweep
+from nhlp_geo.cli.commands.demo import demo
+from nhlp_geo.cli.commands.distances import distances
+from nhlp_geo.cli.commands.fetch import fetch
+from nhlp_geo.cli.commands.prepare import prepare
+from nhlp_geo.cli.commands.report import report
+from nhlp_geo.cli.commands.solve import solve
+from nhlp_geo.cli.commands.stress import stress
+from nhlp_geo.cli.commands.study import study
+from nhlp_geo.cli.commands.sweep import sweep
 
 
 @click.group(

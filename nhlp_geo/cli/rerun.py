@@ -6,7 +6,7 @@ from typing import Any
 
 from nhlp_geo.cli import options as o
 from nhlp_geo.errors import DataWarning, InputError
-from nhlp_geo.outputs.summary import NAME, read_summary
+from nhlp_geo.outputs.files.summary import NAME, read_summary
 from nhlp_geo.provenance import checksum
 
 

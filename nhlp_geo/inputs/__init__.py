@@ -1,15 +1,15 @@
 """Tables and layers as they are published, to the frames that a plan is made from."""
 
-from nhlp_geo.inputs.communes import read_communes
 from nhlp_geo.inputs.demand import demand_segments, read_demand
 from nhlp_geo.inputs.distances import align_distances, read_distances, write_distances
-from nhlp_geo.inputs.fetching import Downloads, fetch
-from nhlp_geo.inputs.ids import match_ids
-from nhlp_geo.inputs.income import join_income
-from nhlp_geo.inputs.places import read_places
-from nhlp_geo.inputs.prices import DWELLING_TYPES, join_prices
-from nhlp_geo.inputs.shapes import anchor_points
+from nhlp_geo.inputs.download.fetching import Downloads, fetch
+from nhlp_geo.inputs.france.communes import read_communes
+from nhlp_geo.inputs.france.income import join_income
+from nhlp_geo.inputs.france.prices import DWELLING_TYPES, join_prices
 from nhlp_geo.inputs.sites import candidate_sites, read_sites
+from nhlp_geo.inputs.tabular.ids import match_ids
+from nhlp_geo.inputs.vector.places import read_places
+from nhlp_geo.inputs.vector.shapes import anchor_points
 
 __all__ = [
     "DWELLING_TYPES",

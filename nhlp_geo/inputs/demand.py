@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from geopandas import GeoDataFrame
 
+from nhlp_geo.arguments import positive
 from nhlp_geo.errors import InputError
-from nhlp_geo.inputs.communes import open_communes
-from nhlp_geo.inputs.files import Source
-from nhlp_geo.inputs.options import positive
-from nhlp_geo.inputs.places import open_places
+from nhlp_geo.inputs.france.communes import open_communes
+from nhlp_geo.inputs.france.income_model import HOUSEHOLDS_PER_BUYER
+from nhlp_geo.inputs.tabular.files import Source
+from nhlp_geo.inputs.vector.places import open_places
 from nhlp_geo.provenance import french_number
 
-HOUSEHOLDS_PER_BUYER = 100
 _DEMAND = {
     "demand": "demande|buyers|(nb_|nombre_d_)?(acheteurs|acquereurs)",
     "purchasing_power": "pouvoir_(d_?)?achat(_m2)?|budget_m2|purchasingpower pouvoir_(ac|d_)?",

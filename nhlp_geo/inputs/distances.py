@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from nhlp_geo.errors import InputError, name_some, unknown_choice
-from nhlp_geo.inputs.cells import Floats, cell_text
-from nhlp_geo.inputs.columns import Columns
-from nhlp_geo.inputs.files import Source
-from nhlp_geo.inputs.headers import simplify
-from nhlp_geo.inputs.ids import match_ids, repeated
-from nhlp_geo.inputs.table import Table
-from nhlp_geo.inputs.tables import Reading, open_table
+from nhlp_geo.inputs.tabular.cells import Floats, cell_text
+from nhlp_geo.inputs.tabular.columns import Columns
+from nhlp_geo.inputs.tabular.files import Source
+from nhlp_geo.inputs.tabular.headers import simplify
+from nhlp_geo.inputs.tabular.ids import match_ids, repeated
+from nhlp_geo.inputs.tabular.table import Table
+from nhlp_geo.inputs.tabular.tables import Reading, open_table
 from nhlp_geo.provenance import Provenance
 from nhlp_geo.storage import replacing
 

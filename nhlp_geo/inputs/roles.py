@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nhlp_geo.errors import InputError, name_some
-from nhlp_geo.inputs.headers import simplify, without_unit
-from nhlp_geo.inputs.places import Places
+from nhlp_geo.inputs.tabular.headers import simplify, without_unit
+from nhlp_geo.inputs.vector.places import Places
 
 _WORDS = {
     "candidate": "candidat possible",

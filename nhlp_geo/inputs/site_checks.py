@@ -12,10 +12,10 @@ from geopandas import GeoDataFrame, GeoSeries
 from numpy.typing import NDArray
 
 from nhlp_geo.errors import InputError
-from nhlp_geo.inputs.cells import Floats
-from nhlp_geo.inputs.crs import WGS84
-from nhlp_geo.inputs.headers import per_area, rescaled, simplify, without_unit
-from nhlp_geo.inputs.places import FRENCH, Places
+from nhlp_geo.inputs.tabular.cells import Floats
+from nhlp_geo.inputs.tabular.headers import per_area, rescaled, simplify, without_unit
+from nhlp_geo.inputs.vector.crs import WGS84
+from nhlp_geo.inputs.vector.places import FRENCH, Places
 from nhlp_geo.provenance import french_number
 
 _DEAREST = 100_000  # €/m²

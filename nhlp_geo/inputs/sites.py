@@ -7,15 +7,15 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
+from nhlp_geo.arguments import positive
 from nhlp_geo.errors import InputError
 from nhlp_geo.inputs import site_checks
-from nhlp_geo.inputs.cells import Floats
-from nhlp_geo.inputs.communes import open_communes
-from nhlp_geo.inputs.files import Source
-from nhlp_geo.inputs.options import positive
-from nhlp_geo.inputs.places import Places, open_places
+from nhlp_geo.inputs.france.communes import open_communes
 from nhlp_geo.inputs.roles import read_roles
-from nhlp_geo.inputs.shapes import anchor_points
+from nhlp_geo.inputs.tabular.cells import Floats
+from nhlp_geo.inputs.tabular.files import Source
+from nhlp_geo.inputs.vector.places import Places, open_places
+from nhlp_geo.inputs.vector.shapes import anchor_points
 from nhlp_geo.provenance import Provenance, french_number
 
 _SITES = {
@@ -86,7 +86,7 @@ def read_sites(
             f"{places.named(least > capacity)}. Lower the one or raise the other."
         )
     # A frame that carries a record has been read before, or is made of communes.
-    if Provenance.of(source) == Provenance():
+    if not Provenance.was_on(source):
         site_checks.warn_of_unused(places)
     site_checks.warn_of_blanks(places, ours, capacity=capacity, fixed_cost=fixed)
     if fixed is not None and ratio >= 1:
@@ -113,10 +113,9 @@ def candidate_sites(
     GeoDataFrame
         The communes, with ``id`` (their code) and ``cost``.
     """
-    frame = open_communes(communes, join_prices=("price",)).finish()
-    return read_sites(
-        frame.assign(id=frame["code"]), dwelling_area=dwelling_area, cost_ratio=cost_ratio
-    )
+    places = open_communes(communes, join_prices=("price",))
+    places.put("id", places.table.frame["code"])
+    return read_sites(places.finish(), dwelling_area=dwelling_area, cost_ratio=cost_ratio)
 
 
 def _fill_cost(places: Places, cost: Floats, price: Floats, area: float, ratio: float) -> None:
@@ -159,7 +158,7 @@ def _commune_prices(places: Places, own: Floats | None, communes: GeoDataFrame) 
     places.put("price", price)
     places.put("price_source", sources.tolist())
     record = places.table.record
-    vars(record).update(vars(Provenance.of(communes, record.attach(GeoDataFrame()))))
+    record.absorb(priced.table.record)
     record.note(
         f"{len(blank)} of {len(price)} sites take the price of their commune.",
         fr=f"Sites qui prennent le prix de leur commune : {french_number(len(blank), ',d')} sur "

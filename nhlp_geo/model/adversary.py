@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from nhlp_geo.model.arguments import Floats
+from nhlp_geo.arguments import Floats
 from nhlp_geo.model.uncertainty import SCENARIOS
 
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from nhlp_geo.arguments import Floats, number
 from nhlp_geo.errors import unknown_choice
-from nhlp_geo.model.arguments import Floats, number
 
 LEVELS: dict[str, Callable[[Floats], float]] = {
     "median": lambda cost: float(np.median(cost)),

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from nhlp_geo.arguments import Floats, Indices, whole_number
 from nhlp_geo.errors import InputError, name_some
 from nhlp_geo.model.adversary import worst_deviations
-from nhlp_geo.model.arguments import Floats, Indices, whole_number
 from nhlp_geo.model.problem import Problem, demand_swing, sites_with
 from nhlp_geo.model.uncertainty import SCENARIOS, DemandUncertainty
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from nhlp_geo.arguments import Floats, Indices, floats, matrix, number, vector, whole_number
 from nhlp_geo.errors import InputError, name_some, unknown_choice
-from nhlp_geo.model.arguments import Floats, Indices, floats, matrix, number, vector, whole_number
 from nhlp_geo.model.uncertainty import (
     SCENARIOS,
     DemandUncertainty,

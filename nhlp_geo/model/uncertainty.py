@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nhlp_geo.arguments import floats, number, whole_number
 from nhlp_geo.errors import InputError, name_some, unknown_choice
-from nhlp_geo.model.arguments import floats, number, whole_number
 
 SCENARIOS = ("distance", "price")
 

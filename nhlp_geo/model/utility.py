@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from nhlp_geo.arguments import Floats, number, positive
 from nhlp_geo.errors import InputError, name_some
-from nhlp_geo.model.arguments import Floats, number, positive
 
 #: The weight of distance for buyers who mind it most, and for those who mind price most.
 DISTANCE_WEIGHTS = {"distance": 2 / 3, "price": 1 / 3}

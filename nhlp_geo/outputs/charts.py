@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from nhlp_geo.outputs import palette
-from nhlp_geo.outputs.tabular import Reader, gamma_text, is_robust
+from nhlp_geo.outputs.tables.tabular import Reader, gamma_text, is_robust
 from nhlp_geo.outputs.wording import Wording, is_number
 
 _PARAMETERS = ("budget", "max_sites", "gamma")

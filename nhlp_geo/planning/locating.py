@@ -7,10 +7,10 @@ from dataclasses import asdict
 import pandas as pd
 
 from nhlp_geo.errors import InfeasibleError
-from nhlp_geo.inputs.demand import HOUSEHOLDS_PER_BUYER
-from nhlp_geo.inputs.files import Source
+from nhlp_geo.inputs.france.income_model import HOUSEHOLDS_PER_BUYER
+from nhlp_geo.inputs.tabular.files import Source
 from nhlp_geo.model import Uncertainty, Utility
-from nhlp_geo.outputs.summary import provenance_record
+from nhlp_geo.outputs.files.summary import provenance_record
 from nhlp_geo.planning.plan import Plan
 from nhlp_geo.planning.question import Question
 from nhlp_geo.planning.results import demand_layer, figures, flows_layer, sites_layer

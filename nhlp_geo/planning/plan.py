@@ -136,13 +136,13 @@ class Plan(PlanView):
 
     def explore(self, *, compare: Mapping[str, Plan] | None = None, lang: str = "en") -> folium.Map:
         """Return the web map, with the plans of `compare` beside this one under their labels."""
-        from nhlp_geo.outputs.webmap import web_map
+        from nhlp_geo.outputs.maps.web import web_map
 
         return web_map(self._beside(compare), lang=lang)
 
     def plot(self, *, ax: Axes | None = None, lang: str = "en") -> Axes:
         """Draw the plan with Matplotlib."""
-        from nhlp_geo.outputs.figure import plot_plan
+        from nhlp_geo.outputs.maps.print.figure import plot_plan
 
         return plot_plan(self, ax=ax, lang=lang)
 
@@ -173,7 +173,7 @@ class Plan(PlanView):
         alternatives, scores, site_effects, stress, sweep
             Results of the calls of those names, to add to the report and the tables.
         """
-        from nhlp_geo.outputs.saved import save_plan
+        from nhlp_geo.outputs.files.saved import save_plan
 
         given = {"alternatives": alternatives, "scores": scores, "site_effects": site_effects}
         tables = {name: table for name, table in given.items() if table is not None}

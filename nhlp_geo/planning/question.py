@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from nhlp_geo.arguments import number, whole_number
 from nhlp_geo.errors import InputError, flag, unknown_choice
 from nhlp_geo.model import (
     DemandUncertainty,
@@ -15,7 +16,6 @@ from nhlp_geo.model import (
     Utility,
     ZScoreUtility,
 )
-from nhlp_geo.model.arguments import number, whole_number
 from nhlp_geo.model.budget import LEVELS
 from nhlp_geo.model.problem import OBJECTIVES
 from nhlp_geo.model.uncertainty import checked_uncertainty

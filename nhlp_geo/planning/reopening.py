@@ -7,7 +7,7 @@ from pathlib import Path
 
 from nhlp_geo.errors import InputError
 from nhlp_geo.model import evaluate
-from nhlp_geo.outputs.saved import load_plan
+from nhlp_geo.outputs.files.saved import load_plan
 from nhlp_geo.planning.plan import Plan
 from nhlp_geo.planning.question import Question
 from nhlp_geo.planning.study import Study
@@ -22,7 +22,7 @@ def read_plan(folder: str | PathLike[str]) -> Plan:
     view, distances = load_plan(Path(folder))
     summary = view.summary
     try:
-        provenance = Provenance(**{name: summary[name] for name in vars(Provenance())})
+        provenance = Provenance.from_summary(summary)
         question = Question.from_options(summary["options"])
         study = Study(view.demand, view.sites, distances, summary["unit"], question, provenance)
         value = evaluate(study.problem, study.columns(summary["selected"]))

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nhlp_geo.arguments import whole_number
 from nhlp_geo.errors import InputError
 from nhlp_geo.model import Problem, Uncertainty, evaluate
 from nhlp_geo.model.adversary import worst_deviations
-from nhlp_geo.model.arguments import whole_number
 from nhlp_geo.model.draws import drawn_problem
 from nhlp_geo.model.evaluation import choices, harms
-from nhlp_geo.outputs.summary import provenance_record
+from nhlp_geo.outputs.files.summary import provenance_record
 from nhlp_geo.planning.batches import Verdict, loss, solve_cases
 from nhlp_geo.planning.plan import Plan, kind_of
 from nhlp_geo.planning.question import uncertainty_options
@@ -55,7 +55,7 @@ class Stress:
 
     def save(self, folder: str | PathLike[str], *, lang: str = "en") -> Path:
         """Write the tables, a report and a map of the plans, and return the folder."""
-        from nhlp_geo.outputs.saved import save_study
+        from nhlp_geo.outputs.files.saved import save_study
 
         save_study(Path(folder), "stress", self._record, self._tested, self._tables(), lang=lang)
         return Path(folder)

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
+from nhlp_geo.arguments import Floats
 from nhlp_geo.errors import InputError, name_some, unknown_choice
 from nhlp_geo.inputs import align_distances, match_ids, read_demand, read_distances, read_sites
-from nhlp_geo.inputs.files import Source
+from nhlp_geo.inputs.tabular.files import Source
 from nhlp_geo.model import (
     DemandUncertainty,
     FixedUtility,
@@ -20,7 +21,6 @@ from nhlp_geo.model import (
     Uncertainty,
     ZScoreUtility,
 )
-from nhlp_geo.model.arguments import Floats
 from nhlp_geo.model.budget import total_budget
 from nhlp_geo.model.problem import check_size
 from nhlp_geo.model.utility import (

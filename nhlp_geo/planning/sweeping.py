@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from nhlp_geo.errors import InputError
-from nhlp_geo.outputs.summary import provenance_record
+from nhlp_geo.outputs.files.summary import provenance_record
 from nhlp_geo.planning.batches import Verdict, changed, loss, solve_cases
 from nhlp_geo.planning.question import Question
 from nhlp_geo.planning.results import outcome_row
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
     from matplotlib.figure import Figure
 
-    from nhlp_geo.inputs.files import Source
+    from nhlp_geo.inputs.tabular.files import Source
     from nhlp_geo.model import Uncertainty, Utility
     from nhlp_geo.progress import ProgressCallback
 
@@ -61,7 +61,7 @@ class Sweep:
 
     def save(self, folder: str | PathLike[str], *, lang: str = "en") -> Path:
         """Write the tables and a report with the charts, and return the folder."""
-        from nhlp_geo.outputs.saved import save_study
+        from nhlp_geo.outputs.files.saved import save_study
 
         save_study(Path(folder), "sweep", self._record, {}, self._tables(), lang=lang)
         return Path(folder)

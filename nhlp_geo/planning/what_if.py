@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nhlp_geo.arguments import whole_number
 from nhlp_geo.errors import InputError, name_some
 from nhlp_geo.model import Problem, evaluate
-from nhlp_geo.model.arguments import whole_number
 from nhlp_geo.planning.batches import Verdict, changed, loss, solve_cases
 from nhlp_geo.planning.results import outcome_row
 from nhlp_geo.planning.study import Study, names

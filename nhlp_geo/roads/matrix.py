@@ -13,10 +13,10 @@ from nhlp_geo.roads.earth import geodesic
 from nhlp_geo.roads.lines import Floats
 from nhlp_geo.roads.options import UNITS, RoadOptions
 from nhlp_geo.roads.places import Places, coinciding
+from nhlp_geo.roads.readers.sources import Source, open_source, pack_remarks, unpack_remarks
 from nhlp_geo.roads.reports import Report, reporter
-from nhlp_geo.roads.routing import road_costs
+from nhlp_geo.roads.routing.trips import road_costs
 from nhlp_geo.roads.snapping import Snaps, snap
-from nhlp_geo.roads.sources import Source, open_source, pack_remarks, unpack_remarks
 
 
 def distance_matrix(

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from nhlp_geo.arguments import positive
 from nhlp_geo.errors import InputError, flag, unknown_choice
-from nhlp_geo.inputs.options import positive
 
 UNITS = {"distance": "km", "time": "min"}
 DEFAULT_SPEED = 40.0

@@ -14,11 +14,11 @@ from nhlp_geo.roads import checks
 from nhlp_geo.roads.earth import from_plane, geodesic, to_plane
 from nhlp_geo.roads.lines import Ints
 from nhlp_geo.roads.options import RoadOptions
-from nhlp_geo.roads.paths import trace
 from nhlp_geo.roads.places import Places, same_place
+from nhlp_geo.roads.readers.sources import open_source
 from nhlp_geo.roads.reports import reporter
+from nhlp_geo.roads.routing.paths import trace
 from nhlp_geo.roads.snapping import snap
-from nhlp_geo.roads.sources import open_source
 
 
 def route_lines(

@@ -4,9 +4,9 @@ import math
 import time
 from dataclasses import dataclass
 
+from nhlp_geo.arguments import number, whole_number
 from nhlp_geo.errors import InputError, NoPlanYetError, unknown_choice
 from nhlp_geo.model import Problem
-from nhlp_geo.model.arguments import number, whole_number
 from nhlp_geo.progress import ProgressCallback
 from nhlp_geo.solvers.infeasibility import explain, obvious_conflict
 from nhlp_geo.solvers.outcome import Outcome

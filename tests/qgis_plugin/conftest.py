@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 from nhlp_geo.inputs import write_distances
-from tests.inputs.publishers import Publishers
+from tests.inputs.download.publishers import Publishers
 from tests.qgis_plugin.desktop import Desktop, Profile
 from tests.towns import town
 

@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 import nhlp_geo as ng
-from tests.inputs import publishers as published
+from tests.inputs.download import publishers as published
 from tests.towns import ranked
 
 

@@ -5,7 +5,7 @@ import shapely
 
 import nhlp_geo as ng
 from nhlp_geo.outputs import palette
-from nhlp_geo.outputs.scene import READABLE_FLOWS
+from nhlp_geo.outputs.maps.content import READABLE_FLOWS
 from tests.towns import town
 
 AWKWARD = ["l'Îlot", 'a"b', "c\\d", "x' OR '1'='1", "[% 1+1 %]", "<a>&\x02\n."]

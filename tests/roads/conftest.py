@@ -1,14 +1,14 @@
 import pytest
 
-from nhlp_geo.roads import routing
+from nhlp_geo.roads.routing import trips
 
 
 @pytest.fixture(params=["dijkstra", "hierarchy"])
 def router(request, monkeypatch):
     """Run a test on each of the two routers, whatever the size of its job."""
     limit = 10**12 if request.param == "dijkstra" else -1
-    monkeypatch.setattr(routing, "SMALL_JOB", limit)
-    monkeypatch.setattr(routing, "FEW_SEARCHES", limit)
+    monkeypatch.setattr(trips, "SMALL_JOB", limit)
+    monkeypatch.setattr(trips, "FEW_SEARCHES", limit)
 
 
 @pytest.fixture(autouse=True)

@@ -8,13 +8,13 @@ from pandas import DataFrame
 
 from nhlp_geo import __version__
 from nhlp_geo.errors import InputError
-from nhlp_geo.outputs import digest
+from nhlp_geo.outputs import headline_figures
 from nhlp_geo.outputs.report.sources import closing_sections, recorded
 from nhlp_geo.outputs.report.story import Story
 from nhlp_geo.outputs.report.stress import stress_sections
 from nhlp_geo.outputs.report.sweep import sweep_sections
 from nhlp_geo.outputs.report.what_if import what_if_sections
-from nhlp_geo.outputs.tabular import Reader
+from nhlp_geo.outputs.tables.tabular import Reader
 from nhlp_geo.outputs.view import PlanView
 from nhlp_geo.outputs.wording import Wording
 
@@ -26,7 +26,7 @@ def report_html(
     tables: Mapping[str, DataFrame],
     *,
     lang: str = "en",
-    record: digest.Summary | None = None,
+    record: headline_figures.Summary | None = None,
 ) -> str:
     """Write a self-contained report.
 
@@ -51,7 +51,7 @@ def report_html(
     if tested and record is not None:
         headline, opening = say("stress.headline", len(tables["stress"])), [*tested, *told]
     elif plans:
-        headline = digest.headline(records[0], say)
+        headline = headline_figures.headline(records[0], say)
     elif "sweep" in tables:
         headline = say("sweep.headline", len(tables["sweep"]))
         reader = reader.for_sweep(tables["sweep"])

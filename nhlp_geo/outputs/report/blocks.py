@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from nhlp_geo.outputs.scene import Mark
-from nhlp_geo.outputs.tabular import Column, Reader
+from nhlp_geo.outputs.maps.content import Mark
+from nhlp_geo.outputs.tables.tabular import Column, Reader
 
 #: Longer tables are cut. The workbook has every row.
 MOST_ROWS = 40

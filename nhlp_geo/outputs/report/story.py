@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from nhlp_geo.outputs import digest
-from nhlp_geo.outputs.plan_tables import plans_table, segments_table, sites_table
+from nhlp_geo.outputs import headline_figures
+from nhlp_geo.outputs.maps.content import COMPETITOR_MARK, scene_of, site_marks
+from nhlp_geo.outputs.maps.print import lay_out, locator
+from nhlp_geo.outputs.maps.print.svg import svg
 from nhlp_geo.outputs.report.blocks import Block, Section, paragraph, pick, remark, table
-from nhlp_geo.outputs.scene import COMPETITOR_MARK, scene_of, site_marks
-from nhlp_geo.outputs.sheet import lay_out, locator
-from nhlp_geo.outputs.sheet.svg import svg
-from nhlp_geo.outputs.tabular import Column, Reader
+from nhlp_geo.outputs.tables.plan_tables import plans_table, segments_table, sites_table
+from nhlp_geo.outputs.tables.tabular import Column, Reader
 from nhlp_geo.outputs.view import PlanView
 
 _MAP_SIZES = {"wide": (720, 620), "narrow": (350, 400)}
@@ -42,7 +42,7 @@ class Story:
         places = say(f"question.{kind}", self.scene.places["is_source"].sum())
         buyers, budget = say.number(summary["buyers"]), summary.get("budget")
         candidates = int(sites["role"].isin(["candidate", "required"]).sum())
-        most = min(digest.option(summary, "max_sites") or candidates, candidates)
+        most = min(headline_figures.option(summary, "max_sites") or candidates, candidates)
         required = sites.loc[sites["role"] == "required", "name"].tolist()
         rivals = len(self.scene.competitors)
         text = paragraph(
@@ -73,11 +73,11 @@ class Story:
                 share=say.percent(largest["dwellings"] / summary["dwellings"]),
             ),
             self._sales(),
-            digest.guard(summary, say),
+            headline_figures.guard(summary, say),
         )
         status = summary["status"]
-        verdict = status, say.term("status", status), digest.verdict(summary, say)
-        tiles = Block("tiles", digest.key_figures(summary, say))
+        verdict = status, say.term("status", status), headline_figures.verdict(summary, say)
+        tiles = Block("tiles", headline_figures.key_figures(summary, say))
         title = say("report.answer")
         if len(self.plans) > 1:
             title = say("unit.labelled", label=title, value=say.term("label", self.label))
@@ -104,7 +104,7 @@ class Story:
             title = say.term("label", label)
             sheet = locator(self.scenes[label], view.sites.crs, self.marks, say, size=_LOCATOR_SIZE)
             drawing = svg(sheet, title=title, name=str(number))
-            maps.append((title, digest.guard(view.summary, say), drawing))
+            maps.append((title, headline_figures.guard(view.summary, say), drawing))
         return Block("maps", maps)
 
     def _sites(self) -> Section:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nhlp_geo.outputs import digest
+from nhlp_geo.outputs import headline_figures
 from nhlp_geo.outputs.report.blocks import Block, Section, paragraph, pick, remark, table
-from nhlp_geo.outputs.tabular import Reader, gamma_text
+from nhlp_geo.outputs.tables.tabular import Reader, gamma_text
 from nhlp_geo.outputs.wording import Wording, is_number
 
 #: Marks closer than this fraction of a strip are drawn as one.
@@ -96,7 +96,7 @@ def _trial(options: Mapping[str, Any], say: Wording) -> str:
     groups = say(
         "stress.all" if options.get("all_sources") else "stress.up_to", gamma=gamma_text(gamma, say)
     )
-    deviation = digest.margin(options["deviation"], say) if kind == "demand" else ""
+    deviation = headline_figures.margin(options["deviation"], say) if kind == "demand" else ""
     trial = say(f"stress.{kind}", groups=groups, deviation=deviation)
     if options.get("all_sources"):
         return f"{trial} {say('stress.outside', gamma=gamma_text(gamma, say))}"

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from nhlp_geo.outputs.maps.content import site_names
 from nhlp_geo.outputs.report.blocks import Block, Section, paragraph, pick, remark, table
-from nhlp_geo.outputs.scene import site_names
-from nhlp_geo.outputs.tabular import Reader
+from nhlp_geo.outputs.tables.tabular import Reader
 from nhlp_geo.outputs.wording import Wording
 
 

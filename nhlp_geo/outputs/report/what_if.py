@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from nhlp_geo.outputs.plan_tables import scores_table
 from nhlp_geo.outputs.report.blocks import Section, paragraph, pick, table
-from nhlp_geo.outputs.tabular import Reader
+from nhlp_geo.outputs.tables.plan_tables import scores_table
+from nhlp_geo.outputs.tables.tabular import Reader
 
 _OUTCOME = "objective loss spending mean_distance"
 _MOST_EFFECTS = 60

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nhlp_geo.arguments import Floats, Indices
 from nhlp_geo.model import FIT_TOLERANCE, DemandUncertainty, Problem, demand_swing
-from nhlp_geo.model.arguments import Floats, Indices
 from nhlp_geo.solvers.milp.limits import check_limits, in_play
 from nhlp_geo.solvers.milp.program import Block, Builder, Term, negated
 

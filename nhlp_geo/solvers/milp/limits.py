@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from nhlp_geo.arguments import Indices
 from nhlp_geo.errors import InputError
 from nhlp_geo.model import Problem
-from nhlp_geo.model.arguments import Indices
 
 #: The most rows of type (16): one per source, ordered pair of sites and table of utilities.
 MAX_ROWS = 500_000

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from nhlp_geo.model.arguments import Floats, Indices
+from nhlp_geo.arguments import Floats, Indices
 
 Sense = Literal["<", "=", ">"]
 #: Coefficients and their columns. The two broadcast together.

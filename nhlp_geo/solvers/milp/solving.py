@@ -3,9 +3,9 @@
 import math
 import time
 
+from nhlp_geo.arguments import number
 from nhlp_geo.errors import InputError, NhlpError, NoPlanYetError, unknown_choice
 from nhlp_geo.model import Problem, evaluate
-from nhlp_geo.model.arguments import number
 from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.solvers.milp.formulation import forbid, formulate
 from nhlp_geo.solvers.milp.job import Job, Solver

@@ -8,8 +8,8 @@ from typing import Literal
 from nhlp_geo.model.problem import Problem
 from nhlp_geo.progress import ProgressCallback
 from nhlp_geo.solvers.outcome import Outcome
+from nhlp_geo.solvers.search.kernels.tables import Tables, spending_unit
 from nhlp_geo.solvers.search.running import Run
-from nhlp_geo.solvers.search.tables import Tables, spending_unit
 
 Strategy = Literal["auto", "branch", "enumerate"]
 

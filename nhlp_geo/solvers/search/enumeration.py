@@ -1,10 +1,10 @@
 """Try every plan of a node that its sites' scores do not rule out."""
 
-from nhlp_geo.solvers.search.estimates import extend, misfit, probe, rounding_error
-from nhlp_geo.solvers.search.judge import STOP, Desk, bar, judge
-from nhlp_geo.solvers.search.lanes import Doubles, Integers, kernel, subroutine
-from nhlp_geo.solvers.search.slate import BEST, KEY, OFFSET, Slate
-from nhlp_geo.solvers.search.tables import BONUS, FEE, Exact, Rough
+from nhlp_geo.solvers.search.kernels.estimates import extend, misfit, probe, rounding_error
+from nhlp_geo.solvers.search.kernels.exact_evaluation import STOP, Desk, bar, judge
+from nhlp_geo.solvers.search.kernels.simd import Doubles, Integers, kernel, subroutine
+from nhlp_geo.solvers.search.kernels.tables import BONUS, FEE, Exact, Rough
+from nhlp_geo.solvers.search.kernels.workspace import BEST, KEY, OFFSET, Slate
 
 # The rows of `slots`, which has a column for each site of a plan.
 _SITE, _POSITION, _FIRST, _LAST, _FOLLOWERS = range(5)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nhlp_geo.solvers.search.lanes import Integers, Singles
-from nhlp_geo.solvers.search.tables import LEAST, MOST, Tables
+from nhlp_geo.solvers.search.kernels.simd import Integers, Singles
+from nhlp_geo.solvers.search.kernels.tables import LEAST, MOST, Tables
 
 Area = tuple[int, int, int]
 

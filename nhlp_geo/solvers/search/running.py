@@ -7,11 +7,11 @@ from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from nhlp_geo.compiling import cores
 from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.solvers.outcome import Outcome, StoppedBy, relative_gap
-from nhlp_geo.solvers.search.findings import Findings
 from nhlp_geo.solvers.search.frontier import Frontier
-from nhlp_geo.solvers.search.judge import BAR, STOP, TIE
+from nhlp_geo.solvers.search.incumbents import Findings
+from nhlp_geo.solvers.search.kernels.exact_evaluation import BAR, STOP, TIE
+from nhlp_geo.solvers.search.kernels.tables import Tables
 from nhlp_geo.solvers.search.nodes import Node, roots
-from nhlp_geo.solvers.search.tables import Tables
 from nhlp_geo.solvers.search.worker import Worker
 
 # Up to this many plans × blocks of rows, a search is over before threads would help.

@@ -5,16 +5,16 @@ import time
 
 import numpy as np
 
+from nhlp_geo.solvers.search.bounds.relaxation import relax
+from nhlp_geo.solvers.search.branching import choose_cut
 from nhlp_geo.solvers.search.enumeration import enumerate_plans
-from nhlp_geo.solvers.search.findings import Findings
-from nhlp_geo.solvers.search.judge import STOP, new_desk
-from nhlp_geo.solvers.search.lanes import Compilation
+from nhlp_geo.solvers.search.incumbents import Findings
+from nhlp_geo.solvers.search.kernels.exact_evaluation import STOP, new_desk
+from nhlp_geo.solvers.search.kernels.simd import Compilation
+from nhlp_geo.solvers.search.kernels.tables import NOMINAL, Tables
+from nhlp_geo.solvers.search.kernels.workspace import BEST, BOUND, LEANING, OFFSET, SHARE, new_slate
 from nhlp_geo.solvers.search.nodes import Area, Node, Start, can_house, plan_count, split, tidy
-from nhlp_geo.solvers.search.relaxation import relax
-from nhlp_geo.solvers.search.slate import BEST, BOUND, LEANING, OFFSET, SHARE, new_slate
-from nhlp_geo.solvers.search.splitting import choose_cut
-from nhlp_geo.solvers.search.tables import NOMINAL, Tables
-from nhlp_geo.solvers.search.walking import walk
+from nhlp_geo.solvers.search.tabu import walk
 
 # Plain enumeration is handed out in pieces of about this many plans × blocks of rows.
 _PIECE = 2e7

@@ -8,11 +8,11 @@ import pytest
 
 from nhlp_geo.model import evaluate
 from nhlp_geo.solvers.search import worker as worker_module
-from nhlp_geo.solvers.search.findings import Findings
-from nhlp_geo.solvers.search.judge import BAR, TIE
+from nhlp_geo.solvers.search.incumbents import Findings
+from nhlp_geo.solvers.search.kernels.exact_evaluation import BAR, TIE
+from nhlp_geo.solvers.search.kernels.tables import Tables, spending_unit
+from nhlp_geo.solvers.search.kernels.workspace import BEST, OFFSET
 from nhlp_geo.solvers.search.nodes import roots
-from nhlp_geo.solvers.search.slate import BEST, OFFSET
-from nhlp_geo.solvers.search.tables import Tables, spending_unit
 from nhlp_geo.solvers.search.worker import Worker
 from tests import oracle
 from tests.solvers.search.problems import regional_problem, worths

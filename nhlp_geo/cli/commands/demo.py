@@ -1,0 +1,119 @@
+"""``nhlp-geo demo``."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from nhlp_geo.cli import options as o
+from nhlp_geo.cli.command import Run, command
+from nhlp_geo.cli.printing import percent, say, score, show_plan, show_table
+from nhlp_geo.cli.study_file import write_study_file
+from nhlp_geo.progress import Progress
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from pandas import DataFrame
+
+    from nhlp_geo.planning.plan import Plan
+
+_QUESTION: dict[str, Any] = {"max_sites": 4, "budget_per_dwelling": "q3"}
+_MODELS: dict[str, dict[str, Any]] = {
+    "nominal": {},
+    "demand": {"uncertainty": "demand", "gamma": 10, "deviation": 0.3},
+    "preference": {"uncertainty": "preference", "gamma": 10},
+}
+_OUT = replace(o.OUT, help="The folder for the results. Default: demo-results.")
+
+
+@command("demo", {"Results": (_OUT, o.LANG)})
+def demo(run: Run) -> None:
+    """Solve the paper's 20 communes three ways, offline, and compare the plans."""
+    from nhlp_geo.outputs.files.saved import check_destination
+    from nhlp_geo.planning.demo import load_demo
+    from nhlp_geo.planning.locating import answer
+    from nhlp_geo.planning.question import Question
+    from nhlp_geo.planning.study import read_study
+    from nhlp_geo.solvers.dispatch import Effort
+
+    out, lang = Path(run.options.get("out", "demo-results")), run.options.get("lang", "en")
+    folders = {label: out / f"robust-{label}" if more else out for label, more in _MODELS.items()}
+    for folder in folders.values():
+        check_destination(folder, "plan", lang)
+    run.terminal(Progress("read", "Reading the demo's data"))
+    data, plans = load_demo(), {}
+    for label, more in _MODELS.items():
+        study = read_study(*data, Question.from_options(_QUESTION | more))
+        plans[label] = answer(study, Effort(), run.terminal)
+    run.terminal(Progress("write", "Writing the results"))
+    for label, folder in folders.items():
+        plans[label].save(folder, lang=lang, compare=plans if folder == out else None)
+    _write_examples(out / "inputs", *data)
+    run.terminal.clear()
+    say("The paper's 20 communes: up to 4 sites, at the third quartile of their costs.\n")
+    show_plan(plans["nominal"])
+    _compare(plans)
+    say(f"\nOpen map.html or report.html in {out}")
+    say(f"To change the question, edit {out / 'inputs' / 'study.toml'} and give it to solve.")
+
+
+def _compare(plans: dict[str, Plan]) -> None:
+    """Show each plan as forecast, and in the worst case of each kind."""
+    from pandas import DataFrame
+
+    from nhlp_geo.model import evaluate
+    from nhlp_geo.planning.study import names
+
+    rows = []
+    for label, plan in plans.items():
+        columns = plan.sites["selected"].to_numpy().nonzero()[0]
+        row = {"plan": label, "status": plan.status}
+        row["sites"] = ", ".join(names(plan.sites.iloc[columns]))
+        for case, other in plans.items():
+            value = evaluate(other.problem, columns)
+            used = percent(value.spending / (other.budget or 1)) + " over" * (not value.feasible)
+            row[case] = f"{score(value.objective)}\n{used}"
+        rows.append(row)
+    headings = {
+        "plan": "Plan",
+        "sites": "Sites",
+        "nominal": "As forecast",
+        "demand": "Worst demand",
+        "preference": "Worst tastes",
+        "status": "Status",
+    }
+    title = (
+        "Robust plans keep to the budget even if 10 of the 40 sources bring 30 % more or fewer "
+        "buyers (demand),\nor change their tastes (preference). Satisfaction, and budget used:\n"
+    )
+    show_table(DataFrame(rows), {name: (text, str) for name, text in headings.items()}, title)
+
+
+def _write_examples(
+    folder: Path, demand: GeoDataFrame, sites: GeoDataFrame, distances: DataFrame
+) -> None:
+    """Write the inputs as files to start from. Those already there may hold the user's edits."""
+    from nhlp_geo.inputs import write_distances
+    from nhlp_geo.outputs.files.layers import write_geojson
+    from nhlp_geo.storage import replacing
+
+    files = {"demand": "demand.geojson", "sites": "sites.geojson", "distances": "distances.csv"}
+    paths = {key: folder.resolve() / name for key, name in files.items()}
+    layers = {
+        "demand": demand[
+            ["id", "name", "code", "segment", "demand", "purchasing_power", "income", "geometry"]
+        ],
+        "sites": sites[["id", "name", "price", "cost", "geometry"]],
+    }
+    for key, layer in layers.items():
+        if not paths[key].exists():
+            with replacing(paths[key]) as scratch:
+                write_geojson(scratch, layer, name=key)
+    if not paths["distances"].exists():
+        write_distances(distances, paths["distances"])
+    if not (study := folder / "study.toml").exists():
+        named = {key: str(path) for key, path in paths.items()}
+        write_study_file(
+            study, {**_QUESTION, **named, "out": str(folder.resolve().parent / "my-plan")}
+        )

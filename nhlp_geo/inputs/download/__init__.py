@@ -1,0 +1,1 @@
+"""Get the public data from its publishers."""

@@ -1,0 +1,1 @@
+"""French public data as it is published: communes, incomes and sales."""

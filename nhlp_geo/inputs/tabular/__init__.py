@@ -1,0 +1,1 @@
+"""Any table: text, workbooks, Parquet and frames, to named columns of typed cells."""

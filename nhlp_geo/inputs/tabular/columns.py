@@ -1,0 +1,127 @@
+"""Find our columns among a table's, by their usual names or by the user's mapping."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+
+from nhlp_geo.errors import InputError, name_some, unknown_choice
+from nhlp_geo.inputs.tabular.headers import per_area, rescaled, simplify, without_unit
+
+_SHELL_SIGNS = re.compile(r'["“”„$`%!=\\\n\r]')
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The columns that one kind of input may hold.
+
+    Attributes
+    ----------
+    flag
+        The command line's option that maps them, if there is one.
+    usual
+        For each of our names, patterns of simplified headers, separated by spaces, the surest
+        first. Two headers that fit the same pattern are ambiguous.
+    chosen
+        The user's mapping from our names to the file's.
+    any_unit
+        Whether a usual header may end with any words in brackets, short of another scale.
+    """
+
+    flag: str | None
+    usual: Mapping[str, str]
+    chosen: Mapping[str, str] = field(default_factory=dict)
+    any_unit: bool = False
+
+    def mapped(self, chosen: Mapping[str, str] | None) -> "Columns":
+        """Add the user's mapping."""
+        for name in chosen or ():
+            if name not in self.usual:
+                raise unknown_choice(
+                    f"name in columns ({self.flag or 'mapping'})", name, self.usual
+                )
+        return replace(self, chosen=dict(chosen or {}))
+
+    def known(self, key: str) -> bool:
+        """Say whether a simplified header is one of ours."""
+        return key in map(simplify, self.chosen.values()) or any(
+            re.fullmatch("|".join(self._patterns(name)), key) for name in self.usual
+        )
+
+    def _patterns(self, name: str) -> list[str]:
+        # A shapefile cuts names to ten characters.
+        return [name, *self.usual[name].split(), name[:10].rstrip("_")]
+
+    def matches(self, name: str, header: Sequence[object]) -> list[list[str]]:
+        """List the headers that may be one column, in groups from the surest to the least."""
+        texts = [text for text in header if isinstance(text, str)]
+        if name in self.chosen:
+            wanted = self.chosen[name]
+            exact = [text for text in texts if text == wanted]
+            return [exact or [text for text in texts if simplify(text) == simplify(wanted)]]
+        taken = {text for other in self.chosen for text in self.matches(other, header)[0]}
+        free = [text for text in texts if text not in taken]
+        spellings = [[(text, simplify(text)) for text in free]]
+        if self.any_unit:
+            bare = [(text, without_unit(text)) for text in free if not rescaled(text)]
+            spellings = [[(t, f"{key}_m2") for t, key in bare if per_area(t)], *spellings, bare]
+        groups = [[text for text in texts if text == name]] + [
+            [text for text, key in keys if re.fullmatch(pattern, key)]
+            for pattern in self._patterns(name)
+            for keys in spellings
+        ]
+        return [group for group in groups if group]
+
+    def find(self, name: str, header: Sequence[object], table: str) -> str | None:
+        """Return the header of one column, or None if the table lacks it."""
+        groups = self.matches(name, header)
+        if not groups:
+            return None
+        if not groups[0]:
+            close = get_close_matches(self.chosen[name], [str(text) for text in header], n=1)
+            raise InputError(
+                f"{table} has no column {self.chosen[name]!r}, given for {name!r}. "
+                + (f"Did you mean {close[0]!r}? " if close else "")
+                + f"Its columns: {_listed(header)}."
+            )
+        if len(groups[0]) > 1:
+            raise InputError(
+                f"{table}: several columns could be {name!r}: {name_some(groups[0])}. "
+                f"Keep one, or {self.how_to_map(name, groups[0][0])}"
+            )
+        return groups[0][0]
+
+    def find_all(self, header: Sequence[object], table: str) -> dict[str, str]:
+        """Return the header of each of our columns that the table holds."""
+        found = {name: self.find(name, header, table) for name in self.usual}
+        return {name: text for name, text in found.items() if text is not None}
+
+    def missing(self, name: str, header: Sequence[object], table: str, what: str) -> InputError:
+        """Make the error for a column that is needed and absent."""
+        return InputError(
+            f"{table} has no column for {name!r} ({what}). Its columns: "
+            f"{_listed(header)}. Add it, or {self.how_to_map(name)}"
+        )
+
+    def how_to_map(self, name: str, header: str = "...") -> str:
+        """Say how to name a column, on the command line and in Python."""
+        return f"name it: {self.syntax({name: header})}."
+
+    def syntax(self, mapping: Mapping[str, str]) -> str:
+        """Write a mapping as it can be pasted in a shell, then in Python."""
+        python = f"columns={json.dumps(mapping, ensure_ascii=False)}"
+        if not self.flag:
+            return python
+        # No quoting suits every shell, but a simplified header finds its column as well.
+        pairs = ",".join(
+            f"{name}={simplify(text) if _SHELL_SIGNS.search(text) else text}"
+            for name, text in mapping.items()
+        )
+        quote = "" if re.fullmatch(r"[\w=.]+", pairs) else '"'
+        return f"{self.flag} {quote}{pairs}{quote} (in Python, {python})"
+
+
+def _listed(header: Sequence[object]) -> str:
+    """List the columns that the user sees: a layer's shapes are not one."""
+    return name_some((text for text in header if text and text != "geometry"), 20)

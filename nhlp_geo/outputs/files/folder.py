@@ -1,0 +1,151 @@
+"""An output folder whose results are replaced all together, and whose other files are left alone.
+
+New files are written in a hidden folder inside it, and moved into place only when all are whole.
+During the moves the earlier results stay in a second hidden folder, from which a failed run puts
+them back. If the process is killed just then, readers use that copy until the next run.
+"""
+
+import os
+import shutil
+import time
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from nhlp_geo.errors import InputError, name_some
+from nhlp_geo.outputs.files import summary
+
+_STAGE = ".nhlp-geo-new-"
+_EARLIER = ".nhlp-geo-earlier"
+_INCOMING = "incoming.txt"
+_DAY = 24 * 3600
+
+
+def whole_results(folder: Path) -> Path:
+    """Return where the last complete results of a folder are."""
+    return folder / _EARLIER if (folder / _EARLIER).is_dir() else folder
+
+
+def check_folder(folder: Path, kind: str, names: Iterable[str], inputs: Iterable[Path]) -> set[str]:
+    """Refuse a folder where writing would lose something. Return the files there that are ours."""
+    nearest = next(
+        path for path in (folder.absolute(), *folder.absolute().parents) if path.exists()
+    )
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is a file. Choose a folder for the results.")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"{nearest} is read-only. Choose another folder for the results.")
+    ours = _our_files(folder, kind)
+    read = {path.resolve() for path in inputs}
+    theirs = [
+        name
+        for name in sorted({*names, *ours})
+        if (folder / name).exists() and (name not in ours or (folder / name).resolve() in read)
+    ]
+    if theirs:
+        raise InputError(
+            f"{folder}: the results would overwrite your own {name_some(theirs)}. "
+            "Choose another folder, or move that away."
+        )
+    journal = folder / "plan.gpkg-wal"
+    if "plan.gpkg" in ours and journal.exists() and journal.stat().st_size:
+        raise InputError(
+            f"{folder / 'plan.gpkg'} has changes pending in another program, such as QGIS. "
+            "Close it there, or choose another folder."
+        )
+    return ours
+
+
+@contextmanager
+def replacing_results(
+    folder: Path, kind: str, names: list[str], inputs: Iterable[Path]
+) -> Iterator[Path]:
+    """Yield an empty folder in which to write `names`, which then replace the earlier results."""
+    ours = check_folder(folder, kind, names, inputs)
+    made = not folder.exists()
+    stage = folder / f"{_STAGE}{uuid.uuid4().hex[:12]}"
+    try:
+        stage.mkdir(parents=True)
+        yield stage
+        _swap(folder, stage, names, ours)
+        _sweep_up(folder)
+    except OSError as error:
+        raise InputError(
+            f"The results could not be written in {folder}: {error}. Earlier results are as they "
+            "were. Close any program that has them open, free some disk space, or choose another "
+            "folder."
+        ) from error
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+        if made:
+            with suppress(OSError):
+                folder.rmdir()
+
+
+def _our_files(folder: Path, kind: str) -> set[str]:
+    source, ours = whole_results(folder), set()
+    if source != folder:
+        ours = set((source / _INCOMING).read_text(encoding="utf-8").split())
+    try:
+        earlier = summary.read_summary(source / summary.NAME)
+    except InputError:
+        return ours
+    if earlier["kind"] != kind:
+        raise InputError(
+            f"{folder} holds the results of a {earlier['kind']}, which those of a {kind} would "
+            "replace. Choose another folder."
+        )
+    # A summary may come from someone else: it can only ever name files of this very folder.
+    return ours | ({str(name) for name in earlier["files"]} & {p.name for p in folder.iterdir()})
+
+
+def _swap(folder: Path, stage: Path, names: list[str], ours: set[str]) -> None:
+    earlier = folder / _EARLIER
+    if not earlier.exists():
+        copy = stage / _EARLIER
+        copy.mkdir()
+        for name in ours:
+            _duplicate(folder / name, copy / name)
+        (copy / _INCOMING).touch()
+        copy.rename(earlier)
+    with (earlier / _INCOMING).open("a", encoding="utf-8") as incoming:
+        incoming.write("\n".join([*names, ""]))
+    try:
+        for name in names:
+            (stage / name).replace(folder / name)
+        for name in ours - set(names):
+            (folder / name).unlink(missing_ok=True)
+    except BaseException:
+        _restore(folder, stage, {*names, *ours})
+        raise
+    earlier.rename(stage / "replaced")
+
+
+def _restore(folder: Path, stage: Path, names: set[str]) -> None:
+    earlier = folder / _EARLIER
+    for name in names:
+        kept, target = earlier / name, folder / name
+        if not kept.exists():
+            target.unlink(missing_ok=True)
+        elif not target.exists() or target.read_bytes() != kept.read_bytes():
+            _duplicate(kept, stage / "restored")
+            (stage / "restored").replace(target)
+    earlier.rename(stage / "replaced")
+
+
+def _duplicate(source: Path, target: Path) -> None:
+    # A second link to a file that Windows holds open could not be removed afterwards.
+    if os.name != "nt":
+        with suppress(OSError):
+            target.hardlink_to(source)
+            return
+    shutil.copy2(source, target)
+
+
+def _sweep_up(folder: Path) -> None:
+    """Remove what killed runs left, once it is too old to belong to a run under way."""
+    for leftover in folder.glob(f"{_STAGE}*"):
+        with suppress(OSError):
+            if time.time() - leftover.stat().st_mtime > _DAY:
+                shutil.rmtree(leftover)

@@ -1,0 +1,1 @@
+"""A plan's layers, styled for QGIS."""

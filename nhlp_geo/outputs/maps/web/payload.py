@@ -1,0 +1,208 @@
+"""What the page's scripts are given: strict JSON, in which users' text is only ever a value."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+import xyzservices.providers
+from geopandas import GeoSeries
+from numpy.typing import ArrayLike
+
+from nhlp_geo.outputs import headline_figures, palette
+from nhlp_geo.outputs.maps.content import (
+    COMPETITOR_MARK,
+    DWARFING,
+    READABLE_FLOWS,
+    Mark,
+    Scene,
+    scene_of,
+    site_marks,
+)
+from nhlp_geo.outputs.maps.web.geometry import PRECISION, in_degrees, packed_line, packed_outline
+from nhlp_geo.outputs.view import PlanView
+from nhlp_geo.outputs.wording import Wording
+
+_OUTLINE_VERTICES = 200_000
+_ROUTE_VERTICES = 25_000
+_FLOWS_PER_SITE = 40
+#: Shares are whole numbers of this fraction.
+_SHARE_UNITS = 100_000
+
+Json = dict[str, Any]
+
+
+def payload(plans: Mapping[str, PlanView], say: Wording) -> Json:
+    """Describe the plans. They share one list of outlines, and one scale for each theme."""
+    scenes = [scene_of(view) for view in plans.values()]
+    marks = site_marks(scenes)
+    outlines = _Outlines()
+    described = [
+        _summary(label, view.summary, say)
+        | _places(scene, view.sites.crs, outlines)
+        | _market(scene, marks, view.summary["unit"], say)
+        | {"lines": _lines(scene, view.sites.crs)}
+        for (label, view), scene in zip(plans.items(), scenes, strict=True)
+    ]
+    west, south, east, north = shapely.total_bounds(outlines.drawn).tolist()
+    return {
+        "lang": say.lang,
+        "text": say.section("map"),
+        "words": {name: say.section(name) for name in ("key", "unit", "role")}
+        | {"title": say("plan.title"), "everyone": say("segment.all")},
+        "credits": headline_figures.data_credits((view.summary for view in plans.values()), say),
+        "tiles": xyzservices.providers.GeoportailFrance.plan.build_url(),
+        "colours": {
+            "land": palette.LAND,
+            "noData": palette.NO_DATA,
+            "spare": palette.SPARE_SITE,
+            "competitor": palette.COMPETITOR,
+        },
+        "precision": PRECISION,
+        "shareUnits": _SHARE_UNITS,
+        "readableFlows": READABLE_FLOWS,
+        "dwarfing": DWARFING,
+        "bounds": [[south, west], [north, east]],
+        "scales": _scales(scenes, [view.summary["unit"] for view in plans.values()]),
+        "outlines": outlines.packed,
+        "plans": described,
+    }
+
+
+class _Outlines:
+    """The outlines of all the plans, each stored once."""
+
+    def __init__(self) -> None:
+        self.packed: list[list[list[int]]] = []
+        self.drawn: list[Any] = []
+        self._rows: dict[tuple[str, bytes], int] = {}
+
+    def rows(self, outlines: pd.Series, crs: Any) -> list[int | None]:
+        """Add the outlines that are new, and return the row of each. A point has none."""
+        system = str(crs)
+        keys = [wkb and (system, wkb) for wkb in shapely.to_wkb(outlines.to_numpy())]
+        new = {k: o for k, o in zip(keys, outlines, strict=True) if k and k not in self._rows}
+        shapes = in_degrees(list(new.values()), crs, most_vertices=_OUTLINE_VERTICES)
+        for key, shape in zip(new, shapes, strict=True):
+            self._rows[key] = len(self.packed)
+            self.packed.append(packed_outline(shape))
+        self.drawn.extend(shapes)
+        return [self._rows.get(key) for key in keys]
+
+
+def _summary(label: str, summary: headline_figures.Summary, say: Wording) -> Json:
+    return {
+        "label": say.term("label", label),
+        "headline": headline_figures.headline(summary, say),
+        "proved": summary["status"] == "optimal",
+        "status": say.term("status", summary["status"]),
+        "verdict": f"{headline_figures.verdict(summary, say)} {headline_figures.guard(summary, say)}",
+        "figures": [figure._asdict() for figure in headline_figures.key_figures(summary, say)],
+        "unit": summary["unit"],
+        "distanceLabel": say(f"plan.mean_{summary['unit']}"),
+        "warnings": say.recorded(summary, "warnings"),
+        "notes": say.recorded(summary, "notes"),
+    }
+
+
+def _places(scene: Scene, crs: Any, outlines: _Outlines) -> Json:
+    places = scene.places
+    points = GeoSeries.from_xy(places["x"], places["y"], crs=crs).to_crs(4326)
+    outlines.drawn.extend(points)
+    columns = {
+        "name": places["name"].tolist(),
+        "outline": outlines.rows(places["outline"], crs),
+        "estimated": places["price_estimated"].astype(int).tolist(),
+        "lat": _rounded(points.y, 5),
+        "lng": _rounded(points.x, 5),
+    }
+    for name, column in (("price", "price"), ("median", "median_income")):
+        # null is a gap in the data, and false a place that the measure does not apply to.
+        values = zip(_rounded(places[column]), scene.applies(column), strict=True)
+        columns[name] = [value if applies else False for value, applies in values]
+    return {"places": columns}
+
+
+def _market(scene: Scene, marks: Mapping[str, Mark], unit: str, say: Wording) -> Json:
+    sources, sites, flows = scene.sources, scene.sites, scene.flows
+    segment, segments = pd.factorize(sources["segment"])
+    opened = _opened(scene)
+    shares = np.zeros((len(sources), len(sites.loc[opened])), dtype=np.int64)
+    shares[flows["source"], opened.get_indexer(flows["site"])] = np.round(
+        flows["share"].fillna(0) * _SHARE_UNITS
+    )
+    mean_distance = scene.mean_distances()
+
+    def described(site: Any) -> Json:
+        mark = marks[site.key] if site.selected else COMPETITOR_MARK
+        return asdict(mark) | {
+            "ink": mark.ink,
+            "key": site.key,
+            "name": site.name,
+            "place": int(site.place),
+            "role": site.role,
+            "ours": bool(site.selected),
+            "dwellings": round(float(np.nan_to_num(site.dwellings)), 2),
+            "price": say.price(site.price),
+            "estimated": bool(site.price_estimated),
+            "spending": say.euros(site.spending),
+            "distance": say.distance(mean_distance.get(site.Index), unit),
+        }
+
+    offered = sites[sites["role"] != "competitor"]
+    return {
+        "segments": [say.term("segment", name) for name in segments],
+        "sources": {
+            "place": sources["place"].tolist(),
+            "segment": segment.tolist(),
+            "buyers": _rounded(sources["demand"], 4),
+            "power": _rounded(sources["purchasing_power"]),
+            "income": _rounded(sources["income"]),
+            "distance": _rounded(sources["mean_distance"], 2),
+            "shares": shares.tolist(),
+        },
+        "open": [described(site) for site in sites.loc[opened].itertuples()],
+        "candidates": {name: offered[name].tolist() for name in ("name", "place", "role")}
+        | {"price": _rounded(offered["price"])},
+    }
+
+
+def _opened(scene: Scene) -> pd.Index:
+    return scene.chosen.index.append(scene.competitors.index)
+
+
+def _lines(scene: Scene, crs: Any) -> list[Json]:
+    """Keep the flows that may be drawn: the largest of all, and each site's own largest."""
+    moves = scene.moves()
+    largest = np.arange(len(moves)) < 2 * READABLE_FLOWS
+    moves = moves[largest | (moves.groupby("site").cumcount() < _FLOWS_PER_SITE)]
+    routed = shapely.get_num_coordinates(moves["line"].to_numpy()) > 2
+    routes = in_degrees(moves["line"].to_numpy(), crs, most_vertices=_ROUTE_VERTICES)
+    site = _opened(scene).get_indexer(moves["site"])
+    return [
+        {"place": int(place), "site": int(to)} | ({"route": packed_line(route)} if bent else {})
+        for place, to, route, bent in zip(moves["place"], site, routes, routed, strict=True)
+    ]
+
+
+def _scales(scenes: list[Scene], units: list[str]) -> Json:
+    """Class each theme and unit once, so that plans and segments can be compared by colour."""
+    places = pd.concat(scene.places for scene in scenes)
+    sources = pd.concat(scene.sources for scene in scenes)
+    scales = {
+        "price": palette.classes(places["price"], "price"),
+        "median": palette.classes(places["median_income"], "income"),
+        "income": palette.classes(sources["income"], "income"),
+        "power": palette.classes(sources["purchasing_power"], "power"),
+    }
+    for unit in dict.fromkeys(units):
+        alike = [scene.sources for scene, own in zip(scenes, units, strict=True) if own == unit]
+        scales[unit] = palette.classes(pd.concat(alike)["mean_distance"], "distance", digits=1)
+    return {name: scale and asdict(scale) for name, scale in scales.items()}
+
+
+def _rounded(values: ArrayLike, digits: int = 0) -> list[float | None]:
+    numbers = np.asarray(values, dtype=float).tolist()
+    return [None if value != value else round(value, digits or None) for value in numbers]

@@ -1,0 +1,1 @@
+"""A plan as tables, for the report and for spreadsheets."""

@@ -1,0 +1,1 @@
+"""From a source of roads to a network."""

@@ -1,0 +1,101 @@
+"""Read roads from any line layer. Lines meet where they share a vertex."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from nhlp_geo.errors import InputError
+from nhlp_geo.inputs.tabular.columns import Columns
+from nhlp_geo.inputs.tabular.tables import Reading
+from nhlp_geo.inputs.vector.layers import POSITION, read_layer
+from nhlp_geo.provenance import Provenance
+from nhlp_geo.roads.earth import centre_of, distinct, geodesic, to_lonlat, to_plane
+from nhlp_geo.roads.lines import OSM_CREDIT, Floats, Ints, Lines, Remark, runs, split_at_junctions
+from nhlp_geo.roads.options import RoadOptions
+from nhlp_geo.roads.readers.attributes import read_attributes
+
+_SAME_VERTEX = 1e8  # steps to a degree: about a millimetre
+_TOUCHING = 0.5  # metres between a loose end and the line that it was meant to meet
+_HOW_TO_DECLARE = (
+    "Declare the right one, such as EPSG:2154 for Lambert-93: with Assign projection in QGIS, "
+    "or set_crs in GeoPandas."
+)
+_KINDS = "roads (--roads) takes a line layer, .osm, .osm.pbf, .graphml or an Overpass reply."
+_LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
+
+
+def read_lines(source: Any, name: str, options: RoadOptions) -> Lines:
+    """Read a file or a GeoDataFrame, with the directions and speeds that its columns give."""
+    columns = Columns(None, POSITION)
+    reading = Reading("roads", columns.known, Provenance())
+    try:
+        frame = read_layer(source, columns, reading, None).frame
+    except InputError as error:
+        raise InputError(f"{error} {_KINDS}") from error
+    shapes = frame.geometry.to_numpy()
+    is_line = np.isin(shapely.get_type_id(shapes), _LINES) & ~shapely.is_empty(shapes)
+    if not is_line.any():
+        raise InputError(f"{name} holds no lines. {_KINDS}")
+    speed, ferry, from_osm = read_attributes(frame, name, options)
+    rows = np.flatnonzero(is_line & (speed != 0).any(axis=1))
+    if not len(rows):
+        raise InputError(f"{name} holds no road that a car may use.")
+    parts, row = shapely.get_parts(shapes[rows], return_index=True)
+    xy, way = shapely.get_coordinates(parts, return_index=True)
+    lonlat = to_lonlat(xy, frame.crs, name, _HOW_TO_DECLARE)
+    lonlat, node, way = _join_loose_ends(lonlat, _nodes(lonlat), way)
+    steps = geodesic(lonlat[:-1], lonlat[1:])
+    lines = split_at_junctions(lonlat, node, way, steps, speed[rows[row]], ferry[rows[row]])
+    remarks = [OSM_CREDIT] if from_osm else []
+    if not is_line.all():
+        remarks.append(_not_lines(int((~is_line).sum())))
+    return replace(lines, remarks=tuple(remarks))
+
+
+def _not_lines(count: int) -> Remark:
+    return Remark(
+        True,
+        f"{count} features of the road layer are not lines, and were left out.",
+        f"{count} entités de la couche des routes ne sont pas des lignes, et ont été écartées.",
+    )
+
+
+def _nodes(lonlat: Floats) -> Ints:
+    return distinct(np.round(lonlat * _SAME_VERTEX))[1]
+
+
+def _join_loose_ends(lonlat: Floats, node: Ints, way: Ints) -> tuple[Floats, Ints, Ints]:
+    """Give each line that a loose end touches a vertex there, as a drawn T-junction lacks one."""
+    fresh = np.r_[True, (node[1:] != node[:-1]) | (way[1:] != way[:-1])]
+    lonlat, node, way = lonlat[fresh], node[fresh], way[fresh]
+    first = np.flatnonzero(np.diff(way, prepend=-1))
+    last = np.append(first[1:], len(way)) - 1
+    first, last = first[last > first], last[last > first]
+    ends = np.concatenate([first, last])
+    loose = ends[np.bincount(node)[node[ends]] == 1]
+    if not len(loose):
+        return lonlat, node, way
+    xy = to_plane(lonlat, centre_of(lonlat[first]))
+    # The boxes narrow the search to a few lines, whose segments are then measured.
+    low, high = np.minimum.reduceat(xy, first), np.maximum.reduceat(xy, first)
+    boxes = shapely.STRtree(shapely.box(*(low - _TOUCHING).T, *(high + _TOUCHING).T))
+    end, line = boxes.query(shapely.points(xy[loose]))
+    other = way[first[line]] != way[loose[end]]
+    end, line = loose[end[other]], line[other]
+    counts = last[line] - first[line]
+    end, segment = np.repeat(end, counts), runs(first[line], counts)
+    along, offset = xy[segment + 1] - xy[segment], xy[end] - xy[segment]
+    share = ((along * offset).sum(axis=1) / (along * along).sum(axis=1)).clip(0, 1)
+    gap = np.linalg.norm(offset - share[:, None] * along, axis=1)
+    near = np.flatnonzero(gap <= _TOUCHING)
+    near = near[np.argsort(gap[near], kind="stable")]
+    near = near[np.unique(end[near] * len(way) + way[segment[near]], return_index=True)[1]]
+    near = near[np.lexsort([share[near], segment[near]])]
+    end, at = end[near], segment[near] + 1
+    return (
+        np.insert(lonlat, at, lonlat[end], axis=0),
+        np.insert(node, at, node[end]),
+        np.insert(way, at, way[at]),
+    )

@@ -1,0 +1,1 @@
+"""Upper bounds on what a node's plans are worth."""

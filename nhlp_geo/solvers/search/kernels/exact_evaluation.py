@@ -1,0 +1,156 @@
+"""Score a plan exactly, as `evaluate` does, and keep one thread's best plans."""
+
+import math
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from nhlp_geo.solvers.search.kernels.adversary import worst_case
+from nhlp_geo.solvers.search.kernels.simd import (
+    WIDTH,
+    Doubles,
+    Integers,
+    Singles,
+    subroutine,
+    zero_lanes,
+)
+from nhlp_geo.solvers.search.kernels.tables import BONUS, COST, FEE, LEAST, MOST, Exact, Tables
+
+#: Objectives are rounded to a multiple of this, so that rounding errors do not break ties.
+TIE = 2.0**-30
+#: The entries of `Desk.signals`: the objective that a plan must reach to matter, and "stop now".
+BAR, STOP = range(2)
+#: The two things on which an adversary acts. NumPy integers spare Numba a compilation for each.
+OBJECTIVE, SPENDING = cast(list[int], list(np.arange(2)))
+
+
+class Desk(NamedTuple):
+    """One thread's working memory and findings."""
+
+    signals: Doubles  # shared by all threads
+    values: Doubles  # of the best plans met, best first; minus infinity where there is none
+    plans: Integers  # a row each: the number of columns, then the columns; the last row is scratch
+    adversary: Singles  # row weights for the objective and for spending: the last plan's worst
+    means: Doubles  # rewards, costs, then scratch; by scenario and source
+    work: Doubles
+    order: Integers
+    shares: Doubles
+
+
+def new_desk(tables: Tables, signals: Doubles, keep: int) -> Desk:
+    """Set up a desk that keeps `keep` plans."""
+    _, scenarios, sources = tables.exact.utility.shape
+    blocks = len(tables.rough.demand)
+    adversary = zero_lanes(2, blocks)
+    adversary[:] = tables.rough.demand
+    return Desk(
+        signals,
+        np.full(keep, -np.inf),
+        np.zeros((keep + 1, tables.longest + 1), np.int64),
+        adversary,
+        np.zeros((3, scenarios, blocks // scenarios * WIDTH)),
+        np.zeros((5, sources)),
+        np.zeros(sources, np.int64),
+        np.zeros((2, tables.longest + 1)),
+    )
+
+
+@subroutine
+def bar(desk: Desk) -> float:
+    """Return the objective below which a plan cannot be among the best, even by a tie."""
+    shared, own = desk.signals[BAR], desk.values[desk.values.size - 1]
+    return float(shared if shared > own else own) - TIE
+
+
+@subroutine
+def _row_means(exact: Exact, plan: Integers, means: Doubles, shares: Doubles) -> None:
+    """Write each row's mean reward and cost, and in ``shares[1]`` what each site sells."""
+    size = plan[0]
+    for slot in range(1, size + 1):
+        shares[1, slot] = 0.0
+    for scenario in range(exact.utility.shape[1]):
+        for i in range(exact.demand.size):
+            top = -math.inf
+            for slot in range(1, size + 1):
+                utility = exact.utility[plan[slot], scenario, i]
+                top = utility if utility > top else top
+            mass = reward = cost = 0.0
+            for slot in range(1, size + 1):
+                weight = shares[0, slot] = math.exp(exact.utility[plan[slot], scenario, i] - top)
+                mass += weight
+                reward += weight * exact.reward[plan[slot], scenario, i]
+                cost += weight * exact.terms[plan[slot], COST]
+            means[0, scenario, i], means[1, scenario, i] = reward / mass, cost / mass
+            if scenario == 0:
+                for slot in range(1, size + 1):
+                    shares[1, slot] += shares[0, slot] * (exact.demand[i] / mass)
+
+
+@subroutine
+def _keep(values: Doubles, plans: Integers, value: float) -> None:
+    """Rank the scratch plan: by value, then fewest sites, then lowest columns."""
+    keep, width = values.size, plans.shape[1]
+    place = keep
+    while place > 0 and values[place - 1] <= value:
+        if values[place - 1] == value:
+            slot = 0
+            while slot < width and plans[place - 1, slot] == plans[keep, slot]:
+                slot += 1
+            if slot == width:
+                return
+            if plans[place - 1, slot] < plans[keep, slot]:
+                break
+        place -= 1
+    for row in range(keep - 1, place - 1, -1):
+        values[row] = values[row - 1] if row > place else value
+        for slot in range(width):
+            plans[row, slot] = plans[row - 1 if row > place else keep, slot]
+
+
+@subroutine
+def reply(exact: Exact, desk: Desk, side: int, pull: float) -> float:
+    """Return the worst case of the desk's mean rewards or mean costs.
+
+    The desk's adversary moves the fraction `pull` of the way toward that worst case.
+    """
+    weights = desk.means[2]
+    value = worst_case(exact, desk.means[side], 2.0 * side - 1, weights, desk.work, desk.order)
+    blocks = weights.shape[1] // WIDTH
+    for scenario in range(weights.shape[0]):
+        for block in range(blocks):
+            for lane in range(WIDTH):
+                kept = (1 - pull) * desk.adversary[side, scenario * blocks + block, lane]
+                new = pull * weights[scenario, block * WIDTH + lane]
+                desk.adversary[side, scenario * blocks + block, lane] = kept + new
+    return value
+
+
+@subroutine
+def judge(exact: Exact, desk: Desk, sites: Integers, size: int) -> tuple[float, float]:
+    """Return the objective of ``sites[:size]``, and by how much it breaks the rules.
+
+    A plan that breaks none is kept if it is among the desk's best. The desk's adversary becomes
+    this plan's worst case, which is likely to be hard on the next plan too.
+    """
+    plan = desk.plans[desk.values.size]
+    for slot in range(plan.size):
+        plan[slot] = 0 if slot else size
+    for slot in range(size):
+        place = slot + 1
+        while place > 1 and plan[place - 1] > sites[slot]:
+            plan[place] = plan[place - 1]
+            place -= 1
+        plan[place] = sites[slot]
+    _row_means(exact, plan, desk.means, desk.shares)
+    value, excess = reply(exact, desk, OBJECTIVE, 1.0), 0.0
+    spending = reply(exact, desk, SPENDING, 1.0) if exact.budget < math.inf else 0.0
+    for slot in range(1, size + 1):
+        terms, sold = exact.terms[plan[slot]], desk.shares[1, slot]
+        value += terms[BONUS]
+        spending += terms[FEE]
+        excess += sold - terms[MOST] if sold > terms[MOST] else 0.0
+        excess += terms[LEAST] - sold if sold < terms[LEAST] else 0.0
+    excess += spending - exact.budget if spending > exact.budget else 0.0
+    if excess == 0:
+        _keep(desk.values, desk.plans, np.rint(value / TIE) * TIE if abs(value) < 1e9 else value)
+    return value, excess

@@ -1,0 +1,113 @@
+import errno
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from nhlp_geo import InputError
+from nhlp_geo.outputs.files.folder import replacing_results, whole_results
+
+
+def write(folder, text, names=("a.txt", "b.txt"), kind="plan", inputs=(), then=None):
+    files = [*names, "summary.json"]
+    with replacing_results(folder, kind, files, inputs) as stage:
+        for name in names:
+            (stage / name).write_text(text, encoding="utf-8")
+        summary = {"format_version": 1, "kind": kind, "files": files, "options": {}}
+        (stage / "summary.json").write_text(json.dumps(summary), encoding="utf-8")
+        if then:
+            raise then
+
+
+def held(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_results_are_replaced_and_other_files_stay(tmp_path):
+    write(tmp_path, "old")
+    (tmp_path / "notes.txt").write_bytes(b"mine")
+    write(tmp_path, "new", names=["a.txt"])
+    found = held(tmp_path)
+    assert found.pop("summary.json")
+    assert found == {"a.txt": b"new", "notes.txt": b"mine"}
+
+
+def test_a_users_file_of_the_same_name_is_never_overwritten(tmp_path):
+    (tmp_path / "a.txt").write_bytes(b"mine")
+    with pytest.raises(InputError, match=r"your own a\.txt"):
+        write(tmp_path, "new")
+    assert held(tmp_path) == {"a.txt": b"mine"}
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"inputs": ["a.txt"]}, r"your own a\.txt"), ({"kind": "sweep"}, "results of a plan")],
+)
+def test_results_that_serve_another_purpose_stay(tmp_path, options, message):
+    write(tmp_path, "old")
+    before, inputs = held(tmp_path), [tmp_path / name for name in options.get("inputs", [])]
+    with pytest.raises(InputError, match=message):
+        write(tmp_path, "new", **options | {"inputs": inputs})
+    assert held(tmp_path) == before
+
+
+def test_a_full_disk_loses_nothing_and_leaves_nothing(tmp_path):
+    write(tmp_path, "old")
+    before = held(tmp_path)
+    for folder in (tmp_path, tmp_path / "fresh"):
+        with pytest.raises(InputError, match=r"No space left.*Earlier results are as they were"):
+            write(folder, "new", then=OSError(errno.ENOSPC, "No space left on device"))
+    assert held(tmp_path) == before
+
+
+def test_a_file_locked_by_another_program_undoes_the_swap(tmp_path, monkeypatch):
+    write(tmp_path, "old")
+    before, move = held(tmp_path), Path.replace
+
+    def as_on_windows(source, target):
+        if target == tmp_path / "b.txt":
+            raise PermissionError(errno.EACCES, "In use by another process")
+        return move(source, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    with pytest.raises(InputError, match="Close any program"):
+        write(tmp_path, "new", names=["a.txt", "c.txt", "b.txt"])
+    assert held(tmp_path) == before
+
+
+_KILLED = """
+import os, sys
+from pathlib import Path
+from tests.outputs.files.test_folder import write
+left = int(sys.argv[2])
+def count(event, arguments):
+    global left
+    if event == "os.rename" and (left := left - 1) < 0:
+        os._exit(9)
+sys.addaudithook(count)
+write(Path(sys.argv[1]), "new")
+"""
+
+
+@pytest.mark.parametrize("moves", [0, 2, 4])
+def test_a_run_killed_between_moves_leaves_the_earlier_results_whole(tmp_path, moves):
+    write(tmp_path, "old")
+    command = [sys.executable, "-c", _KILLED, tmp_path, str(moves)]
+    assert subprocess.run(command, cwd=Path(__file__).parents[3], check=False).returncode == 9
+    assert [(whole_results(tmp_path) / n).read_bytes() for n in ("a.txt", "b.txt")] == [b"old"] * 2
+    write(tmp_path, "next")
+    assert whole_results(tmp_path) == tmp_path
+    assert (tmp_path / "a.txt").read_bytes() == b"next"
+
+
+def test_a_file_or_a_read_only_folder_is_refused(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="is a file"):
+        write(tmp_path / "file" / "results", "new")
+    # No folder is read-only to root, under which CI runs.
+    monkeypatch.setattr(os, "access", lambda *_: False)
+    with pytest.raises(InputError, match="read-only"):
+        write(tmp_path, "new")
