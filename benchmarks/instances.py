@@ -8,7 +8,7 @@ import numpy as np
 
 from nhlp_geo.model import DemandUncertainty, PreferenceUncertainty, Problem, ZScoreUtility
 from nhlp_geo.model.budget import total_budget
-from nhlp_geo.model.utility import Criteria, price_gaps, utilities
+from nhlp_geo.model.utilities import Criteria
 
 FOLDER = Path(os.environ.get("NHLP_GEO_SHARED", Path(__file__).parents[2] / "shared")) / "instances"
 NAMES = ("hauts-de-seine", "petite-couronne", "ile-de-france")
@@ -22,7 +22,8 @@ def instance(name: str, max_sites: int, budget: str = "none", model: str = "nomi
         price, demand = data["price"].astype(float), data["demand"].astype(float)
         criteria = Criteria(
             distance=data["distance_km"][data["home"]].astype(float),
-            price_gap=price_gaps(price, data["purchasing_power"]),
+            price=price,
+            purchasing_power=data["purchasing_power"],
             distance_weight=data["distance_weight"].astype(float),
             attributes={},
         )
@@ -35,13 +36,13 @@ def instance(name: str, max_sites: int, budget: str = "none", model: str = "nomi
     }[model]
     shifts = {"distance": 1 / 3, "price": -1 / 3} if model in MODELS[2:] else {}
     return Problem(
-        utility=utilities(ZScoreUtility(), criteria),
+        utility=ZScoreUtility().table(criteria),
         demand=demand,
         cost=price,
         max_sites=max_sites,
         budget=None if budget == "none" else total_budget(budget, price, demand.sum()),
         uncertainty=uncertainty,
-        scenarios={key: utilities(ZScoreUtility(), criteria, by) for key, by in shifts.items()},
+        scenarios={key: ZScoreUtility().table(criteria, by) for key, by in shifts.items()},
     )
 
 

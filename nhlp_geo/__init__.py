@@ -9,7 +9,7 @@ The public names are those of `__all__`. Each loads on first use, so that import
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from nhlp_geo.version import __version__ as __version__
 
 _HOMES = {
     "errors": (

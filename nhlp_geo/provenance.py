@@ -42,7 +42,7 @@ def fingerprint(frame: DataFrame) -> str:
     if all(dtype == "float64" for dtype in set(frame.dtypes)):
         digest.update(frame.to_numpy().tobytes())
         return digest.hexdigest()
-    for _, column in frame.items():
+    for _, column in frame.items():  # noqa: PERF102 - a frame is no dict
         if column.dtype.name == "geometry":
             digest.update(shapely.get_coordinates(column.array).tobytes())
             digest.update(getattr(column.array.crs, "srs", "").encode())

@@ -1,5 +1,6 @@
 """What users' programs and files rely on. Add to it; never rename or remove."""
 
+import ast
 import dataclasses
 import inspect
 import json
@@ -74,16 +75,61 @@ def output_surface(folder):
     return {name: " ".join(sorted(table)) for name, table in tables.items()}
 
 
+def parameters(written):
+    """Return a written signature's positional parameters, and its keyword-only ones."""
+    function = ast.parse(f"def f{written}: pass").body[0].args
+    defaults = [None] * (len(function.args) - len(function.defaults)) + function.defaults
+    return [
+        {arg.arg: default and ast.unparse(default) for arg, default in zip(*each, strict=True)}
+        for each in ((function.args, defaults), (function.kwonlyargs, function.kw_defaults))
+    ]
+
+
+def still_takes(now, pinned):
+    """Tell whether every call that the pinned signature took means the same today."""
+    if not pinned.startswith("("):
+        return set(pinned.split()) <= set(now.split())
+    (places, keywords), (old_places, old_keywords) = (
+        parameters(each.replace("<factory>", "...")) for each in (now, pinned)
+    )
+    today, before = places | keywords, old_places | old_keywords
+    return (
+        list(places)[: len(old_places)] == list(old_places)
+        and all(name in today and was in (None, today[name]) for name, was in before.items())
+        and all(today[name] for name in today.keys() - before.keys())
+    )
+
+
+def broken(now, pinned):
+    return [name for name in pinned if name not in now or not still_takes(now[name], pinned[name])]
+
+
+@pytest.mark.parametrize(
+    ("now", "kept"),
+    [
+        ("(a, b=1, *, c=2, d=3)", True),
+        ("(a=0, b=1, c=2)", True),
+        ("(a, b=1, *, c=2, d)", False),
+        ("(a, b=2, *, c=2)", False),
+        ("(a, *, b=1, c=2)", False),
+        ("(a, z=0, b=1, *, c=2)", False),
+        ("(a, b=1)", False),
+    ],
+)
+def test_additions_are_free_and_changes_are_caught(now, kept):
+    assert still_takes(now, "(a, b=1, *, c=2)") is kept
+
+
 def test_python_names_and_arguments():
-    assert python_surface() == PINNED["python"]
+    assert broken(python_surface(), PINNED["python"]) == []
 
 
 def test_flags_and_study_keys():
-    assert command_surface() == PINNED["command"]
+    assert broken(command_surface(), PINNED["command"]) == []
 
 
 def test_files_columns_and_summary_keys(tmp_path):
-    assert output_surface(tmp_path) == PINNED["outputs"]
+    assert broken(output_surface(tmp_path), PINNED["outputs"]) == []
 
 
 def test_a_distance_table_of_version_1_opens():

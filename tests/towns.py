@@ -46,7 +46,9 @@ def town(seed=0, sources=8, places=6):
         crs=2154,
     )
     km = np.linalg.norm(homes[:, None] - plots[None], axis=2) / 1000
-    return demand, sites, pd.DataFrame(km, index=list(demand["id"]), columns=list(sites["id"]))
+    distances = pd.DataFrame(km, index=list(demand["id"]), columns=list(sites["id"]))
+    distances.attrs["unit"] = "km"
+    return demand, sites, distances
 
 
 def by_hand(demand, sites, distances, plan, weight=0.5):

@@ -11,7 +11,6 @@ from typing import Any, Literal
 
 import click
 
-from nhlp_geo import __version__
 from nhlp_geo.cli import options as o
 from nhlp_geo.cli.study_file import overridden, read_study_file
 from nhlp_geo.cli.terminal import STYLES, Terminal
@@ -23,6 +22,7 @@ from nhlp_geo.errors import (
     NoPlanYetError,
     flag,
 )
+from nhlp_geo.version import __version__
 
 _EXIT_CODES = {InputError: 2, InfeasibleError: 3, NoPlanYetError: 4, NhlpError: 1}
 

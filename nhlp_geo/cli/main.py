@@ -5,21 +5,13 @@ import sys
 
 import click
 
-from nhlp_geo import __version__
-from nhlp_geo.cli.commands.demo import demo
-from nhlp_geo.cli.commands.distances import distances
-from nhlp_geo.cli.commands.fetch import fetch
-from nhlp_geo.cli.commands.prepare import prepare
-from nhlp_geo.cli.commands.report import report
-from nhlp_geo.cli.commands.solve import solve
-from nhlp_geo.cli.commands.stress import stress
-from nhlp_geo.cli.commands.study import study
-from nhlp_geo.cli.commands.sweep import sweep
+from nhlp_geo.cli.commands import COMMANDS
+from nhlp_geo.version import __version__
 
 
 @click.group(
     "nhlp-geo",
-    commands=[demo, solve, stress, sweep, report, fetch, prepare, distances, study],
+    commands=COMMANDS,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     epilog="Exit codes: 0 done, 2 bad input, 3 no plan fits, 4 none found in time, 1 other.",
 )

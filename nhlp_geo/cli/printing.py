@@ -83,7 +83,7 @@ def show_table(frame: DataFrame, layout: Layout, title: str | None = None) -> No
 
 def show_plan(plan: Plan) -> None:
     """Write the chosen sites, what they cost, and whether the plan is proved best."""
-    from nhlp_geo.planning.study import names
+    from nhlp_geo.outputs.labels import names
 
     summary, chosen = plan.summary, plan.sites[plan.sites["selected"]]
     chosen = chosen.assign(name=names(chosen)).sort_values("dwellings", ascending=False)

@@ -37,7 +37,7 @@ NAMING: ContextVar[Callable[[Option], str]] = ContextVar("naming", default=str)
 
 
 class Message(str):
-    """An English string that can also say itself in French. `+` and `join` keep that; f"" cannot."""
+    """English text that can say itself in French. `+` and `join` keep that; f-strings do not."""
 
     __slots__ = ("_fields", "_forms")
     _forms: tuple[str, ...]

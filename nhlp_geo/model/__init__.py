@@ -8,7 +8,7 @@ from nhlp_geo.model.uncertainty import (
     PreferenceUncertainty,
     Uncertainty,
 )
-from nhlp_geo.model.utility import FixedUtility, Utility, ZScoreUtility
+from nhlp_geo.model.utilities import FixedUtility, Utility, ZScoreUtility
 
 __all__ = [
     "FIT_TOLERANCE",

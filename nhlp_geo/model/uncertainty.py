@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nhlp_geo.arguments import floats, number, whole_number
-from nhlp_geo.errors import InputError, name_some, unknown_choice
+from nhlp_geo.errors import InputError, unknown_choice
+from nhlp_geo.locale import name_some, tr
+from nhlp_geo.model.study_options import StudyOption
 
 SCENARIOS = ("distance", "price")
 
 
 @dataclass(frozen=True)
-class DemandUncertainty:
+class DemandUncertainty(StudyOption):
     """Some sources may bring more or fewer buyers than forecast.
 
     Parameters
@@ -28,6 +31,8 @@ class DemandUncertainty:
         In `locate`, a Series or a dict is matched to the sources by id.
     """
 
+    _option, _kind = "uncertainty", "demand"
+
     gamma: float
     deviation: ArrayLike | Mapping[object, float]
 
@@ -38,13 +43,16 @@ class DemandUncertainty:
         wrong = values[~((values >= 0) & (values <= 1))]
         if wrong.size:
             raise InputError(
-                "deviation is a fraction of demand from 0 to 1 (0.3 for 30 %), "
-                f"not {name_some(f'{value:g}' for value in np.unique(wrong))}."
+                "`deviation` is a fraction of demand from 0 to 1 (0.3 for 30 %), not {values}.",
+                values=name_some(f"{value:g}" for value in np.unique(wrong)),
             )
+
+    def _options(self) -> dict[str, Any]:
+        return super()._options() | {"deviation": np.asarray(self.deviation, dtype=float).tolist()}
 
 
 @dataclass(frozen=True)
-class PreferenceUncertainty:
+class PreferenceUncertainty(StudyOption):
     """Some sources may care more about distance, or more about price, than assumed.
 
     Parameters
@@ -57,6 +65,8 @@ class PreferenceUncertainty:
         `Problem` is given them ready made.
     """
 
+    _option, _kind = "uncertainty", "preference"
+
     gamma: int | Mapping[str, int]
     shift: float = 1 / 3
 
@@ -67,7 +77,7 @@ class PreferenceUncertainty:
             return
         for name in self.gamma:
             if name not in SCENARIOS:
-                raise unknown_choice("scenario in gamma", name, SCENARIOS)
+                raise unknown_choice(tr("scenario in `gamma`"), name, SCENARIOS)
         each = {
             name: whole_number(f"gamma[{name!r}]", self.gamma.get(name, 0)) for name in SCENARIOS
         }
@@ -82,6 +92,7 @@ def checked_uncertainty(value: object) -> Uncertainty | None:
     if value is not None and not isinstance(value, DemandUncertainty | PreferenceUncertainty):
         raise InputError(
             "uncertainty must be None, DemandUncertainty(gamma, deviation) or "
-            f"PreferenceUncertainty(gamma), not {value!r}."
+            "PreferenceUncertainty(gamma), not {value!r}.",
+            value=value,
         )
     return value

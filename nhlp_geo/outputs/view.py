@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from geopandas import GeoDataFrame
+from pandas import DataFrame
 
 
 @dataclass(frozen=True)
@@ -15,3 +16,7 @@ class PlanView:
     demand: GeoDataFrame
     flows: GeoDataFrame
     summary: Mapping[str, Any]
+
+    def _trips(self) -> DataFrame | None:
+        """Return the distances that the plan was made on, by ids, if they are known."""
+        return None

@@ -29,10 +29,8 @@ def load_demo() -> tuple[GeoDataFrame, GeoDataFrame, DataFrame]:
     record = Provenance.of(table)
     record.note(
         "Demo data. Demand, incomes and prices: Espinoza Garcia and Alfandari (2015), Table 1. "
-        "Points: GeoNames, CC BY 4.0. Distances: IGN main roads, from Asgari et al. (2016).",
-        fr="Données de démonstration. Demande, revenus et prix : Espinoza Garcia et Alfandari "
-        "(2015), tableau 1. Points : GeoNames, CC BY 4.0. Distances : routes principales de "
-        "l'IGN, d'après Asgari et al. (2016).",
+        "Points: GeoNames, CC BY 4.0. Distances: IGN main roads, from Asgari et al. (2016)."
     )
+    record.credit("IGN", "GeoNames (CC BY)", "Espinoza Garcia & Alfandari")
     distances = table.loc[rows_by_commune(demand, table)].set_axis(demand["id"].tolist())
     return demand, candidate_sites(communes), record.attach(distances)

@@ -106,6 +106,7 @@ def answer(study: Study, effort: Effort, progress: ProgressCallback | None = Non
         **asdict(solution),
         "selected": study.sites["id"].iloc[columns].tolist(),
         "budget": problem.budget,
+        "relative_utility": study.question.tastes._relative,
         **figures(study, columns),
         "seconds": seconds,
         **provenance_record(provenance, study.question.options() | asdict(effort)),

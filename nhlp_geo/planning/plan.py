@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
+
+from pandas import DataFrame
 
 from nhlp_geo.errors import InputError
 from nhlp_geo.outputs.view import PlanView
 from nhlp_geo.planning import what_if
+from nhlp_geo.planning.study import Study, in_play
 from nhlp_geo.solvers.dispatch import Effort
 
 if TYPE_CHECKING:
@@ -18,13 +21,15 @@ if TYPE_CHECKING:
 
     import folium
     from matplotlib.axes import Axes
-    from pandas import DataFrame
 
     from nhlp_geo.model import Problem
-    from nhlp_geo.planning.stressing import Stress
-    from nhlp_geo.planning.study import Study
-    from nhlp_geo.planning.sweeping import Sweep
     from nhlp_geo.progress import ProgressCallback
+
+
+class Analysis(Protocol):
+    """What `stress` and `sweep` return: tables that a plan's report can take in."""
+
+    def _tables(self) -> dict[str, DataFrame]: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -155,8 +160,8 @@ class Plan(PlanView):
         alternatives: DataFrame | None = None,
         scores: DataFrame | None = None,
         site_effects: DataFrame | None = None,
-        stress: Stress | None = None,
-        sweep: Sweep | None = None,
+        stress: Analysis | None = None,
+        sweep: Analysis | None = None,
     ) -> Path:
         """Write the layers, the map, the report and the summary, and return the folder.
 
@@ -181,6 +186,11 @@ class Plan(PlanView):
             tables |= study._tables() if study else {}
         save_plan(Path(folder), self._beside(compare), self._study.distances, tables, lang=lang)
         return Path(folder)
+
+    def _trips(self) -> DataFrame:
+        study = self._study
+        table = DataFrame(study.distances, study.demand["id"], study.sites["id"], copy=False)
+        return table.loc[:, in_play(study.sites)]
 
     def _beside(self, others: Mapping[str, Plan] | None) -> dict[str, Plan]:
         if not others:

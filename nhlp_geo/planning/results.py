@@ -11,8 +11,9 @@ from geopandas import GeoDataFrame
 from nhlp_geo.inputs import anchor_points
 from nhlp_geo.model import Evaluation, evaluate
 from nhlp_geo.model.evaluation import Choices, choices
-from nhlp_geo.model.utility import price_gaps
-from nhlp_geo.planning.study import Study, site_labels
+from nhlp_geo.model.utilities.base import price_gaps
+from nhlp_geo.outputs.labels import site_labels
+from nhlp_geo.planning.study import DEMAND_RESULTS, Study
 from nhlp_geo.provenance import Provenance
 from nhlp_geo.solvers.solution import Solution
 
@@ -33,7 +34,7 @@ def sites_layer(study: Study, columns: Sequence[int]) -> GeoDataFrame:
 def demand_layer(study: Study, columns: Sequence[int]) -> GeoDataFrame:
     """Return every source, with how its buyers fare, in the CRS of the sites."""
     means = _by_source(study, columns)
-    added = {name: means[name].to_numpy() for name in ("utility", "mean_distance", "mean_price")}
+    added = {name: means[name].to_numpy() for name in DEMAND_RESULTS}
     layer = _with_results(study.demand, added, study.provenance)
     layer = layer.assign(distance_weight=study.distance_weight, segment=segments(study))
     return layer.to_crs(study.sites.crs)
@@ -79,8 +80,8 @@ def outcome_row(
     study: Study, columns: Sequence[int], value: Evaluation | Solution | None
 ) -> dict[str, Any]:
     """Describe a plan and its value as a table's row. With no value, there is no plan."""
-    sites = study.sites.iloc[list(columns)]
-    row = {"selected": sites["id"].tolist(), "sites": ", ".join(site_labels(study.sites, columns))}
+    ids, labels = study.sites["id"].tolist(), site_labels(study.sites)
+    row = {"selected": [ids[j] for j in columns], "sites": ", ".join(labels[j] for j in columns)}
     if value is None:
         return row | dict.fromkeys(_OUTCOME, np.nan)
     found = _averaged(_by_source(study, columns))
@@ -135,8 +136,8 @@ def _with_results(
                 kept += "_"
             frame = frame.rename(columns={name: kept})
             provenance.warn(
-                f"Your column {name!r} has the name of a result, so it is kept as {kept!r}.",
-                fr=f"Votre colonne « {name} » porte le nom d'un résultat : elle est conservée "
-                f"sous le nom « {kept} ».",
+                "Your column {name!r} has the name of a result, so it is kept as {kept!r}.",
+                name=name,
+                kept=kept,
             )
     return frame.assign(**results)

@@ -18,11 +18,12 @@ from nhlp_geo.model.adversary import worst_deviations
 from nhlp_geo.model.draws import drawn_problem
 from nhlp_geo.model.evaluation import choices, harms
 from nhlp_geo.outputs.files.summary import provenance_record
+from nhlp_geo.outputs.labels import names
 from nhlp_geo.planning.batches import Verdict, loss, solve_cases
 from nhlp_geo.planning.plan import Plan, kind_of
 from nhlp_geo.planning.question import uncertainty_options
 from nhlp_geo.planning.results import segments
-from nhlp_geo.planning.study import Study, names
+from nhlp_geo.planning.study import Study
 from nhlp_geo.progress import ProgressCallback
 from nhlp_geo.solvers.dispatch import Effort
 from nhlp_geo.solvers.outcome import PROOF_TOLERANCE
@@ -61,7 +62,9 @@ class Stress:
         return Path(folder)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        return {"stress": self.plans, "stress_draws": self.draws, "worst_case": self.worst_case}
+        plans = self.plans.copy()
+        plans.attrs.update(self._record["options"])  # which a merge would have dropped
+        return {"stress": plans, "stress_draws": self.draws, "worst_case": self.worst_case}
 
 
 def stress(

@@ -1,6 +1,5 @@
 """From frames and a question to a `Problem`."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,29 +9,19 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from nhlp_geo.arguments import Floats
-from nhlp_geo.errors import InputError, name_some, unknown_choice
+from nhlp_geo.errors import InputError, unknown_choice
 from nhlp_geo.inputs import align_distances, match_ids, read_demand, read_distances, read_sites
 from nhlp_geo.inputs.tabular.files import Source
-from nhlp_geo.model import (
-    DemandUncertainty,
-    FixedUtility,
-    PreferenceUncertainty,
-    Problem,
-    Uncertainty,
-    ZScoreUtility,
-)
+from nhlp_geo.locale import name_some, tr
+from nhlp_geo.model import DemandUncertainty, PreferenceUncertainty, Problem, Uncertainty
 from nhlp_geo.model.budget import total_budget
 from nhlp_geo.model.problem import check_size
-from nhlp_geo.model.utility import (
-    DISTANCE_WEIGHTS,
-    Criteria,
-    price_gaps,
-    utilities,
-    weights_by_income,
-)
+from nhlp_geo.model.utilities.base import DISTANCE_WEIGHTS, Criteria, weights_by_income
 from nhlp_geo.planning.question import Question
 from nhlp_geo.provenance import Provenance
 
+#: What a plan adds to its demand, by which an earlier plan's layer is known.
+DEMAND_RESULTS = ("utility", "mean_distance", "mean_price")
 _FAR_KM = 500
 
 
@@ -87,7 +76,7 @@ class Study:
             return self.question.budget
         if (roles(self.sites) == "competitor").any():
             raise InputError(
-                "With competitors, give the budget as a total in euros (budget, --budget): a "
+                "With competitors, give the budget as a total in euros (`budget`): a "
                 "budget per dwelling would pay for buyers who go to a competitor."
             )
         cost = self.sites["cost"].to_numpy(float)[in_play(self.sites)]
@@ -101,8 +90,7 @@ class Study:
         if preference is None:
             if "distance_weight" in demand:
                 return np.asarray(demand["distance_weight"], dtype=float)
-            # Coefficients that the user states are taken as stated.
-            by_income = "income" in demand and not isinstance(self.question.utility, FixedUtility)
+            by_income = "income" in demand and self.question.tastes._weighs_by_income
             preference = "income" if by_income else 0.5
         if preference == "income":
             if "income" not in demand:
@@ -110,32 +98,28 @@ class Study:
                     "The preference 'income' needs an income column in the demand. Add one, or "
                     "choose 'distance', 'price' or a weight from 0 to 1."
                 )
-            return weights_by_income(
-                _numbers(demand, "income", "sources"), demand["demand"].to_numpy(float)
-            )
+            return weights_by_income(_numbers(demand, "income"), demand["demand"].to_numpy(float))
         weight = DISTANCE_WEIGHTS[preference] if isinstance(preference, str) else preference
         return np.full(len(demand), float(weight))
 
     def columns(self, site_ids: Iterable[object]) -> list[int]:
         """Return the problem's columns for some site ids."""
-        return [int(column) for column in match_ids(site_ids, self.sites["id"], "sites")]
+        return [int(column) for column in match_ids(site_ids, self.sites["id"], tr("sites"))]
 
     def _criteria(self) -> Criteria:
         kept = in_play(self.sites)
         sites = self.sites[kept]
-        attributes = self.question.utility.attributes if self.question.utility else {}
+        attributes = getattr(self.question.tastes, "attributes", ())
         return Criteria(
             distance=self.distances if kept.all() else self.distances[:, kept],
-            price_gap=price_gaps(
-                sites["price"].to_numpy(float), self.demand["purchasing_power"].to_numpy(float)
-            ),
+            price=sites["price"].to_numpy(float),
+            purchasing_power=self.demand["purchasing_power"].to_numpy(float),
             distance_weight=self.distance_weight,
-            attributes={name: _numbers(sites, name, "sites") for name in attributes},
+            attributes={name: _numbers(sites, name) for name in attributes},
         )
 
     def _utilities(self, criteria: Criteria, shift: float) -> Floats:
-        values = utilities(self.question.utility or ZScoreUtility(), criteria, shift)
-        return _widened(values, self.sites)
+        return _widened(self.question.tastes.table(criteria, shift), self.sites)
 
 
 def read_study(demand: Source, sites: Source, distances: Source, question: Question) -> Study:
@@ -149,12 +133,21 @@ def read_study(demand: Source, sites: Source, distances: Source, question: Quest
     unit, provenance = table.attrs.get("unit", "km"), Provenance.of(demand, sites, table)
     if unit == "km" and np.median(aligned.min(axis=1)) > _FAR_KM:
         provenance.warn(
-            f"Most buyers live over {_FAR_KM} km from every site. Check that latitude and "
-            "longitude are not swapped, and check the CRS and the unit of the distances.",
-            fr=f"La plupart des acheteurs habitent à plus de {_FAR_KM} km de tout site. Vérifiez "
-            "l'ordre de la latitude et de la longitude, la projection et l'unité des distances.",
+            "Most buyers live over {km} km from every site. Check that latitude and longitude are "
+            "not swapped, and check the CRS and the unit of the distances.",
+            km=_FAR_KM,
         )
-    return Study(demand, sites, _widened(aligned, sites), unit, question, provenance).asking()
+    if unit == "km" and table.attrs.get("unit_assumed"):
+        provenance.options["unit_assumed"] = True
+    study = Study(demand, sites, _widened(aligned, sites), unit, question, provenance).asking()
+    if question.preference is None and {"distance_weight", *DEMAND_RESULTS} <= set(demand):
+        afresh = replace(study, demand=demand.drop(columns="distance_weight"))
+        if not np.allclose(afresh.distance_weight, study.distance_weight):
+            provenance.warn(
+                "The demand is an earlier plan's layer, so that run's distance_weight column "
+                "replaces the default. Drop the column, or give `preference`."
+            )
+    return study
 
 
 def rows_by_commune(demand: pd.DataFrame, table: pd.DataFrame) -> pd.Series:
@@ -177,21 +170,6 @@ def in_play(sites: pd.DataFrame) -> np.typing.NDArray[np.bool_]:
     return np.asarray(roles(sites) != "excluded")
 
 
-def names(frame: pd.DataFrame) -> list[str]:
-    """Return what to call each row: its name, else its id."""
-    given = frame["name"] if "name" in frame else frame["id"]
-    return [
-        str(key if pd.isna(name) else name) for name, key in zip(given, frame["id"], strict=True)
-    ]
-
-
-def site_labels(sites: pd.DataFrame, columns: Iterable[int]) -> list[str]:
-    """Return some sites' names, with the id where another site has the same name."""
-    called, ids = names(sites), sites["id"].tolist()
-    uses = Counter(called)
-    return [called[j] if uses[called[j]] == 1 else f"{called[j]} ({ids[j]})" for j in columns]
-
-
 def _widened(table: Floats, sites: pd.DataFrame) -> Floats:
     """Give the excluded sites their columns back."""
     if table.shape[1] == len(sites):
@@ -201,14 +179,15 @@ def _widened(table: Floats, sites: pd.DataFrame) -> Floats:
     return wide
 
 
-def _numbers(frame: pd.DataFrame, column: str, what: str) -> Floats:
+def _numbers(frame: pd.DataFrame, column: str) -> Floats:
     if column not in frame:
-        raise unknown_choice(f"column of the {what}", column, map(str, frame.columns))
+        raise unknown_choice(tr("column"), column, map(str, frame.columns))
     values: Floats = pd.to_numeric(frame[column], errors="coerce").to_numpy(float, na_value=np.nan)
     if (wrong := ~np.isfinite(values)).any():
         raise InputError(
-            f"The column {column!r} needs a number for these {what}: "
-            f"{name_some(frame['id'][wrong])}. Fill it in."
+            "The column {column!r} needs a number for {places}. Fill it in.",
+            column=column,
+            places=name_some(frame["id"][wrong]),
         )
     return values
 
@@ -220,5 +199,5 @@ def _by_position(uncertainty: Uncertainty | None, demand: pd.DataFrame) -> Uncer
     if not isinstance(uncertainty.deviation, Mapping | pd.Series):
         return uncertainty
     given = pd.Series(uncertainty.deviation)
-    rows = match_ids(demand["id"], given.index, "deviation (index it by demand id)")
+    rows = match_ids(demand["id"], given.index, tr("deviation (index it by demand id)"))
     return replace(uncertainty, deviation=given.to_numpy(float)[rows])

@@ -15,10 +15,11 @@ import pandas as pd
 
 from nhlp_geo.errors import InputError
 from nhlp_geo.outputs.files.summary import provenance_record
+from nhlp_geo.outputs.labels import site_labels
 from nhlp_geo.planning.batches import Verdict, changed, loss, solve_cases
 from nhlp_geo.planning.question import Question
 from nhlp_geo.planning.results import outcome_row
-from nhlp_geo.planning.study import Study, read_study, site_labels
+from nhlp_geo.planning.study import Study, read_study
 from nhlp_geo.solvers.dispatch import Effort
 
 if TYPE_CHECKING:
@@ -57,7 +58,7 @@ class Sweep:
         """Chart the trade-offs, and how often each site is chosen."""
         from nhlp_geo.outputs.charts import sweep_figure
 
-        return sweep_figure(self.plans, self.sites, lang=lang)
+        return sweep_figure(self._tables()["sweep"], self.sites, lang=lang)
 
     def save(self, folder: str | PathLike[str], *, lang: str = "en") -> Path:
         """Write the tables and a report with the charts, and return the folder."""
@@ -67,7 +68,11 @@ class Sweep:
         return Path(folder)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        return {"sweep": self.plans, "site_frequency": self.sites}
+        # A merge drops a frame's attrs, so the unit comes from the record.
+        plans, options = self.plans.copy(), self._record["options"]
+        plans.attrs.update(unit=self._record["unit"], objective=options["objective"])
+        plans.attrs["unit_assumed"] = options.get("unit_assumed", False)
+        return {"sweep": plans, "site_frequency": self.sites}
 
 
 def sweep(
@@ -126,7 +131,8 @@ def sweep(
     plans.attrs.update(unit=study.unit, objective=objective)
     options = study.question.options() | asdict(effort)
     options |= {name: None if values == [None] else values for name, values in ranges.items()}
-    return Sweep(plans, _frequency(study, plans), provenance_record(study.provenance, options))
+    record = provenance_record(study.provenance, options) | {"unit": study.unit}
+    return Sweep(plans, _frequency(study, plans), record)
 
 
 def _listed(name: str, values: Any) -> list[Any]:
@@ -190,9 +196,7 @@ def _row(study: Study, case: dict[str, Any], verdict: Verdict, nominal: Verdict)
 
 
 def _frequency(study: Study, plans: pd.DataFrame) -> pd.DataFrame:
-    name_of = dict(
-        zip(study.sites["id"], site_labels(study.sites, range(len(study.sites))), strict=True)
-    )
+    name_of = dict(zip(study.sites["id"], site_labels(study.sites), strict=True))
     counts = Counter(itertools.chain.from_iterable(plans["selected"]))
     found = (plans["sites_opened"] > 0).sum()
     return pd.DataFrame(

@@ -12,9 +12,10 @@ import pandas as pd
 from nhlp_geo.arguments import whole_number
 from nhlp_geo.errors import InputError, name_some
 from nhlp_geo.model import Problem, evaluate
+from nhlp_geo.outputs.labels import names
 from nhlp_geo.planning.batches import Verdict, changed, loss, solve_cases
 from nhlp_geo.planning.results import outcome_row
-from nhlp_geo.planning.study import Study, names
+from nhlp_geo.planning.study import Study
 from nhlp_geo.progress import ProgressCallback
 from nhlp_geo.solvers.dispatch import Effort, attempt
 

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nhlp_geo import __version__
 from nhlp_geo.storage import cache_folder, replacing
+from nhlp_geo.version import __version__
 
 Arrays = dict[str, NDArray[Any]]
 

@@ -3,15 +3,27 @@ import pytest
 from scipy.stats import zscore
 
 from nhlp_geo import FixedUtility, InputError, ZScoreUtility
-from nhlp_geo.model.utility import Criteria, price_gaps, utilities, weights_by_income, z_scores
+from nhlp_geo.model.utilities.base import Criteria, price_gaps, weights_by_income
+from nhlp_geo.model.utilities.zscore import z_scores
 
 DISTANCE = np.array([[1.0, 4.0, 10.0], [8.0, 2.0, 3.0]])
-GAP = np.array([[0.1, 0.0, 0.5], [0.2, 0.3, 0.05]])
+PRICE, POWER = np.array([4400.0, 4000, 6000]), np.array([4000.0, 5000])
+GAP = np.array([[0.1, 0.0, 0.5], [0.12, 0.2, 0.2]])
 STATION = np.array([0.2, 1.0, 3.0])
 
 
 def criteria(*weights):
-    return Criteria(DISTANCE, GAP, np.array(weights), {"station": STATION})
+    money = {"price": PRICE, "purchasing_power": POWER}
+    return Criteria(
+        distance=DISTANCE,
+        distance_weight=np.array(weights),
+        attributes={"station": STATION},
+        **money,
+    )
+
+
+def utilities(utility, *arguments):
+    return utility.table(*arguments)
 
 
 @pytest.mark.parametrize(

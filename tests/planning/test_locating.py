@@ -52,7 +52,7 @@ def test_rows_are_matched_by_label_and_inputs_are_left_alone():
     assert_geodataframe_equal(demand, copies[0])
     assert_geodataframe_equal(sites, copies[1])
     pd.testing.assert_frame_equal(distances, copies[2])
-    assert demand.attrs == sites.attrs == distances.attrs == {}
+    assert (demand.attrs, sites.attrs, distances.attrs) == ({}, {}, {"unit": "km"})
 
 
 def test_ids_that_are_numbers_match_text():

@@ -1,1 +1,18 @@
 """A file per subcommand."""
+
+from nhlp_geo.cli.commands import (
+    demo,
+    distances,
+    fetch,
+    prepare,
+    report,
+    solve,
+    stress,
+    study,
+    sweep,
+)
+
+COMMANDS = [
+    demo.demo, solve.solve, stress.stress, sweep.sweep, report.report, fetch.fetch, prepare.prepare,
+    distances.distances, study.study,
+]  # fmt: skip

@@ -63,7 +63,7 @@ def _compare(plans: dict[str, Plan]) -> None:
     from pandas import DataFrame
 
     from nhlp_geo.model import evaluate
-    from nhlp_geo.planning.study import names
+    from nhlp_geo.outputs.labels import names
 
     rows = []
     for label, plan in plans.items():

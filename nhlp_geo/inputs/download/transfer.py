@@ -6,11 +6,11 @@ from pathlib import Path
 
 import requests
 
-from nhlp_geo import __version__
 from nhlp_geo.errors import DownloadError, InputError
 from nhlp_geo.inputs.tabular import files
 from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.storage import replacing
+from nhlp_geo.version import __version__
 
 TIMEOUT = (10, 60)
 """Seconds to connect, and of silence once connected."""

@@ -6,7 +6,6 @@ from functools import cache
 import jinja2
 from pandas import DataFrame
 
-from nhlp_geo import __version__
 from nhlp_geo.errors import InputError
 from nhlp_geo.outputs import headline_figures
 from nhlp_geo.outputs.report.sources import closing_sections, recorded
@@ -17,6 +16,7 @@ from nhlp_geo.outputs.report.what_if import what_if_sections
 from nhlp_geo.outputs.tables.tabular import Reader
 from nhlp_geo.outputs.view import PlanView
 from nhlp_geo.outputs.wording import Wording
+from nhlp_geo.version import __version__
 
 __all__ = ["report_html"]
 

@@ -11,7 +11,6 @@ from urllib.parse import urlsplit
 import numpy as np
 import shapely
 
-from nhlp_geo import __version__
 from nhlp_geo.errors import InputError
 from nhlp_geo.roads import cache
 from nhlp_geo.roads.earth import centre_of, from_plane, to_plane
@@ -20,6 +19,7 @@ from nhlp_geo.roads.options import RoadOptions
 from nhlp_geo.roads.readers import tags
 from nhlp_geo.roads.readers.osm import read_replies
 from nhlp_geo.roads.reports import Report
+from nhlp_geo.version import __version__
 
 FRESH_DAYS = 90
 _MARGIN = 5000.0  # metres at least, for the trips that leave the area and come back

@@ -8,12 +8,12 @@ from nhlp_geo import DataWarning, DownloadError, InputError
 from nhlp_geo.inputs import (
     anchor_points,
     fetch,
-    files,
     join_income,
     join_prices,
     read_communes,
-    transfer,
 )
+from nhlp_geo.inputs.download import transfer
+from nhlp_geo.inputs.tabular import files
 from tests.inputs.download import publishers as made_up
 
 LAST = date.today().year - 1

@@ -14,8 +14,6 @@ import pytest
 
 from nhlp_geo import DataWarning, InputError
 from nhlp_geo.inputs import (
-    delimited,
-    files,
     join_income,
     join_prices,
     read_communes,
@@ -23,6 +21,7 @@ from nhlp_geo.inputs import (
     read_distances,
     read_sites,
 )
+from nhlp_geo.inputs.tabular import delimited, files
 from tests.inputs.samples import notes, squares, write
 
 COMMUNES = squares("01002", "01004")

@@ -94,6 +94,8 @@ def test_plot_makes_its_own_figure_or_refuses_a_wrong_one(plan):
 
 
 def test_maps_reports_and_workbooks_do_not_load_matplotlib():
-    modules = ", ".join(f"nhlp_geo.outputs.{name}" for name in ("report", "webmap", "workbook"))
+    modules = ", ".join(
+        f"nhlp_geo.outputs.{name}" for name in ("report", "maps.web", "tables.workbook")
+    )
     code = f"import sys, {modules}; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -47,7 +47,8 @@ def plot_plan(view: PlanView, *, ax: Axes | None = None, lang: str = "en") -> Ax
     sheet = lay_out(view, scene, site_marks([scene]), say, size=size)
     zoom = min(width / sheet.width, height / sheet.height)
     _paint(ax, sheet, zoom)
-    title = f"{headline_figures.headline(view.summary, say)}\n{say.term('status', view.summary['status'])}"
+    status = say.term("status", view.summary["status"])
+    title = f"{headline_figures.headline(view.summary, say)}\n{status}"
     ax.set_title(title, fontsize=15 * zoom, color=palette.INK)
     return ax
 

@@ -98,7 +98,9 @@ def _summary(label: str, summary: headline_figures.Summary, say: Wording) -> Jso
         "headline": headline_figures.headline(summary, say),
         "proved": summary["status"] == "optimal",
         "status": say.term("status", summary["status"]),
-        "verdict": f"{headline_figures.verdict(summary, say)} {headline_figures.guard(summary, say)}",
+        "verdict": headline_figures.verdict(summary, say)
+        + " "
+        + headline_figures.guard(summary, say),
         "figures": [figure._asdict() for figure in headline_figures.key_figures(summary, say)],
         "unit": summary["unit"],
         "distanceLabel": say(f"plan.mean_{summary['unit']}"),
