@@ -4,7 +4,8 @@ import math
 import time
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 
-from nhlp_geo.compiling import cores
+from nhlp_geo.compiling import cores, prepare
+from nhlp_geo.locale import tr
 from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.solvers.outcome import Outcome, StoppedBy, relative_gap
 from nhlp_geo.solvers.search.frontier import Frontier
@@ -36,7 +37,7 @@ class Run:
         stopped_by: StoppedBy | None = None
         try:
             worker = self._new_worker()
-            deadline += self._compile(worker)
+            deadline += prepare(worker.compilations(), self._say if self._progress else None)
             if not self._bounded and self._tables.work <= _BRIEF:
                 self._work(worker)
             else:
@@ -52,28 +53,6 @@ class Run:
 
     def _new_worker(self) -> Worker:
         return Worker(self._tables, self._findings, bounded=self._bounded)
-
-    def _compile(self, worker: Worker) -> float:
-        """Compile or load the kernels, and return the seconds that this took.
-
-        It happens on another thread, so that this one can report and heed Ctrl-C.
-        """
-        jobs = worker.compilations()
-        if not jobs:
-            return 0.0
-        started = time.monotonic()
-        pool = ThreadPoolExecutor(1, "nhlp-geo-compile")
-        try:
-            for done, job in enumerate(jobs):
-                future = pool.submit(job.run)
-                while wait([future], _REPORT).not_done:
-                    if self._progress and job.from_source:
-                        message = "Compiling the search (on first use only)"
-                        self._progress(Progress("solve", message, done / len(jobs)))
-                future.result()
-        finally:
-            pool.shutdown(wait=False)
-        return time.monotonic() - started
 
     def _supervise(self, crew: list[Worker], deadline: float, gap: float) -> StoppedBy | None:
         futures: list[Future[None]] = []
@@ -117,10 +96,11 @@ class Run:
 
     def _report(self) -> None:
         bound, best = self._bound(), self._findings.best
-        if self._progress is None or bound == -math.inf:
-            return
-        if best == -math.inf:
-            self._progress(Progress("solve", "Looking for a plan that fits", bound=bound))
-        else:
-            gap = relative_gap(best, bound)
-            self._progress(Progress("solve", "Searching", objective=best, bound=bound, gap=gap))
+        if best > -math.inf:
+            self._say(tr("Searching"), objective=best, bound=bound, gap=relative_gap(best, bound))
+        elif bound > -math.inf:
+            self._say(tr("Looking for a plan that fits"), bound=bound)
+
+    def _say(self, message: str, fraction: float | None = None, **figures: float) -> None:
+        if self._progress:
+            self._progress(Progress("solve", message, fraction, **figures))

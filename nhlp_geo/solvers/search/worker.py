@@ -2,15 +2,17 @@
 
 import math
 import time
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from nhlp_geo.compiling import compilations
 from nhlp_geo.solvers.search.bounds.relaxation import relax
 from nhlp_geo.solvers.search.branching import choose_cut
 from nhlp_geo.solvers.search.enumeration import enumerate_plans
 from nhlp_geo.solvers.search.incumbents import Findings
 from nhlp_geo.solvers.search.kernels.exact_evaluation import STOP, new_desk
-from nhlp_geo.solvers.search.kernels.simd import Compilation
 from nhlp_geo.solvers.search.kernels.tables import NOMINAL, Tables
 from nhlp_geo.solvers.search.kernels.workspace import BEST, BOUND, LEANING, OFFSET, SHARE, new_slate
 from nhlp_geo.solvers.search.nodes import Area, Node, Start, can_house, plan_count, split, tidy
@@ -34,18 +36,18 @@ class Worker:
         self.slate = new_slate(tables)
         self._walking_time = 0.0
 
-    def compilations(self) -> list[Compilation]:
+    def compilations(self) -> list[Callable[[], object]]:
         """Return a job for each kernel that this worker needs and that is not ready."""
         tables = self.tables
         shared = tables.exact, tables.rough, self.desk
-        jobs = [Compilation(enumerate_plans, *shared, tables.twin, self.slate, 0)]
+        calls: list[tuple[Any, ...]] = [(enumerate_plans, *shared, tables.twin, self.slate, 0)]
         if self.bounded:
-            jobs += [
-                Compilation(walk, *shared, self.slate, tables.free, (0, 0, 0), 0),
-                Compilation(relax, *shared, self.slate, 0, 0.0),
-                Compilation(choose_cut, tables.rough, self.slate, 0),
+            calls += [
+                (walk, *shared, self.slate, tables.free, (0, 0, 0), 0),
+                (relax, *shared, self.slate, 0, 0.0),
+                (choose_cut, tables.rough, self.slate, 0),
             ]
-        return [job for job in jobs if job.needed]
+        return compilations(*calls)
 
     def advance(self, node: Node) -> list[Node]:
         """Expand a node, and give a share of the time to looking for good plans."""

@@ -6,7 +6,6 @@ import subprocess
 import sys
 import threading
 import time
-from types import SimpleNamespace
 
 import pytest
 
@@ -110,16 +109,11 @@ def test_an_error_in_a_callback_or_a_thread_reaches_the_caller(monkeypatch, endl
         search(endless[0], time_limit=60)
 
 
-def slow_compilation(run):
-    return SimpleNamespace(run=run, from_source=True)
-
-
 def test_a_new_process_loads_the_kernels_from_the_cache_and_announces_nothing():
     search(regional_problem(0, sources=3, sites=3), time_limit=60, strategy="branch")
     script = """
 from nhlp_geo.model import Problem
-from nhlp_geo.solvers.search import running, search, worker
-running._REPORT = 0.001
+from nhlp_geo.solvers.search import search, worker
 problem, said = Problem(utility=[[0]], demand=[1], cost=[1], max_sites=1), set()
 search(problem, time_limit=60, strategy="branch", progress=lambda report: said.add(report.message))
 kernels = worker.enumerate_plans, worker.walk, worker.relax, worker.choose_cut
@@ -131,24 +125,19 @@ print([len(kernel.stats.cache_hits) for kernel in kernels], any("Compil" in text
     assert result.stdout.strip() == "[1, 1, 1, 1] False"
 
 
-def test_compiling_is_announced_and_not_counted(monkeypatch):
+def test_compiling_does_not_count_toward_the_time_limit(monkeypatch):
     problem = regional_problem(7, sources=60, sites=90, max_sites=6, stretch=2)
-    expected, messages = search(problem, time_limit=math.inf), []
-    monkeypatch.setattr(
-        worker.Worker, "compilations", lambda _: [slow_compilation(lambda: time.sleep(2.5))]
-    )
-    outcome = search(
-        problem, time_limit=2.4, progress=lambda report: messages.append(report.message)
-    )
-    assert outcome == expected
-    assert messages[0].startswith("Compiling")
+    expected = search(problem, time_limit=math.inf)
+    monkeypatch.setattr(worker.Worker, "compilations", lambda _: [lambda: time.sleep(2.5)])
+    assert search(problem, time_limit=2.4) == expected
 
 
 def test_an_interrupt_while_compiling_claims_nothing(monkeypatch, endless):
     released = threading.Event()
-    monkeypatch.setattr(worker.Worker, "compilations", lambda _: [slow_compilation(released.wait)])
+    jobs = [lambda: (_thread.interrupt_main(), released.wait())]
+    monkeypatch.setattr(worker.Worker, "compilations", lambda _: jobs)
     try:
-        outcome = search(endless[0], time_limit=60, progress=lambda _: throw(KeyboardInterrupt))
+        outcome = search(endless[0], time_limit=60)
     finally:
         released.set()
     assert (outcome.plans, outcome.stopped_by) == ([], "interrupt")
