@@ -6,13 +6,17 @@ from pathlib import Path
 import pytest
 
 SHARED = Path(os.environ.get("NHLP_GEO_SHARED", Path(__file__).parents[2] / "shared"))
+NO_DATA = "no real data"
+
+# Messages follow the system's language, and the tests read them in English.
+os.environ["LANGUAGE"] = "en"
 
 
 @pytest.fixture(scope="session")
 def shared():
     """Return the folder of real data, which is read in place and is no part of the project."""
     if not (SHARED / "data").is_dir():
-        pytest.skip(f"no real data in {SHARED}; set NHLP_GEO_SHARED")
+        pytest.skip(f"{NO_DATA} in {SHARED}; set NHLP_GEO_SHARED")
     return SHARED
 
 
@@ -34,6 +38,9 @@ def cache(tmp_path_factory, monkeypatch):
 
 def pytest_sessionfinish(session):
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
-    if os.environ.get("CI") and reporter and reporter.stats.get("skipped"):
-        reporter.write_line("CI must run every test, and some were skipped.", red=True)
+    skipped = reporter.stats.get("skipped", []) if reporter else []
+    if not (SHARED / "data").is_dir():
+        skipped = [report for report in skipped if NO_DATA not in str(report.longrepr)]
+    if os.environ.get("CI") and skipped:
+        reporter.write_line("CI may skip only the tests of real data that is absent.", red=True)
         session.exitstatus = pytest.ExitCode.TESTS_FAILED

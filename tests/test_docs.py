@@ -11,12 +11,12 @@ from click.testing import CliRunner
 import nhlp_geo as ng
 from nhlp_geo.cli import options
 from nhlp_geo.cli.main import cli
+from nhlp_geo.model.utilities import UTILITIES
+from tests.examples import write_examples
 from tests.inputs.download.publishers import Publishers
-from tests.towns import PUBLISHED
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-NAMES = ("communes.geojson", "cc_filosofi_2021_COM.csv", "dvf2023.csv", "roads.graphml")
 
 
 def text(page):
@@ -40,13 +40,20 @@ def command(*words):
 
 
 @pytest.fixture(scope="module")
-def start(shared, tmp_path_factory):
+def start(tmp_path_factory):
     """Return a folder with the files that the examples name."""
     folder = tmp_path_factory.mktemp("start")
-    for name, source in zip(NAMES, PUBLISHED.values(), strict=True):
-        shutil.copyfile(shared / "data" / source, folder / name)
+    write_examples(folder)
     command("demo", "--out", str(folder / "demo-results"))
     return folder
+
+
+@pytest.fixture(autouse=True)
+def _shipped_utilities():
+    """Take out what the contributors' example registers."""
+    shipped = list(UTILITIES)
+    yield
+    UTILITIES[:] = shipped
 
 
 @pytest.mark.filterwarnings("ignore::nhlp_geo.DataWarning")

@@ -6,6 +6,7 @@ import numpy as np
 
 from nhlp_geo.arguments import Floats, number
 from nhlp_geo.errors import unknown_choice
+from nhlp_geo.locale import tr
 
 LEVELS: dict[str, Callable[[Floats], float]] = {
     "median": lambda cost: float(np.median(cost)),
@@ -20,5 +21,5 @@ def total_budget(per_dwelling: float | str, cost: Floats, buyers: float) -> floa
     if not isinstance(per_dwelling, str):
         return buyers * number("budget_per_dwelling", per_dwelling)
     if per_dwelling not in LEVELS:
-        raise unknown_choice("budget level", per_dwelling, LEVELS)
+        raise unknown_choice(tr("budget level"), per_dwelling, LEVELS)
     return buyers * LEVELS[per_dwelling](cost)

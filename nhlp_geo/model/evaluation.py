@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nhlp_geo.arguments import Floats, Indices, whole_number
-from nhlp_geo.errors import InputError, name_some
+from nhlp_geo.errors import InputError
+from nhlp_geo.locale import name_some, tr
 from nhlp_geo.model.adversary import worst_deviations
 from nhlp_geo.model.problem import Problem, demand_swing, sites_with
 from nhlp_geo.model.uncertainty import SCENARIOS, DemandUncertainty
@@ -134,27 +135,30 @@ def fits(amount: float, limit: float | None) -> bool:
 
 def _columns(problem: Problem, selected: Iterable[int]) -> Indices:
     if not isinstance(selected, Iterable):
-        raise InputError(f"selected must be a list of column numbers, not {selected!r}.")
+        raise InputError("selected must be a list of column numbers, not {it!r}.", it=selected)
     given = list(selected)
     if any(isinstance(each, bool | np.bool_ | str) for each in given):
         raise InputError(
             "selected must hold column numbers. For a mask use np.flatnonzero(mask), and for site "
             "ids Plan.score."
         )
-    columns = sorted(whole_number("Each selected column", column) for column in given)
+    columns = sorted(whole_number(tr("Each selected column"), column) for column in given)
     size = problem.cost.size
     if not columns:
         raise InputError("A plan has at least one site, but selected is empty.")
     if columns[-1] >= size:
-        raise InputError(f"There is no column {columns[-1]}: the sites are 0 to {size - 1}.")
+        raise InputError(
+            "There is no column {j}: the sites are 0 to {m}.", j=columns[-1], m=size - 1
+        )
     if repeated := sorted({column for column in columns if columns.count(column) > 1}):
         raise InputError(
-            f"selected lists column {name_some(repeated)} more than once. "
-            "For a vector of 0 and 1, use np.flatnonzero."
+            "selected lists column {j} more than once. For 0s and 1s, use np.flatnonzero.",
+            j=name_some(repeated),
         )
     if rivals := [column for column in columns if problem.role[column] == "competitor"]:
         raise InputError(
-            f"Leave competitors out of selected (column {name_some(rivals)}): they are always open."
+            "Leave competitors out of selected (column {j}): they are always open.",
+            j=name_some(rivals),
         )
     return np.array(columns, dtype=np.intp)
 

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nhlp_geo.arguments import Floats, Indices, floats, matrix, number, vector, whole_number
-from nhlp_geo.errors import InputError, name_some, unknown_choice
+from nhlp_geo.errors import InputError, unknown_choice
+from nhlp_geo.locale import Option, name_some, tr
 from nhlp_geo.model.uncertainty import (
     SCENARIOS,
     DemandUncertainty,
@@ -27,10 +28,11 @@ MAX_PAIRS = 40_000_000
 def check_size(sources: int, sites: int) -> None:
     """Refuse a problem whose tables would not fit in a laptop's memory."""
     if sources * sites > MAX_PAIRS:
-        raise InputError(
-            f"{sources:,} sources × {sites:,} sites make {sources * sites:,} pairs, over the limit "
-            f"of {MAX_PAIRS:,}. Group the demand into larger zones, or keep fewer sites."
+        message = tr(
+            "{n:,} sources × {m:,} sites make {pairs:,} pairs, over the limit of {most:,}. Group "
+            "the demand into larger zones, or keep fewer sites."
         )
+        raise InputError(message, n=sources, m=sites, pairs=sources * sites, most=MAX_PAIRS)
 
 
 class Problem:
@@ -87,7 +89,7 @@ class Problem:
         n, m = self.utility.shape
         if n != m and floats("demand", demand).shape == (m,):
             raise InputError(
-                f"demand has {m} sources, but utility has {n} rows. Transpose utility."
+                "demand has {m} sources, but utility has {n} rows. Transpose utility.", m=m, n=n
             )
         if cost is None and budget is not None:
             raise InputError("A budget needs cost, the cost per dwelling at each site.")
@@ -111,7 +113,7 @@ class Problem:
         if not (sites_with(self, "candidate").size or sites_with(self, "required").size):
             raise InputError("No site can be opened: give at least one the role 'candidate'.")
         if self.objective not in OBJECTIVES:
-            raise unknown_choice("objective", self.objective, OBJECTIVES)
+            raise unknown_choice(Option("objective"), self.objective, OBJECTIVES)
         if self.objective == "sales" and not sites_with(self, "competitor").size:
             raise InputError(
                 "The objective 'sales' needs competitors: without them every buyer is ours. "
@@ -161,10 +163,13 @@ def demand_swing(problem: Problem) -> Floats:
 def _roles(role: ArrayLike | None, size: int) -> NDArray[np.str_]:
     roles = np.full(size, "candidate") if role is None else np.array(role, dtype=str)
     if roles.shape != (size,):
-        raise InputError(f"role must be a list of {size} words, one per site, not {role!r:.80}.")
+        raise InputError(
+            "role must be a list of {m} words, one per site, not {it:.80}.", m=size, it=repr(role)
+        )
     wrong = np.flatnonzero(~np.isin(roles, ROLES))
     if wrong.size:
-        raise unknown_choice(f"role of site {name_some(wrong)}:", str(roles[wrong[0]]), ROLES)
+        what = tr("role of site {j}:", j=name_some(wrong))
+        raise unknown_choice(what, str(roles[wrong[0]]), ROLES)
     roles = roles.astype(f"U{max(map(len, ROLES))}")
     roles.flags.writeable = False
     return roles
@@ -178,16 +183,16 @@ def _scenarios(
             raise InputError("scenarios are used only with uncertainty=PreferenceUncertainty(...).")
         return {}
     if not isinstance(given, Mapping) or set(given) != set(SCENARIOS):
-        came = f"the keys {list(given)}" if isinstance(given, Mapping) else type(given).__name__
+        came = list(given) if isinstance(given, Mapping) else type(given).__name__
         raise InputError(
             "PreferenceUncertainty needs the utilities of both scenarios, as "
-            f"scenarios={{'distance': ..., 'price': ...}}, but got {came}. They may be any two "
-            "tables, or the same one twice."
+            "scenarios={{'distance': ..., 'price': ...}}, but got {came}. They may be any two "
+            "tables, or the same one twice.",
+            came=came,
         )
     scenarios = {name: matrix(f"scenarios[{name!r}]", given[name]) for name in SCENARIOS}
     for name, utility in scenarios.items():
         if utility.shape != shape:
-            raise InputError(
-                f"scenarios[{name!r}] has shape {utility.shape}, but utility has {shape}."
-            )
+            message = tr("The scenario {name!r} has shape {found}, but utility has {shape}.")
+            raise InputError(message, name=name, found=utility.shape, shape=shape)
     return scenarios

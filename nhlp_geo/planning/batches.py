@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 
 from nhlp_geo.errors import InputError
+from nhlp_geo.locale import tr
 from nhlp_geo.model import Problem
 from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.solvers.dispatch import Effort, attempt
@@ -48,12 +49,14 @@ def solve_cases(
 ) -> list[Verdict]:
     """Solve ``make(case)`` for each case. Each problem is made where it is solved."""
     if executor is not None and not hasattr(executor, "submit"):
-        raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}.")
+        raise InputError("executor must be a concurrent.futures.Executor, not {it!r}.", it=executor)
     verdicts: list[Verdict] = []
 
     def report(_: object = None) -> None:
         if progress:
-            message = f"{title}: {len(verdicts)} of {len(cases)}"
+            message = tr(
+                "{title}: {done} of {all}", title=title, done=len(verdicts), all=len(cases)
+            )
             progress(Progress("study", message, len(verdicts) / max(len(cases), 1)))
 
     if executor is None:

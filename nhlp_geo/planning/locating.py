@@ -94,9 +94,10 @@ def answer(study: Study, effort: Effort, progress: ProgressCallback | None = Non
         if not _has_default_buyers(study):
             raise
         raise InfeasibleError(
-            f"{error} The buyers are by default 1 % of households: for a smaller programme, "
-            "give their number (buyers, --buyers).",
+            "{why} The buyers are by default 1 % of households: for a smaller programme, give "
+            "their number (`buyers`).",
             error.smallest_budget,
+            why=error,
         ) from None
     seconds = time.monotonic() - started
     columns = solution.selected
@@ -106,6 +107,7 @@ def answer(study: Study, effort: Effort, progress: ProgressCallback | None = Non
         **asdict(solution),
         "selected": study.sites["id"].iloc[columns].tolist(),
         "budget": problem.budget,
+        "utility": study.question.tastes._options(),
         "relative_utility": study.question.tastes._relative,
         **figures(study, columns),
         "seconds": seconds,

@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from nhlp_geo.errors import InputError
+from nhlp_geo.locale import tr
 from nhlp_geo.model import evaluate
 from nhlp_geo.outputs.files.saved import load_plan
 from nhlp_geo.planning.plan import Plan
@@ -31,11 +32,13 @@ def read_plan(folder: str | PathLike[str]) -> Plan:
             for name in ("objective", "spending")
         )
     except (KeyError, TypeError, ValueError) as error:
-        raise InputError(f"{folder}: the saved plan is damaged ({error}). Solve again.") from error
+        message = tr("{folder}: the saved plan is damaged ({why}). Solve again.")
+        raise InputError(message, folder=folder, why=error) from error
     if not intact:
         raise InputError(
-            f"{folder}: plan.gpkg no longer gives the figures of summary.json, so one of them was "
-            "edited. Solve again, with the edited layers as input if they are what you want."
+            "{folder}: plan.gpkg no longer gives the figures of summary.json, so one of them was "
+            "edited. Solve again, with the edited layers as input if they are what you want.",
+            folder=folder,
         )
     return Plan(view.sites, view.demand, view.flows, summary, study)
 

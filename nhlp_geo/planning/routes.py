@@ -7,6 +7,7 @@ from geopandas import GeoDataFrame
 
 from nhlp_geo.errors import InputError
 from nhlp_geo.inputs import match_ids
+from nhlp_geo.locale import tr
 from nhlp_geo.planning.study import Study, in_play
 from nhlp_geo.roads import route_lines
 
@@ -20,15 +21,15 @@ def routed_flows(study: Study, flows: GeoDataFrame, roads: Any) -> GeoDataFrame:
     if roads is None:
         raise InputError(
             "This plan's distances did not come from a road file or a download, so say which "
-            "network to draw its flows on (roads, --roads)."
+            "network to draw its flows on (`roads`)."
         )
     options: dict[str, Any] = {"metric": "time" if study.unit == "min" else "distance"}
     options |= {name: used[name] for name in _ROAD_OPTIONS if name in used}
     sites = study.sites[in_play(study.sites)]
     pairs = np.column_stack(
         [
-            match_ids(flows["demand_id"], study.demand["id"], "sources"),
-            match_ids(flows["site_id"], sites["id"], "sites"),
+            match_ids(flows["demand_id"], study.demand["id"], tr("sources")),
+            match_ids(flows["site_id"], sites["id"], tr("sites")),
         ]
     )
     lines = route_lines(study.demand, sites, pairs, roads=roads, **options)

@@ -13,6 +13,7 @@ import pandas as pd
 
 from nhlp_geo.arguments import whole_number
 from nhlp_geo.errors import InputError
+from nhlp_geo.locale import tr
 from nhlp_geo.model import Problem, Uncertainty, evaluate
 from nhlp_geo.model.adversary import worst_deviations
 from nhlp_geo.model.draws import drawn_problem
@@ -110,7 +111,7 @@ def stress(
         optima = next((found for known, found in solved if _alike(known, study.problem)), None)
         if optima is None:
             optima = solve_cases(
-                draw, range(count), effort, title="Draws", executor=executor, progress=progress
+                draw, range(count), effort, title=tr("Draws"), executor=executor, progress=progress
             )
             solved.append((study.problem, optima))
         columns = study.columns(tested[label].selected)
@@ -149,15 +150,17 @@ def _under(uncertainty: Uncertainty | None, plans: Mapping[str, Plan]) -> dict[s
     if uncertainty is None:
         raise InputError(
             "Say what may turn out differently, since no plan here is robust: for instance "
-            "--uncertainty demand --gamma 10 --deviation 0.3 (in Python, uncertainty=)."
+            "`uncertainty=demand`, with `gamma` at 10 and `deviation` at 0.3."
         )
     sources = {label: list(map(str, plan.demand["id"])) for label, plan in plans.items()}
     first = next(iter(plans))
     for label in plans:
         if sources[label] != sources[first]:
             raise InputError(
-                f"The plans {first!r} and {label!r} do not list the same sources in the same "
-                "order, so they cannot meet the same draws. Stress them one at a time."
+                "The plans {one!r} and {other!r} do not list the same sources in the same "
+                "order, so they cannot meet the same draws. Stress them one at a time.",
+                one=first,
+                other=label,
             )
     return {label: plan._study.asking(uncertainty=uncertainty) for label, plan in plans.items()}
 

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from nhlp_geo.errors import InputError
+from nhlp_geo.locale import Option, tr
 from nhlp_geo.outputs.files.summary import provenance_record
 from nhlp_geo.outputs.labels import site_labels
 from nhlp_geo.planning.batches import Verdict, changed, loss, solve_cases
@@ -109,7 +110,7 @@ def sweep(
         Any `concurrent.futures.Executor`, to solve the plans side by side.
     """
     if uncertainty is None and gamma is not None:
-        raise InputError("gamma needs an uncertainty, which says what may deviate and how far.")
+        raise InputError("`gamma` needs an `uncertainty`, which says what may deviate and how far.")
     ranges = {
         "max_sites": _listed("max_sites", max_sites),
         "budget": _listed("budget", budget),
@@ -117,7 +118,8 @@ def sweep(
         "gamma": _listed("gamma", uncertainty.gamma if uncertainty and gamma is None else gamma),
     }
     if (count := np.prod([len(values) for values in ranges.values()])) > MAX_PLANS:
-        raise InputError(f"The sweep has {count:,} plans, over {MAX_PLANS:,}. Take fewer values.")
+        message = tr("The sweep has {count:,} plans, over {most:,}. Take fewer values.")
+        raise InputError(message, count=count, most=MAX_PLANS)
     question = Question(
         max_sites=ranges["max_sites"][0],
         preference=preference,
@@ -139,7 +141,7 @@ def _listed(name: str, values: Any) -> list[Any]:
     if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
         return [values]
     if not (listed := list(values)):
-        raise InputError(f"{name} is empty. Give at least one value.")
+        raise InputError("{name} is empty. Give at least one value.", name=Option(name))
     return listed
 
 
@@ -163,7 +165,7 @@ def _plans(
     cases = [limit | {"uncertainty": each} for limit in limits for each in sets]
     make = partial(changed, study.problem)
     verdicts = solve_cases(
-        make, cases, effort, title="Solves", executor=executor, progress=progress
+        make, cases, effort, title=tr("Solves"), executor=executor, progress=progress
     )
     return pd.DataFrame(
         _row(study, case, verdict, nominal=verdicts[index - index % len(sets)])

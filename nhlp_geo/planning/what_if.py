@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from nhlp_geo.arguments import whole_number
-from nhlp_geo.errors import InputError, name_some
+from nhlp_geo.errors import InputError
+from nhlp_geo.locale import name_some, tr
 from nhlp_geo.model import Problem, evaluate
 from nhlp_geo.outputs.labels import names
 from nhlp_geo.planning.batches import Verdict, changed, loss, solve_cases
@@ -24,9 +25,11 @@ MAX_ALTERNATIVES = 1000
 
 def checked_count(k: object) -> int:
     """Return a number of alternatives that can be asked for."""
-    count = whole_number("The number of alternatives", k, least=1)
+    count = whole_number(tr("The number of alternatives"), k, least=1)
     if count > MAX_ALTERNATIVES:
-        raise InputError(f"Ask for {MAX_ALTERNATIVES} alternatives at most, not {count}.")
+        raise InputError(
+            "Ask for {most} alternatives at most, not {k}.", most=MAX_ALTERNATIVES, k=k
+        )
     return count
 
 
@@ -87,9 +90,11 @@ def site_effects(
     if len(ours) == 1:
         verdicts, blocks = [Verdict("infeasible")], [""]
     else:
-        verdicts = solve(cases, effort, title="Trying each site in or out")
+        verdicts = solve(cases, effort, title=tr("Trying each site in or out"))
         # Any plan at all answers this, so the solver need prove nothing.
-        probe = partial(solve, effort=replace(effort, gap=1), title="Finding the rules that bind")
+        probe = partial(
+            solve, effort=replace(effort, gap=1), title=tr("Finding the rules that bind")
+        )
         blocks = _blocking_rules(problem, cases, verdicts, probe)
     ids, labels = study.sites["id"].tolist(), names(study.sites)
     table = pd.DataFrame(
@@ -146,8 +151,9 @@ def own_columns(study: Study, site_ids: Iterable[object]) -> list[int]:
     barred = [c for c in columns if study.problem.role[c] in ("excluded", "competitor")]
     if barred:
         raise InputError(
-            f"{name_some(study.sites['id'].iloc[barred])}: an excluded site or a competitor "
-            "cannot be part of a plan. Leave it out, or make it a candidate and solve again."
+            "{sites}: an excluded site or a competitor cannot be part of a plan. Leave it out, or "
+            "make it a candidate and solve again.",
+            sites=name_some(study.sites["id"].iloc[barred]),
         )
     return columns
 
@@ -162,5 +168,6 @@ def _id_of(study: Study, given: object) -> object:
     if not named or str(given) in map(str, ids):
         return given
     if len(named) > 1:
-        raise InputError(f"Several sites are called {given}. Give an id: {name_some(named)}.")
+        message = tr("Several sites are called {name}. Give an id: {ids}.")
+        raise InputError(message, name=given, ids=name_some(named))
     return named[0]

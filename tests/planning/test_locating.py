@@ -209,9 +209,36 @@ def test_sites_on_another_continent_give_a_warning():
 
 def test_a_budget_too_small_for_the_default_buyers_says_how_to_have_fewer():
     demand, sites, distances = ng.load_demo()
-    with pytest.raises(ng.InfeasibleError, match=r"4,867 buyers.*--buyers") as caught:
+    with pytest.raises(ng.InfeasibleError, match=r"4,867 buyers.*\(buyers\)") as caught:
         ng.locate(demand, sites, distances=distances, max_sites=1, budget=1e6)
     assert caught.value.smallest_budget == pytest.approx(4867 * 2139 * 60)
     with pytest.raises(ng.InfeasibleError) as caught:
         ng.locate(demand.assign(demand=1), sites, distances=distances, max_sites=1, budget=1e6)
     assert "--buyers" not in str(caught.value)
+
+
+def test_an_earlier_plans_weights_do_not_replace_the_default_in_silence():
+    demand, sites, distances = town()
+    question = {"distances": distances, "max_sites": 2}
+    earlier = ng.locate(demand, sites, preference="price", **question)
+    with pytest.warns(ng.DataWarning, match="earlier plan's layer") as caught:
+        again = ng.locate(earlier.demand, sites, **question)
+    assert again.summary["warnings"] == [str(caught[0].message)]
+    usual = ng.locate(earlier.demand, sites, preference=0.5, **question)
+    assert ng.locate(usual.demand, sites, **question).summary["warnings"] == []
+
+
+def test_the_distance_scenario_is_the_one_in_which_buyers_mind_distance_more():
+    demand, sites, distances = town()
+    question = {"distances": distances, "max_sites": 2, "preference": 0.5}
+    for scenario, weight in (("distance", 0.9), ("price", 0.1)):
+        uncertainty = ng.PreferenceUncertainty({scenario: len(demand)}, shift=0.4)
+        plan = ng.locate(demand, sites, uncertainty=uncertainty, **question)
+        worst = [
+            min(
+                by_hand(demand[i : i + 1], sites, distances, plan.selected, w)["objective"]
+                for w in (0.5, weight)
+            )
+            for i in range(len(demand))
+        ]
+        assert plan.objective == pytest.approx(np.average(worst, weights=demand["demand"]))

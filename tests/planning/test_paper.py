@@ -1,11 +1,14 @@
 """Table 2 of Espinoza Garcia and Alfandari (2015), from the demo's data."""
 
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
 from nhlp_geo import load_demo, locate, lp_relaxation, solve
 
 COMMUNES = 15
+PUBLISHED = Path(__file__).parents[2] / "benchmarks" / "paper_table2.csv"
 
 
 @pytest.fixture(scope="module")
@@ -20,8 +23,8 @@ def plan_for():
     return plan
 
 
-def test_table_2_is_reproduced(plan_for, shared):
-    table = pd.read_csv(shared / "paper" / "table2.csv")
+def test_table_2_is_reproduced(plan_for):
+    table = pd.read_csv(PUBLISHED, comment="#").drop(columns="integrality_gap")
     questions = table.drop(columns=["objective", "sites_opened"]).to_dict("records")
     plans = [plan_for(**question) for question in questions]
     assert [plan.status for plan in plans] == ["optimal"] * 48

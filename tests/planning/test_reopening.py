@@ -56,6 +56,11 @@ def edit_prices(folder):
     pyogrio.write_dataframe(sites.assign(price=1.0), folder / "plan.gpkg", layer="sites")
 
 
+def lower_the_budget(folder):
+    summary = json.loads((folder / "summary.json").read_bytes())
+    edit_summary(folder, options=summary["options"] | {"budget": summary["spending"] / 2})
+
+
 def drop_a_source(folder):
     with closing(sqlite3.connect(folder / "plan.gpkg")) as database, database:
         database.execute("DELETE FROM demand WHERE id = 'D3'")
@@ -73,6 +78,7 @@ def drop_a_source(folder):
         (lambda folder: edit_summary(folder, objective=9), "edited"),
         (lambda folder: edit_summary(folder, options={}), "damaged"),
         (edit_prices, "edited"),
+        (lower_the_budget, "edited"),
         (drop_a_source, "removed"),
     ],
 )

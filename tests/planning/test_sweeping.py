@@ -1,6 +1,9 @@
+import dataclasses
 import math
+import re
 from collections import Counter
 
+import pandas as pd
 import pytest
 
 import nhlp_geo as ng
@@ -58,3 +61,16 @@ def test_ctrl_c_ends_the_whole_sweep():
 def test_bad_ranges_are_refused(options, message):
     with pytest.raises(ng.InputError, match=message):
         sweep(**options)
+
+
+def test_a_merged_table_of_plans_is_still_shown_in_minutes(tmp_path):
+    demand, sites, distances = town()
+    distances.attrs["unit"] = "min"
+    swept = ng.sweep(demand, sites, distances=distances, max_sites=[1, 2])
+    merged = swept.plans.merge(pd.DataFrame({"max_sites": [1, 2], "remark": ["few", "more"]}))
+    page = dataclasses.replace(swept, plans=merged).save(tmp_path) / "report.html"
+    assert set(
+        re.findall(
+            r"\b(km|min)\b(?!-)", re.sub(r"(?s)<style.*?</style>", "", page.read_text("utf-8"))
+        )
+    ) == {"min"}
