@@ -5,19 +5,34 @@ import sys
 
 import click
 
+from nhlp_geo.cli import options as o
 from nhlp_geo.cli.commands import COMMANDS
+from nhlp_geo.cli.usage import Group
+from nhlp_geo.locale import tr
 from nhlp_geo.version import __version__
 
 
-@click.group(
+@click.pass_context
+def _start(ctx: click.Context, /, **_: object) -> None:
+    if ctx.invoked_subcommand is None:
+        click.echo(ctx.get_help(), err=True)
+        ctx.exit(2)
+
+
+cli = Group(
     "nhlp-geo",
+    tr(
+        "Where to build new housing, when buyers choose their own home. Start with: nhlp-geo demo."
+        "\n\nExit codes: 0 done, 2 bad input, 3 no plan fits, 4 none found in time, 1 other."
+    ),
+    {o.GENERAL: (o.LANG,)},
+    tr("COMMAND ..."),
     commands=COMMANDS,
+    callback=_start,
+    invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-    epilog="Exit codes: 0 done, 2 bad input, 3 no plan fits, 4 none found in time, 1 other.",
 )
-@click.version_option(__version__, message="nhlp-geo %(version)s")
-def cli() -> None:
-    """Where to build new housing, when buyers choose their own home. Start with: nhlp-geo demo."""
+click.version_option(__version__, message="nhlp-geo %(version)s")(cli)
 
 
 def main() -> None:

@@ -5,10 +5,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from nhlp_geo import locale
 from nhlp_geo.cli import values as v
-from nhlp_geo.errors import InputError, flag
+from nhlp_geo.cli.terminal import STYLES
+from nhlp_geo.errors import InputError
+from nhlp_geo.locale import LANGUAGES, join, tr
 
 NOT_FILES = ("straight", "download")
+FILE, DIR, SECONDS = tr("FILE"), tr("DIR"), tr("SECONDS")
 
 
 @dataclass(frozen=True)
@@ -24,15 +28,21 @@ class Option:
     @property
     def flag(self) -> str:
         """The name on the command line."""
-        return flag(self.key)
+        return "--" + self.key.replace("_", "-")
+
+    @property
+    def synopsis(self) -> str:
+        """The flag as help shows it."""
+        return join((self.flag, self.metavar or f"/ --no-{self.flag[2:]}"), " ")
 
     @property
     def is_path(self) -> bool:
         """Whether its values are files or folders."""
         return self.metavar.startswith(("FILE", "DIR"))
 
-    def read(self, value: Any, *, where: str, folder: Path) -> Any:
-        """Parse a value. Paths start from `folder`; `where` names the value in messages."""
+    def read(self, value: Any, study: Path | None = None) -> Any:
+        """Parse the value of a flag, or of a key in a `study` file, from which paths then start."""
+        folder = study.parent if study else Path()
         try:
             if not self.is_path:
                 return self.parse(value)
@@ -41,7 +51,8 @@ class Option:
                 return [self._path(each, folder) for each in listed]
             return self._path(value, folder)
         except InputError as error:
-            raise InputError(f"{where}: {error}.") from None
+            where = f"{study}, {self.key}" if study else locale.Option(self.key)
+            raise InputError("{where}: {why}.", where=where, why=error, option=self.key) from None
 
     def _path(self, value: Any, folder: Path) -> str:
         name = v.text(value)
@@ -49,18 +60,19 @@ class Option:
             return name
         if any(character < " " for character in name):
             raise InputError(
-                f"the path {name!r} holds a control character. In a study file, write a Windows "
-                "path with / or between 'single quotes'"
+                "the path {name!r} holds a control character. In a study file, write a Windows "
+                "path with / or between 'single quotes'",
+                name=name,
             )
         file, bar, layer = name.partition("|")
         try:
             return f"{(folder / Path(file).expanduser()).resolve()}{bar}{layer}"
         except (OSError, RuntimeError, ValueError) as error:
-            raise InputError(f"{name!r} is not a usable path ({error})") from error
+            raise InputError("{name!r} is not a usable path", name=name) from error
 
 
-def _columns(key: str, whose: str) -> Option:
-    return Option(key, v.pairs(v.text), "OURS=YOURS", f"Headers of {whose}.", repeats=True)
+def _columns(key: str, text: str) -> Option:
+    return Option(key, v.pairs(v.text), tr("OURS=YOURS"), text, repeats=True)
 
 
 def _switch(key: str, text: str) -> Option:
@@ -71,106 +83,130 @@ Group = tuple[Option, ...]
 
 # fmt: off
 FRENCH_DATA: Group = (
-    Option("departements", v.words, "92,95", "Those to study. Files not given are downloaded."),
-    Option("communes", v.text, "FILE", "Outlines of communes or IRIS districts."),
-    Option("income", v.text, "FILE", "A Filosofi table, or your own. May be repeated.", True),
-    Option("prices", v.text, "FILE", "DVF prices or sales, or your own. May be repeated.", True),
+    Option("departements", v.words, "92,95", tr("Those to study. Files not given are downloaded.")),
+    Option("communes", v.text, FILE, tr("Outlines of communes or IRIS districts.")),
+    Option("income", v.text, FILE, tr("A Filosofi table, or your own. May be repeated."), True),
+    Option("prices", v.text, FILE, tr("DVF prices or sales, or your own. May be repeated."), True),
     Option("buyers", v.number, "N",
-           "Buyers in all, competitors' included. Default: 1 % of households."),
-    Option("dwelling_type", v.text, "TYPE", "The sales that set prices: all, house, flat or new."),
-    Option("min_sales", v.whole, "N", "Fewer sales borrow from the neighbours. Default: 5."),
+           tr("Buyers in all, competitors' included. Default: 1 % of households.")),
+    Option("dwelling_type", v.text, "TYPE",
+           tr("The sales that set prices: all, house, flat or new.")),
+    Option("min_sales", v.whole, "N", tr("Fewer sales borrow from the neighbours. Default: 5.")),
 )
 OWN_DATA: Group = (
-    Option("demand", v.text, "FILE", "Sources: id, demand (buyers), purchasing_power (€/m²)."),
-    Option("sites", v.text, "FILE",
-           "Sites: id, price (€/m²). Optional: cost (€ per dwelling), fixed_cost (€, such as "
-           "land), capacity and min_dwellings (dwellings), role (required, excluded, competitor)."),
-    Option("dwelling_area", v.number, "M2", "For sites with no cost of their own. Default: 60."),
-    Option("cost_ratio", v.fraction, "R", "Their cost over their market price. Default: 1."),
+    Option("demand", v.text, FILE, tr("Sources: id, demand (buyers), purchasing_power (€/m²).")),
+    Option("sites", v.text, FILE,
+           tr("Sites: id, price (€/m²). Optional: cost (€ per dwelling), fixed_cost (€, such as "
+              "land), capacity and min_dwellings (dwellings), "
+              "role (required, excluded, competitor).")),
+    Option("dwelling_area", v.number, "M2",
+           tr("For sites with no cost of their own. Default: 60.")),
+    Option("cost_ratio", v.fraction, "R", tr("Their cost over their market price. Default: 1.")),
 )
 READING: Group = (
-    Option("crs", v.text, "EPSG:2154", "The CRS of layers that state none."),
-    Option("encoding", v.text, "NAME", "Of text files that are not Unicode or Windows-1252."),
-    Option("decimal", v.text, "MARK", "The decimal mark, where numbers read two ways."),
-    _columns("demand_columns", "the demand, as in demand=Ménages"),
-    _columns("site_columns", "the sites"),
-    _columns("commune_columns", "the outlines"),
-    _columns("income_columns", "the income table"),
-    _columns("price_columns", "the price table"),
+    Option("crs", v.text, "EPSG:2154", tr("The CRS of layers that state none.")),
+    Option("encoding", v.text, tr("NAME"),
+           tr("Of text files that are not Unicode or Windows-1252.")),
+    Option("decimal", v.text, tr("MARK"), tr("The decimal mark, where numbers read two ways.")),
+    _columns("demand_columns", tr("Headers of the demand, as in demand=Ménages.")),
+    _columns("site_columns", tr("Headers of the sites.")),
+    _columns("commune_columns", tr("Headers of the outlines.")),
+    _columns("income_columns", tr("Headers of the income table.")),
+    _columns("price_columns", tr("Headers of the price table.")),
 )
 ROADS: Group = (
-    Option("roads", v.text, "FILE|straight|download", "The network. Default: download."),
-    Option("metric", v.text, "distance|time", "Shortest trips in km, or quickest in minutes."),
-    Option("max_snap", v.number, "KM", "How far a place may lie from a road. Default: 5."),
-    _switch("main_roads", "Keep to main roads: a far smaller download."),
-    _switch("ferries", "Let trips take car ferries."),
-    Option("speed", v.number, "KM/H", "Off the network, and where a road has none. Default: 40."),
+    Option("roads", v.text, tr("FILE|straight|download"), tr("The network. Default: download.")),
+    Option("metric", v.text, "distance|time", tr("Shortest trips in km, or quickest in minutes.")),
+    Option("max_snap", v.number, "KM", tr("How far a place may lie from a road. Default: 5.")),
+    _switch("main_roads", tr("Keep to main roads: a far smaller download.")),
+    _switch("ferries", tr("Let trips take car ferries.")),
+    Option("speed", v.number, "KM/H",
+           tr("Off the network, and where a road has none. Default: 40.")),
 )
-TABLE: Group = (Option("distances", v.text, "FILE", "Your own table, in place of roads."),)
+TABLE: Group = (Option("distances", v.text, FILE, tr("Your own table, in place of roads.")),)
 QUESTION: Group = (
-    Option("max_sites", v.whole, "N", "The most sites to open."),
-    Option("budget", v.or_none(v.money), "EUROS", "A total, such as 250M. Default: none."),
-    Option("budget_per_dwelling", v.or_none(v.word_or(v.money)), "LEVEL|EUROS",
-           "Per buyer, or a level of the sites' costs: median, mean, q3, mean+sd."),
+    Option("max_sites", v.whole, "N", tr("The most sites to open.")),
+    Option("budget", v.or_none(v.money), "EUROS", tr("A total, such as 250M. Default: none.")),
+    Option("budget_per_dwelling", v.or_none(v.word_or(v.money)), tr("LEVEL|EUROS"),
+           tr("Per buyer, or a level of the sites' costs: median, mean, q3, mean+sd.")),
     Option("preference", v.word_or(v.fraction), "P",
-           "What buyers mind most: distance, price, income, or a weight of distance from 0 to 1."),
-    Option("objective", v.text, "satisfaction|sales", "Sales needs competitors among the sites."),
+           tr("What buyers mind most: distance, price, income, "
+              "or a weight of distance from 0 to 1.")),
+    Option("objective", v.text, "satisfaction|sales",
+           tr("Sales needs competitors among the sites.")),
 )
 UNCERTAINTY: Group = (
-    Option("uncertainty", v.text, "demand|preference|none", "What may turn out differently."),
+    Option("uncertainty", v.text, "demand|preference|none", tr("What may turn out differently.")),
     Option("gamma", v.gamma, "G",
-           "How many sources may deviate (a commune is two), or distance=3,price=8. Try a tenth."),
-    Option("deviation", v.fractions, "D", "How far demand may deviate: 0.3 or 30%."),
-    Option("shift", v.fraction, "S", "How far the weight of distance may move. Default: 1/3."),
+           tr("How many sources may deviate (a commune is two), or distance=3,price=8. "
+              "Try a tenth.")),
+    Option("deviation", v.fractions, "D", tr("How far demand may deviate: 0.3 or 30%.")),
+    Option("shift", v.fraction, "S", tr("How far the weight of distance may move. Default: 1/3.")),
 )
 UTILITY: Group = (
-    Option("utility", v.text, "zscore|fixed", "The paper's z-scores (default), or a fixed scale."),
-    Option("per_distance", v.number, "A", "Fixed scale: lost per km or minute. Try 0.1."),
-    Option("per_price_gap", v.number, "B", "Fixed scale: lost per 1 % of price gap. Try 0.02."),
-    Option("logit_scale", v.number, "X", "Multiplies every utility. Default: 1."),
-    Option("attributes", v.pairs(v.number), "COLUMN=WEIGHT", "Further site columns.", True),
-    Option("ideals", v.pairs(v.number), "COLUMN=VALUE", "Fixed scale: what fully satisfies.", True),
+    Option("utility", v.text, "zscore|fixed",
+           tr("The paper's z-scores (default), or a fixed scale.")),
+    Option("per_distance", v.number, "A", tr("Fixed scale: lost per km or minute. Try 0.1.")),
+    Option("per_price_gap", v.number, "B", tr("Fixed scale: lost per 1 % of price gap. Try 0.02.")),
+    Option("logit_scale", v.number, "X", tr("Multiplies every utility. Default: 1.")),
+    Option("attributes", v.pairs(v.number), tr("COLUMN=WEIGHT"), tr("Further site columns."), True),
+    Option("ideals", v.pairs(v.number), tr("COLUMN=VALUE"),
+           tr("Fixed scale: what fully satisfies."), True),
 )
 EFFORT: Group = (
-    Option("method", v.text, "auto|search|highs|gurobi", "Default: auto."),
-    Option("time_limit", v.or_none(v.number), "SECONDS", "For each solve, or none. Default: 60."),
-    Option("gap", v.fraction, "G", "Stop once no plan can be better by more, as in 2%."),
-    Option("threads", v.whole, "N", "Cores to use. Default: all."),
+    Option("method", v.text, "auto|search|highs|gurobi", tr("Default: auto.")),
+    Option("time_limit", v.or_none(v.number), SECONDS, tr("For each solve, or none. Default: 60.")),
+    Option("gap", v.fraction, "G", tr("Stop once no plan can be better by more, as in 2%.")),
+    Option("threads", v.whole, "N", tr("Cores to use. Default: all.")),
 )
 EXTRAS: Group = (
-    Option("alternatives", v.whole, "K", "Also list the K best plans."),
-    Option("score", v.words, "ID,ID", "Also score your own list of sites, by id or name."),
+    Option("alternatives", v.whole, "K", tr("Also list the K best plans.")),
+    Option("score", v.words, "ID,ID", tr("Also score your own list of sites, by id or name.")),
     Option("site_effects", v.words, "all|ID,ID",
-           "Why, or why not, these sites: what dropping or forcing each costs. A solve each."),
-    _switch("road_flows", "Draw the flows along the roads."),
+           tr("Why, or why not, these sites: what dropping or forcing each costs. A solve each.")),
+    _switch("road_flows", tr("Draw the flows along the roads.")),
 )
 DRAWS: Group = (
-    Option("draws", v.whole, "N", "Default: 100."),
-    Option("seed", v.whole, "N", "The same seed gives the same draws. Default: 0."),
-    _switch("all_sources", "Let every source deviate, not only gamma of them."),
-    Option("time_limit", v.or_none(v.number), "SECONDS", "For each draw's optimum. Default: 10."),
+    Option("draws", v.whole, "N", tr("Default: 100.")),
+    Option("seed", v.whole, "N", tr("The same seed gives the same draws. Default: 0.")),
+    _switch("all_sources", tr("Let every source deviate, not only gamma of them.")),
+    Option("time_limit", v.or_none(v.number), SECONDS, tr("For each draw's optimum. Default: 10.")),
 )
-LANG = Option("lang", v.text, "en|fr", "Of the map and the report. Default: en.")
-PLANS_LANG = replace(LANG, help="Of the map and the report. Default: that of the first plan.")
-OUT = Option("out", v.text, "DIR", "The folder for the results.")
-OUT_FILE = Option("out", v.text, "FILE", "The file to write.")
+LANG = Option("lang", v.one_of(LANGUAGES), "en|fr",
+              tr("Of results and messages. Default: English results, the system's for messages."))
+PLANS_LANG = replace(LANG, help=tr("Of results and messages. Files default to the first plan's."))
+REPORTING: Group = (
+    Option("progress", v.one_of(STYLES), "|".join(STYLES),
+           tr("How progress shows on standard error.")),
+    Option("stop_file", v.text, FILE, tr("Act as on Ctrl-C once this file exists.")),
+    _switch("debug", tr("Show the traceback of an error.")),
+    Option("client_version", v.text, "VERSION", ""),
+)
+OUT = Option("out", v.text, DIR, tr("The folder for the results."))
+OUT_FILE = Option("out", v.text, FILE, tr("The file to write."))
 # fmt: on
 
 Sections = dict[str, Group]
-INPUTS: Sections = {"French data": FRENCH_DATA, "Your own data": OWN_DATA, "Reading": READING}
+GENERAL, RESULTS = tr("General"), tr("Results")
+DATA = FRENCH_DATA + OWN_DATA + READING + ROADS + TABLE
+INPUTS: Sections = {
+    tr("French data"): FRENCH_DATA,
+    tr("Your own data"): OWN_DATA,
+    tr("Reading"): READING,
+}
 SOLVE: Sections = {
-    "The question": QUESTION,
+    tr("The question"): QUESTION,
     **INPUTS,
-    "Distances": ROADS + TABLE,
-    "Uncertainty": UNCERTAINTY,
-    "Utility": UTILITY,
-    "Solver": EFFORT,
-    "Results": (OUT, LANG, *EXTRAS),
+    tr("Distances"): ROADS + TABLE,
+    tr("Uncertainty"): UNCERTAINTY,
+    tr("Utility"): UTILITY,
+    tr("Solver"): EFFORT,
+    RESULTS: (OUT, LANG, *EXTRAS),
 }
 SWEPT = ("max_sites", "budget", "budget_per_dwelling", "gamma")
 SWEEP: Sections = {
     title: tuple(
-        replace(option, parse=v.several(option.parse), metavar="LIST")
+        replace(option, parse=v.several(option.parse), metavar=tr("LIST"))
         if option.key in SWEPT
         else option
         for option in group

@@ -6,55 +6,84 @@ import math
 import shutil
 import sys
 from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
+from nhlp_geo.cli.language import rendered
 from nhlp_geo.cli.terminal import printable
+from nhlp_geo.locale import join, plural, tr
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from nhlp_geo.planning.plan import Plan
+    from nhlp_geo.outputs.wording import Wording
 
 #: For each column to show, its heading and how to write a value.
 Layout = Mapping[str, tuple[str, Callable[[Any], str]]]
+#: Unlike messages, results do not follow the system, since scripts may read them.
+OUTPUT_LANGUAGE = ContextVar("output_language", default="en")
 _MOST_ROWS = 40
-_STOPS = {
-    "time_limit": "time ran out (raise --time-limit)",
-    "gap": "the target --gap was reached",
-    "interrupt": "the search was stopped",
-    "tolerance": "the MILP solver's rounding prevents a proof (try --method search)",
-}
+#: The words of ours that a table of results holds. A rule named after its column stays as it is.
+_TERMS = {
+    str(word): word
+    for word in (
+        tr("optimal"), tr("feasible"), tr("infeasible"), tr("unknown"), tr("drop"), tr("force"),
+        tr("several"), tr("required"), tr("excluded"),
+    )
+}  # fmt: skip
 
 
-def euros(value: float) -> str:
-    """Write an amount."""
-    return f"{value / 1e6:,.1f} M€" if value >= 1e6 else f"{value:,.0f} €"
+def words() -> Wording:
+    """Return the writer of numbers in the language of the results."""
+    from nhlp_geo.outputs.wording import Wording
+
+    return Wording(OUTPUT_LANGUAGE.get())
 
 
 def percent(value: float) -> str:
-    """Write a fraction."""
-    return f"{100 * value:z.1f} %"
+    """Write a fraction, always to one decimal so that columns line up."""
+    return words().percent(value, 1)
 
 
 def score(value: float) -> str:
-    """Write an objective."""
-    return f"{value:.4f}"
+    """Write an objective, with enough decimals to tell runners-up apart."""
+    return words().number(value, 4)
+
+
+def terms(value: str) -> str:
+    """Write a status, a change or a list of rules."""
+    return join(_TERMS.get(each, each) for each in value.split(", "))
+
+
+def spending(amount: float, budget: float | None) -> str:
+    """Write an amount beside its budget."""
+    spent = words().euros(amount)
+    if not budget:
+        return tr("{spent} (no budget)", spent=spent) if budget is None else spent
+    share, total = percent(amount / budget), words().euros(budget)
+    return tr("{spent}, {share} of the budget of {total}", spent=spent, share=share, total=total)
 
 
 def objective_column(objective: str, *, worst: bool = False) -> tuple[str, Callable[[Any], str]]:
     """Return what to call an objective, and how to write it."""
-    name, write = ("Share of sales", percent) if objective == "sales" else ("Satisfaction", score)
-    return f"{name} at worst" if worst else name, write
+    sales = objective == "sales"
+    name, form = (tr("Share of sales"), percent) if sales else (tr("Satisfaction"), score)
+    return tr("{objective} at worst", objective=name) if worst else name, form
 
 
-def count(value: float) -> str:
-    """Write a number of dwellings or buyers."""
-    return f"{value:,.0f}" if value >= 10 else f"{value:.1f}"
+def shown(text: str) -> str:
+    """Return a message, or the user's own text, as standard output takes it."""
+    return printable(rendered(text, OUTPUT_LANGUAGE.get()))
 
 
-def say(text: str = "") -> None:
-    """Write a line."""
-    sys.stdout.write(printable(text) + "\n")
+def write(text: str = "") -> None:
+    """Write a line as it is given."""
+    sys.stdout.write(shown(text) + "\n")
+
+
+def say(template: str = "", /, **fields: object) -> None:
+    """Write a sentence, which is given as to `tr`."""
+    write(template and tr(template, **fields))
 
 
 def show_table(frame: DataFrame, layout: Layout, title: str | None = None) -> None:
@@ -66,74 +95,26 @@ def show_table(frame: DataFrame, layout: Layout, title: str | None = None) -> No
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     columns = []
-    for name, (heading, write) in layout.items():
-        cells = ["" if _blank(value) else write(value) for value in frame[name][:_MOST_ROWS]]
+    for name, (heading, form) in layout.items():
+        cells = ["" if _blank(value) else form(value) for value in frame[name][:_MOST_ROWS]]
         if any(cells):
-            table.add_column(heading, justify="left" if write is str else "right", overflow="fold")
-            columns.append([Text(printable(cell)) for cell in cells])
+            side: Any = "left" if form in (str, terms) else "right"
+            table.add_column(shown(heading), justify=side, overflow="fold")
+            columns.append([Text(shown(cell)) for cell in cells])
     for row in zip(*columns, strict=True):
         table.add_row(*row)
     if title:
-        say(f"\n{title}")
+        write("\n" + title)
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 120
     Console(width=width).print(table)
-    if len(frame) > _MOST_ROWS:
-        say(f"({len(frame) - _MOST_ROWS} more rows are in the results folder.)")
-
-
-def show_plan(plan: Plan) -> None:
-    """Write the chosen sites, what they cost, and whether the plan is proved best."""
-    from nhlp_geo.outputs.labels import names
-
-    summary, chosen = plan.summary, plan.sites[plan.sites["selected"]]
-    chosen = chosen.assign(name=names(chosen)).sort_values("dwellings", ascending=False)
-    layout: Layout = {
-        "name": ("Site", str),
-        **({} if chosen["name"].equals(chosen["id"].astype(str)) else {"id": ("Id", str)}),
-        "price": ("Price, €/m²", count),
-        "dwellings": ("Dwellings", count),
-        **({"capacity": ("Capacity", count)} if "capacity" in chosen else {}),
-        "spending": ("Spending", euros),
-    }
-    show_table(chosen, layout)
-    robust, options = summary["options"].get("uncertainty"), summary["options"]
-    goal, worth = objective_column(options["objective"])
-    lines = {
-        "Dwellings": f"{count(summary['dwellings'])}, for {count(summary['buyers'])} buyers",
-        "Mean distance" if summary["unit"] == "km" else "Mean trip": (
-            f"{summary['mean_distance']:.1f} {summary['unit']}"
-        ),
-        "Spending": spending(plan.nominal_spending, plan.budget),
-        goal: worth(plan.nominal_objective),
-    }
-    if robust:
-        lines["Worst case"] = (
-            f"{goal.lower()} {worth(plan.objective)}; "
-            f"spending {spending(plan.spending, plan.budget)}"
+    if (rest := len(frame) - _MOST_ROWS) > 0:
+        say(
+            plural(
+                "({count} more row is in the results folder.)",
+                "({count} more rows are in the results folder.)",
+                rest,
+            )
         )
-    say()
-    for label, figure in lines.items():
-        say(f"{label:<15}{figure}")
-    say(f"\n{verdict(plan)}")
-    if (plan.problem.role == "competitor").any() and options["objective"] != "sales":
-        say("The other buyers go to competitors. To sell the most, use --objective sales.")
-
-
-def verdict(plan: Plan) -> str:
-    """Say what is proved."""
-    if plan.status == "optimal":
-        return "This plan is proved best (optimal)."
-    margin = f"by more than {math.ceil(plan.gap * 1e4) / 100:.2f} %"
-    limit = margin if plan.gap < 1 else f"than {score(plan.bound)}"
-    reason = _STOPS[plan.summary["stopped_by"]]
-    return f"Not proved best (feasible): {reason}. No plan can be better {limit}."
-
-
-def spending(amount: float, budget: float | None) -> str:
-    """Write an amount beside its budget."""
-    if not budget:
-        return f"{euros(amount)} (no budget)" if budget is None else euros(amount)
-    return f"{euros(amount)}, {percent(amount / budget)} of the budget of {euros(budget)}"
 
 
 def _blank(value: object) -> bool:

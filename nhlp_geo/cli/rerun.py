@@ -1,40 +1,69 @@
 """The options of an earlier run, from its ``summary.json``."""
 
 import warnings
+from collections.abc import Set
 from pathlib import Path
 from typing import Any
 
 from nhlp_geo.cli import options as o
 from nhlp_geo.errors import DataWarning, InputError
+from nhlp_geo.locale import tr
 from nhlp_geo.outputs.files.summary import NAME, read_summary
 from nhlp_geo.provenance import checksum
 
+_KEYS = o.by_key(o.SOLVE)
+_FILES = {option.key for option in o.DATA if option.is_path}
+
 
 def recorded_options(path: Path) -> dict[str, Any]:
-    """Return a summary's options under a study file's keys, and warn of inputs that changed."""
-    file = path / NAME if path.is_dir() else path
-    summary, keys = read_summary(file), o.by_key(o.SOLVE)
-    recorded = summary["options"]
-    options = {key: recorded[key] for key in keys if recorded.get(key) not in (None, {})}
+    """Return a summary's options under a study file's keys."""
+    recorded = read_summary(_file(path))["options"]
+    options = {key: recorded[key] for key in _KEYS if recorded.get(key) not in (None, {})}
     if recorded.get("time_limit", 0) is None:
         options["time_limit"] = "none"
-    files: dict[str, list[str]] = {}
+    if options.get("lang") == "en":
+        del options["lang"]  # recorded even if nobody chose it, so messages need not follow it
+    return options
+
+
+def with_inputs(
+    path: Path, options: dict[str, Any], flags: dict[str, Any], *, needs_trips: bool
+) -> dict[str, Any]:
+    """Complete a summary's options with its files, or refuse if they would not make its data."""
+    file = _file(path)
+    summary = read_summary(file)
     try:
-        for entry in summary["inputs"]:
-            source = Path(entry["path"])
-            files.setdefault(entry["role"], []).append(str(source))
-            if source.is_file() and checksum(source) != entry["sha256"]:
-                warnings.warn(f"{source} has changed since that run.", DataWarning, stacklevel=1)
+        read = [(each["role"], Path(each["path"]), each["sha256"]) for each in summary["inputs"]]
     except (KeyError, TypeError, ValueError) as error:
-        raise InputError(f"{file}: its list of inputs is damaged. Use a study file.") from error
+        raise InputError(
+            "{file}: its list of inputs is damaged. Use a study file.", file=file
+        ) from error
     if not options.keys() & {"communes", "demand"}:
         # A plan made in Python records its files, but no flags.
-        for role in files.keys() & keys.keys() - options.keys():
-            options[role] = files[role] if keys[role].repeats else files[role][0]
-    places = "communes" in options or options.keys() >= {"demand", "sites"}
-    if not places or not options.keys() & {"roads", "distances"}:
+        for key in _FILES - options.keys():
+            if files := [str(source) for role, source, _ in read if role == key]:
+                options[key] = files if _KEYS[key].repeats else files[0]
+    if not summary.get("in_memory") and _suffice(options.keys() - {"departements"}, needs_trips):
+        for _, source, sha256 in read:
+            if source.is_file() and checksum(source) != sha256:
+                changed = tr("{file} has changed since that run.", file=source)
+                warnings.warn(DataWarning(changed), stacklevel=1)
+        return options
+    if not _suffice(flags.keys(), needs_trips):
         raise InputError(
-            f"{file} records a run on data held in memory, which has no file to read again. "
-            "Give the inputs as flags or in a study file."
+            "{file} records a run on data that was made or changed in memory, which its files "
+            "would not give again. Save that data to files, and give them all: `demand` and "
+            "`sites` (or `communes`), with `distances` or `roads`.",
+            file=file,
         )
-    return options
+    french = () if flags.keys() & {"communes", "departements"} else o.FRENCH_DATA
+    return {key: options[key] for key in options.keys() - _FILES - {each.key for each in french}}
+
+
+def _file(path: Path) -> Path:
+    return path / NAME if path.is_dir() else path
+
+
+def _suffice(keys: Set[str], needs_trips: bool) -> bool:
+    places = keys & {"communes", "departements"} or keys >= {"demand", "sites"}
+    return bool(places and (keys & {"roads", "distances"} or not needs_trips))

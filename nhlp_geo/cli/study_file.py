@@ -1,7 +1,9 @@
 """Study files: the options of a run as TOML, with paths that start from the file."""
 
+import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -9,7 +11,9 @@ from typing import Any
 import tomli_w
 
 from nhlp_geo.cli import options as o
+from nhlp_geo.cli.language import system_reason
 from nhlp_geo.errors import InputError
+from nhlp_geo.locale import tr
 from nhlp_geo.storage import replacing
 
 FORMAT_VERSION = 1
@@ -23,48 +27,76 @@ _DISPLACES = {
     "roads": ("distances",),
     "distances": (*_ROAD_KEYS, "road_flows"),
 }
-#: These keys of the file belong to its choice of a kind, and go when a flag changes the kind.
-_OF_A_KIND = {
-    "uncertainty": ("deviation", "shift"),
-    "utility": ("per_distance", "per_price_gap", "ideals"),
-}
 
 
-def read_study_file(path: Path, known: Mapping[str, o.Option]) -> dict[str, Any]:
-    """Return the `known` options of a study file, or of the run that a summary.json records."""
-    if path.is_dir() or path.suffix.lower() == ".json":
-        from nhlp_geo.cli.rerun import recorded_options
+def load(path: Path) -> dict[str, Any]:
+    """Return what a study file holds, or the options of the run that a summary.json records."""
+    if not _is_summary(path):
+        return _toml(path)
+    from nhlp_geo.cli.rerun import recorded_options
 
-        stored = recorded_options(path)
-    else:
-        stored = _load(path)
+    return recorded_options(path)
+
+
+def options_of(
+    path: Path, stored: dict[str, Any], known: Mapping[str, o.Option], flags: dict[str, Any]
+) -> dict[str, Any]:
+    """Return the `known` options of a study that was loaded, with flags laid over them."""
+    if _is_summary(path):
+        from nhlp_geo.cli.rerun import with_inputs
+
+        stored = with_inputs(path, stored, flags, needs_trips="distances" in known)
     options = {}
     for written, value in stored.items():
         key = written.replace("-", "_")
         if key not in _KEYS:
-            raise InputError(f"{path}: unknown key {written!r}. {_advice(key, value)}")
+            unknown = tr("{file}: unknown key {key!r}.", file=path, key=written)
+            raise InputError(unknown + _advice(key, value))
         if key in options:
-            raise InputError(f"{path} gives {key!r} twice. Keep one.")
+            raise InputError("{file} gives {key!r} twice. Keep one.", file=path, key=key)
         if key in known:
-            options[key] = known[key].read(value, where=f"{path}, {key}", folder=path.parent)
-    return options
+            options[key] = known[key].read(value, path)
+    return overridden(options, flags)
 
 
 def overridden(stored: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
     """Lay flags over a study file's options, and drop those that they make pointless."""
     dropped = {key for flag in flags for key in _DISPLACES.get(flag, ())}
-    for kind, keys in _OF_A_KIND.items():
-        if kind in flags and flags[kind] != stored.get(kind):
-            dropped.update(keys)
-    if flags.get("uncertainty") == "none":
-        dropped.add("gamma")
+    if flags:
+        dropped.update(_of_other_kinds(flags))
     return {key: value for key, value in stored.items() if key not in dropped} | flags
+
+
+def _of_other_kinds(flags: Mapping[str, Any]) -> Iterator[str]:
+    """Yield the keys that the utility or the uncertainty which flags name, or imply, lacks."""
+    from nhlp_geo.model import DemandUncertainty, PreferenceUncertainty
+    from nhlp_geo.model.utilities import UTILITIES
+
+    for kinds in (UTILITIES, (DemandUncertainty, PreferenceUncertainty)):
+        option, keys = kinds[0]._option, {each._kind: each._keys() for each in kinds}
+        every = [key for each in keys.values() for key in each]
+        telling = [key for key in flags if every.count(key) == 1]
+        implied = (kind for kind in keys if any(map(keys[kind].get, telling)))
+        if kind := flags.get(option) or next(implied, None):
+            yield from {option, *every} - keys.get(kind, {}).keys()
+
+
+@contextmanager
+def blamed(path: Path | None, keys: Collection[str]) -> Iterator[None]:
+    """Say where to mend an option that is refused, if it is among a study file's `keys`."""
+    try:
+        yield
+    except InputError as error:
+        if error.option not in keys:
+            raise
+        origin = tr("The key {key!r} is set in {file}.", key=error.option, file=path)
+        raise InputError(error.message + " " + origin, option=error.option) from error
 
 
 def write_study_file(path: Path, options: Mapping[str, Any]) -> None:
     """Write options as `read_study_file` reads them, in the order of the help."""
     if path.suffix.lower() != ".toml":
-        raise InputError(f"{path.name}: a study file is TOML. End its name with .toml.")
+        raise InputError("{file}: a study file is TOML. End its name with .toml.", file=path.name)
     stored: dict[str, Any] = {"format_version": FORMAT_VERSION}
     for key, option in _KEYS.items():
         if key in options:
@@ -74,26 +106,45 @@ def write_study_file(path: Path, options: Mapping[str, Any]) -> None:
         scratch.write_bytes(tomli_w.dumps(stored).encode())
 
 
-def _load(path: Path) -> dict[str, Any]:
+def _is_summary(path: Path) -> bool:
+    return path.is_dir() or path.suffix.lower() == ".json"
+
+
+def _toml(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
             content = file.read(_MAX_BYTES + 1)
     except OSError as error:
-        raise InputError(f"{path} cannot be read ({error.strerror}). Check the path.") from error
+        raise InputError(
+            "{file} cannot be read ({reason}). Check the path.",
+            file=path,
+            reason=system_reason(error),
+        ) from error
     if len(content) > _MAX_BYTES or not content.strip():
-        raise InputError(f"{path} is empty, or too large for a study file. Name a .toml file.")
+        raise InputError(
+            "{file} is empty, or too large for a study file. Name a .toml file.", file=path
+        )
     try:
         stored = tomllib.loads(_decoded(content))
     except (ValueError, RecursionError) as error:
+        # The parser's own account is English only. Its place is what helps.
+        at = re.search(r"line (\d+), column (\d+)", str(error))
+        place = tr(" (line {line}, column {column})", line=at[1], column=at[2]) if at else ""
         raise InputError(
-            f"{path} is not valid TOML: {error}. Write one key = value a line, text between "
-            "quotes, decimals with a point, and Windows paths with / or between 'single quotes'."
+            "{file} is not valid TOML{place}. Write each key once, as key = value on its own line, "
+            "text between quotes, decimals with a point, and Windows paths with / or between "
+            "'single quotes'.",
+            file=path,
+            place=place,
         ) from error
     version = stored.pop("format_version", FORMAT_VERSION)
     if not isinstance(version, int) or not 1 <= version <= FORMAT_VERSION:
         raise InputError(
-            f"{path} has format_version {version!r}, and this nhlp-geo reads up to "
-            f"{FORMAT_VERSION}. Update nhlp-geo."
+            "{file} has format_version {version!r}, and this nhlp-geo reads up to {most}. "
+            "Update nhlp-geo.",
+            file=path,
+            version=version,
+            most=FORMAT_VERSION,
         )
     return stored
 
@@ -110,10 +161,10 @@ def _decoded(content: bytes) -> str:
 
 def _advice(key: str, value: object) -> str:
     if close := get_close_matches(key.lower(), _KEYS, n=1):
-        return f"Did you mean {close[0]!r}?"
+        return tr(" Did you mean {nearest!r}?", nearest=close[0])
     if isinstance(value, dict):
-        return "A study file has no sections: remove that heading."
-    return "The keys are the flags of nhlp-geo solve --help, with underscores."
+        return " " + tr("A study file has no sections: remove that heading.")
+    return " " + tr("The keys are the flags of nhlp-geo solve --help, with underscores.")
 
 
 def _relative(value: str | list[str], folder: Path) -> str | list[Any]:

@@ -3,10 +3,11 @@
 import json
 import sys
 import time
-from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from nhlp_geo.cli.language import KEYS, rendered, system_language
+from nhlp_geo.locale import LANGUAGES, Message, join, tr
 from nhlp_geo.progress import Progress
 
 if TYPE_CHECKING:
@@ -18,7 +19,8 @@ _SECONDS_BETWEEN_LINES = 5
 
 def printable(text: object) -> str:
     """Return text that cannot steer a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else " " for c in str(text))
+    plain = str(text).replace("\N{MINUS SIGN}", "-")  # which Windows' code pages lack
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in plain)
 
 
 class Terminal:
@@ -28,42 +30,54 @@ class Terminal:
     ----------
     style
         One of `STYLES`. "auto" is a bar on a terminal, and plain lines elsewhere.
+    lang
+        The language of messages. By default, the system's.
+
+    Attributes
+    ----------
     stop_file
         A file whose arrival acts as Ctrl-C, for programs that cannot send that signal.
     """
 
-    def __init__(self, style: str, stop_file: Path | None = None) -> None:
-        self._style = ("bar" if sys.stderr.isatty() else "plain") if style == "auto" else style
-        self._stop_file = stop_file
+    def __init__(self, style: str | None, lang: str | None = None) -> None:
+        automatic = "bar" if sys.stderr.isatty() else "plain"
+        self._style = style if style in STYLES[1:] else automatic
+        self.stop_file: str | None = None
         self._bar: rich.progress.Progress | None = None
         self._last_line = ("", 0.0)
+        self.speak(lang)
+
+    def speak(self, lang: object) -> None:
+        """Take this language if it is one of ours, else the system's."""
+        self.lang = str(lang) if lang in LANGUAGES else system_language()
 
     def __call__(self, progress: Progress) -> None:
         """Show one report."""
         if self._style == "json":
-            self._event("progress", **asdict(progress))
+            message = rendered(progress.message, self.lang)
+            self._event("progress", **vars(progress) | {"message": message})
         elif self._style == "bar":
             self._draw(progress)
         elif self._style == "plain":
             self._line(progress)
         # Results that are being written are worth the wait.
-        if self._stop_file and progress.stage != "write" and self._stop_file.exists():
-            self._stop_file = None
+        if self.stop_file and progress.stage != "write" and Path(self.stop_file).exists():
+            self.stop_file = None
             raise KeyboardInterrupt
 
     def warning(self, message: str) -> None:
         """Show a warning, whatever the style."""
         if self._style == "json":
-            self._event("warning", message=message)
+            self._event("warning", **self._as_data(message))
         else:
-            self._write(f"Warning: {message}")
+            self._write(tr("Warning: {text}", text=message))
 
-    def error(self, message: str, exit_code: int) -> None:
-        """Show why the run ends."""
+    def error(self, message: str, exit_code: int, option: str | None = None) -> None:
+        """Show why the run ends. `option` is the key at fault, by default the first named."""
         if self._style == "json":
-            self._event("error", message=message, exit_code=exit_code)
+            self._event("error", **self._as_data(message, option), exit_code=exit_code)
         else:
-            self._write(f"Error: {message}")
+            self._write(tr("Error: {text}", text=message))
 
     def clear(self) -> None:
         """Take the bar off the screen, until the next report."""
@@ -71,9 +85,23 @@ class Terminal:
             self._bar.stop()
             self._bar = None
 
+    def _as_data(self, message: str, option: str | None = None) -> dict[str, object]:
+        """Return a message with its options apart, for a client that names them its own way."""
+        parts: list[Any] = []
+        for part in message.parts(self.lang) if isinstance(message, Message) else [message]:
+            if not isinstance(part, str):
+                parts.append({"option": KEYS.get(part.key, part.key), "value": part.value})
+                option = option or part.key
+            elif parts and isinstance(parts[-1], str):
+                parts[-1] += part
+            else:
+                parts.append(part)
+        key = option and KEYS.get(option, option)
+        return {"message": rendered(message, self.lang), "option": key, "parts": parts}
+
     def _write(self, text: str) -> None:
         self.clear()
-        sys.stderr.write(printable(text) + "\n")
+        sys.stderr.write(printable(rendered(text, self.lang)) + "\n")
         sys.stderr.flush()
 
     def _event(self, event: str, **fields: object) -> None:
@@ -107,17 +135,20 @@ class Terminal:
             self._bar.start()
         task = self._bar.tasks[0]
         task.total = None if progress.fraction is None else 1.0
-        task.completed, task.description = progress.fraction or 0, printable(_described(progress))
+        task.completed = progress.fraction or 0
+        task.description = printable(rendered(_described(progress), self.lang))
 
 
 def _described(progress: Progress) -> str:
     figures = [
-        f"{label} {value:{form}}"
-        for label, value, form in (
-            ("best plan", progress.objective, ".4f"),
-            ("bound", progress.bound, ".4f"),
-            ("gap", progress.gap, ".2%"),
+        text.fill(value=value)
+        for text, value in (
+            (tr("best plan {value:.4f}"), progress.objective),
+            (tr("bound {value:.4f}"), progress.bound),
+            (tr("gap {value:.2%}"), progress.gap),
         )
         if value is not None
     ]
-    return f"{progress.message}: {', '.join(figures)}" if figures else progress.message
+    if not figures:
+        return progress.message
+    return tr("{step}: {figures}", step=progress.message, figures=join(figures))

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from nhlp_geo.errors import InputError
@@ -18,14 +18,27 @@ _MULTIPLES = {"k": 1e3, "M": 1e6, "Md": 1e9}
 def text(value: Any) -> str:
     """Read a word."""
     if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
-        raise InputError(f"expected some text, not {value!r}")
+        raise InputError("expected some text, not {value!r}", value=value)
     return str(value).strip()
+
+
+def one_of(choices: Sequence[str]) -> Parser:
+    """Read a word from a list."""
+
+    def read(value: Any) -> Any:
+        if value not in choices:
+            raise InputError(
+                "expected one of {known}, not {value!r}", known=", ".join(choices), value=value
+            )
+        return value
+
+    return read
 
 
 def switch(value: Any) -> bool:
     """Read true or false."""
     if not isinstance(value, bool):
-        raise InputError(f"expected true or false, without quotes, not {value!r}")
+        raise InputError("expected true or false, without quotes, not {value!r}", value=value)
     return value
 
 
@@ -35,21 +48,26 @@ def number(value: Any) -> float:
         bare = _SPACES.sub("", value)
         if _TWO_READINGS.fullmatch(bare):
             whole, point = bare.replace(",", ""), bare.replace(",", ".")
-            raise InputError(f"{value!r} reads two ways. Write {whole} or {point}")
+            raise InputError(
+                "{value!r} reads two ways. Write {whole} or {point}",
+                value=value,
+                whole=whole,
+                point=point,
+            )
         value = bare.replace(",", "" if _THOUSANDS.fullmatch(bare) else ".")
     try:
         found = math.nan if isinstance(value, bool) else float(value)
     except (TypeError, ValueError, OverflowError):
         found = math.nan
     if not math.isfinite(found):
-        raise InputError(f"expected a number, not {value!r}")
+        raise InputError("expected a number, not {value!r}", value=value)
     return found
 
 
 def whole(value: Any) -> int:
     """Read a whole number."""
     if not (found := number(value)).is_integer():
-        raise InputError(f"expected a whole number, not {value!r}")
+        raise InputError("expected a whole number, not {value!r}", value=value)
     return int(found)
 
 
@@ -60,7 +78,7 @@ def fraction(value: Any) -> float:
     if isinstance(value, str) and "/" in value:
         above, below = map(number, value.split("/", 1))
         if not below:
-            raise InputError(f"{value!r} divides by zero")
+            raise InputError("{value!r} divides by zero", value=value)
         return number(above / below)
     return number(value)
 
@@ -105,7 +123,7 @@ def pairs(parse: Parser) -> Parser:
             for pair in re.split(r",\s*(?=[^\W\d]\w*=)", text(given)):
                 name, equals, each = pair.partition("=")
                 if not equals:
-                    raise InputError(f"expected name=value, not {pair!r}")
+                    raise InputError("expected name=value, not {pair!r}", pair=pair)
                 found[name.strip()] = parse(each)
         return found
 
@@ -137,10 +155,14 @@ def several(parse: Parser) -> Parser:
 def _range(span: str, parse: Parser) -> list[Any]:
     ends = [parse(part) for part in span.split(":")]
     if len(ends) > 3 or not all(isinstance(end, int | float) for end in ends):
-        raise InputError(f"expected FIRST:LAST or FIRST:LAST:STEP, not {span!r}")
+        raise InputError("expected FIRST:LAST or FIRST:LAST:STEP, not {span!r}", span=span)
     first, last, step = (*ends, 1)[:3]
     if step <= 0 or last < first:
-        raise InputError(f"the range {span!r} must run upwards, with a step above 0")
+        raise InputError("the range {span!r} must run upwards, with a step above 0", span=span)
     if (steps := (last - first) / step) >= MAX_RANGE:
-        raise InputError(f"the range {span!r} has over {MAX_RANGE:,} values. Give a larger step")
+        raise InputError(
+            "the range {span!r} has over {most:,} values. Give a larger step",
+            span=span,
+            most=MAX_RANGE,
+        )
     return [round(first + index * step, 10) for index in range(math.floor(steps + 1e-9) + 1)]

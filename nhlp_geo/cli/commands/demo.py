@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from nhlp_geo.cli import options as o
 from nhlp_geo.cli.command import Run, command
-from nhlp_geo.cli.printing import percent, say, score, show_plan, show_table
+from nhlp_geo.cli.plans import show_plan
+from nhlp_geo.cli.printing import percent, say, score, show_table, shown, terms, write
 from nhlp_geo.cli.study_file import write_study_file
+from nhlp_geo.locale import tr
 from nhlp_geo.progress import Progress
 
 if TYPE_CHECKING:
@@ -24,12 +26,16 @@ _MODELS: dict[str, dict[str, Any]] = {
     "demand": {"uncertainty": "demand", "gamma": 10, "deviation": 0.3},
     "preference": {"uncertainty": "preference", "gamma": 10},
 }
-_OUT = replace(o.OUT, help="The folder for the results. Default: demo-results.")
+_OUT = replace(o.OUT, help=tr("The folder for the results. Default: demo-results."))
 
 
-@command("demo", {"Results": (_OUT, o.LANG)})
+@command(
+    "demo",
+    {o.RESULTS: (_OUT, o.LANG)},
+    about=tr("Solve the paper's 20 communes three ways, offline, and compare the plans."),
+)
 def demo(run: Run) -> None:
-    """Solve the paper's 20 communes three ways, offline, and compare the plans."""
+    """Solve, save and compare the demo's plans."""
     from nhlp_geo.outputs.files.saved import check_destination
     from nhlp_geo.planning.demo import load_demo
     from nhlp_geo.planning.locating import answer
@@ -37,25 +43,25 @@ def demo(run: Run) -> None:
     from nhlp_geo.planning.study import read_study
     from nhlp_geo.solvers.dispatch import Effort
 
-    out, lang = Path(run.options.get("out", "demo-results")), run.options.get("lang", "en")
+    out, lang = Path(run.options.get("out", "demo-results")), run.lang
     folders = {label: out / f"robust-{label}" if more else out for label, more in _MODELS.items()}
     for folder in folders.values():
         check_destination(folder, "plan", lang)
-    run.terminal(Progress("read", "Reading the demo's data"))
+    run.terminal(Progress("read", tr("Reading the demo's data")))
     data, plans = load_demo(), {}
     for label, more in _MODELS.items():
         study = read_study(*data, Question.from_options(_QUESTION | more))
         plans[label] = answer(study, Effort(), run.terminal)
-    run.terminal(Progress("write", "Writing the results"))
-    for label, folder in folders.items():
-        plans[label].save(folder, lang=lang, compare=plans if folder == out else None)
-    _write_examples(out / "inputs", *data)
-    run.terminal.clear()
-    say("The paper's 20 communes: up to 4 sites, at the third quartile of their costs.\n")
+    with run.writing():
+        for label, folder in folders.items():
+            plans[label].save(folder, lang=lang, compare=plans if folder == out else None)
+        _write_examples(out / "inputs", *data)
+    say("The paper's 20 communes: up to 4 sites, at the third quartile of their costs.")
+    write()
     show_plan(plans["nominal"])
     _compare(plans)
-    say(f"\nOpen map.html or report.html in {out}")
-    say(f"To change the question, edit {out / 'inputs' / 'study.toml'} and give it to solve.")
+    write("\n" + tr("Open map.html or report.html in {folder}", folder=out))
+    say("To change the question, edit {file} and give it to solve.", file=out / "inputs/study.toml")
 
 
 def _compare(plans: dict[str, Plan]) -> None:
@@ -68,26 +74,29 @@ def _compare(plans: dict[str, Plan]) -> None:
     rows = []
     for label, plan in plans.items():
         columns = plan.sites["selected"].to_numpy().nonzero()[0]
-        row = {"plan": label, "status": plan.status}
+        row = {"plan": label, "status": shown(terms(plan.status))}
         row["sites"] = ", ".join(names(plan.sites.iloc[columns]))
         for case, other in plans.items():
             value = evaluate(other.problem, columns)
-            used = percent(value.spending / (other.budget or 1)) + " over" * (not value.feasible)
+            used = percent(value.spending / (other.budget or 1))
+            used = used if value.feasible else shown(tr("{share} over", share=used))
             row[case] = f"{score(value.objective)}\n{used}"
         rows.append(row)
     headings = {
-        "plan": "Plan",
-        "sites": "Sites",
-        "nominal": "As forecast",
-        "demand": "Worst demand",
-        "preference": "Worst tastes",
-        "status": "Status",
+        "plan": tr("Plan"),
+        "sites": tr("Sites"),
+        "nominal": tr("As forecast"),
+        "demand": tr("Worst demand"),
+        "preference": tr("Worst tastes"),
+        "status": tr("Status"),
     }
-    title = (
+    title = tr(
         "Robust plans keep to the budget even if 10 of the 40 sources bring 30 % more or fewer "
-        "buyers (demand),\nor change their tastes (preference). Satisfaction, and budget used:\n"
+        "buyers (demand),\nor change their tastes (preference). Satisfaction, and budget used:"
     )
-    show_table(DataFrame(rows), {name: (text, str) for name, text in headings.items()}, title)
+    show_table(
+        DataFrame(rows), {name: (text, str) for name, text in headings.items()}, title + "\n"
+    )
 
 
 def _write_examples(

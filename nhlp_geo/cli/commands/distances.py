@@ -4,19 +4,25 @@ from pathlib import Path
 
 from nhlp_geo.cli import options as o
 from nhlp_geo.cli.command import Run, command
-from nhlp_geo.cli.printing import say
+from nhlp_geo.cli.printing import say, words
+from nhlp_geo.locale import tr
 
 
-@command("distances", {**o.INPUTS, "Distances": o.ROADS, "Results": (o.OUT_FILE,)}, takes="study")
+@command(
+    "distances",
+    {**o.INPUTS, tr("Distances"): o.ROADS, o.RESULTS: (o.OUT_FILE,)},
+    takes="study",
+    about=tr("Write the trips from demand to sites as a CSV, for solve `distances`."),
+)
 def distances(run: Run) -> None:
-    """Write the trips from demand to sites as a CSV, for solve --distances."""
+    """Route, and write the table."""
     from nhlp_geo import inputs
     from nhlp_geo.cli import gathering
     from nhlp_geo.model.problem import check_size
     from nhlp_geo.roads import distance_matrix
 
     options = run.options
-    out = Path(run.needs("out", "a .csv file to write"))
+    out = Path(run.needs("out", tr("a .csv file to write")))
     gathering.check_output_file(out, ".csv", options)
     demand, sites = gathering.gather_places(options, run.terminal)
     check_size(len(demand), len(sites))
@@ -24,5 +30,12 @@ def distances(run: Run) -> None:
     inputs.write_distances(table, out)
     run.terminal.clear()
     trips, unit = table.to_numpy(), table.attrs["unit"]
-    say(f"{len(demand):,} sources × {len(sites):,} sites, written to {out}")
-    say(f"Mean {trips.mean():.1f} {unit}, longest {trips.max():.1f} {unit}.")
+    rows, columns = trips.shape
+    say(
+        "{rows:,} sources × {columns:,} sites, written to {file}",
+        rows=rows,
+        columns=columns,
+        file=out,
+    )
+    mean, most = (words().distance(each, unit) for each in (trips.mean(), trips.max()))
+    say("Mean {mean}, longest {most}.", mean=mean, most=most)

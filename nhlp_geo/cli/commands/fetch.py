@@ -3,20 +3,21 @@
 from nhlp_geo.cli import options as o
 from nhlp_geo.cli import values
 from nhlp_geo.cli.command import Run, command
-from nhlp_geo.cli.printing import say
+from nhlp_geo.cli.printing import write
+from nhlp_geo.locale import tr
 
-_DEPARTEMENTS = o.Option("departements", values.words, "92,95", "Those to download.")
+_DEPARTEMENTS = o.Option("departements", values.words, "92,95", tr("Those to download."))
+_REFRESH = o.Option("refresh", values.switch, "", tr("Download again what the cache holds."))
+_ABOUT = tr(
+    "Download outlines, town halls, incomes and sales into the cache folder.\n\n"
+    "solve `departements` then finds them there, with no network."
+)
 
-_REFRESH = o.Option("refresh", values.switch, "", "Download again what the cache holds.")
 
-
-@command("fetch", {"French data": (_DEPARTEMENTS, _REFRESH)})
+@command("fetch", {tr("French data"): (_DEPARTEMENTS, _REFRESH)}, about=_ABOUT)
 def fetch(run: Run) -> None:
-    """Download outlines, town halls, incomes and sales into the cache folder.
-
-    solve --departements then finds them there, with no network.
-    """
-    departements = run.needs("departements", "their numbers, as in 92,95")
+    """Download, and list the files."""
+    departements = run.needs("departements", tr("their numbers, as in 92,95"))
 
     from nhlp_geo import inputs
 
@@ -27,4 +28,4 @@ def fetch(run: Run) -> None:
     for name in ("communes", "income", "prices"):
         files = getattr(fetched, name)
         for file in files if isinstance(files, list | tuple) else [files]:
-            say(f"{name:<10}{file}")
+            write(f"{name:<10}{file}")

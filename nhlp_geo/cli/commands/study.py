@@ -6,17 +6,23 @@ from pathlib import Path
 from nhlp_geo.cli import options as o
 from nhlp_geo.cli import values
 from nhlp_geo.cli.command import Run, command
-from nhlp_geo.cli.printing import say
+from nhlp_geo.cli.printing import say, write
 from nhlp_geo.cli.study_file import write_study_file
+from nhlp_geo.locale import tr
 
-_SAVE = o.Option("save", values.text, "FILE", "The study file to write, or to replace.")
+_SAVE = o.Option("save", values.text, o.FILE, tr("The study file to write, or to replace."))
 
 
-@command("study", {"Study file": (_SAVE,), **o.SOLVE}, takes="study")
+@command(
+    "study",
+    {tr("Study file"): (_SAVE,), **o.SOLVE},
+    takes="study",
+    about=tr("Save the options of solve as a study file, or show those of one as JSON."),
+)
 def study(run: Run) -> None:
-    """Save the options of solve as a study file, or show those of one as JSON."""
+    """Write the options, or print them."""
     if "save" in run.options:
         write_study_file(Path(run.options["save"]), run.options)
-        say(f"Saved {run.options['save']}")
+        say("Saved {file}", file=run.options["save"])
     else:
-        say(json.dumps(run.options, indent=2))
+        write(json.dumps(run.options, indent=2))

@@ -1,66 +1,66 @@
 """``nhlp-geo sweep``."""
 
-from pathlib import Path
-
 from nhlp_geo.cli import options as o
 from nhlp_geo.cli.command import Run, command
-from nhlp_geo.cli.printing import Layout, euros, objective_column, percent, say, show_table
-from nhlp_geo.progress import Progress
+from nhlp_geo.cli.printing import (
+    Layout,
+    objective_column,
+    percent,
+    say,
+    show_table,
+    terms,
+    words,
+    write,
+)
+from nhlp_geo.locale import tr
+
+_ABOUT = tr(
+    "Solve over ranges of budget, number of sites and gamma, and chart the trade-offs.\n\n"
+    "A LIST is 2,4,6 or the range 2:6 or 2:6:2, ends included. Where values hold commas of their "
+    "own, separate them with semicolons."
+)
 
 
-@command("sweep", o.SWEEP, takes="study")
+@command("sweep", o.SWEEP, takes="study", about=_ABOUT)
 def sweep(run: Run) -> None:
-    """Solve over ranges of budget, number of sites and gamma, and chart the trade-offs.
+    """Solve each case, save and print."""
+    run.needs("max_sites", tr("the most sites to open, as in 4 or 2:6"))
+    out = run.folder()
 
-    A LIST is 2,4,6 or the range 2:6 or 2:6:2, ends included. Where values hold commas of their
-    own, separate them with semicolons.
-    """
-    run.needs("max_sites", "the most sites to open, as in 4 or 2:6")
-    out = Path(run.needs("out", "a folder for the results"))
-
-    from nhlp_geo.cli import gathering
-    from nhlp_geo.outputs.files.saved import check_destination
+    from nhlp_geo.cli.gathering import gather
     from nhlp_geo.planning import sweeping
     from nhlp_geo.planning.question import Question
     from nhlp_geo.solvers.dispatch import Effort
 
-    options, lang = run.options, run.options.get("lang", "en")
+    options = run.options
     ranges = {key: options[key] for key in o.SWEPT if key in options}
     first = Question.from_options(options | {key: each[0] for key, each in ranges.items()})
     effort = Effort(**o.given(options, o.EFFORT))
-    gathering.check_distance_options(options)
-    check_destination(out, "sweep", lang, gathering.input_files(options))
-    layers = gathering.gather_layers(options, run.terminal)
-    result = sweeping.sweep(
-        layers.demand,
-        layers.sites,
-        distances=gathering.gather_distances(layers, options, run.terminal),
-        **(vars(first) | ranges | vars(effort)),
-        progress=run.terminal,
-    )
-    run.terminal(Progress("write", "Writing the results"))
-    result.save(out, lang=lang)
-    run.terminal.clear()
+    demand, sites, distances = gather(run, "sweep")
+    asked = vars(first) | ranges | vars(effort)
+    result = sweeping.sweep(demand, sites, distances=distances, **asked, progress=run.terminal)
+    with run.writing():
+        result.save(out, lang=run.lang)
     robust: Layout = {
-        "gamma": ("Gamma", _gamma),
-        "price_of_robustness": ("Price of robustness", percent),
+        "gamma": (tr("Gamma"), _gamma),
+        "price_of_robustness": (tr("Price of robustness"), percent),
     }
     layout: Layout = {
-        "max_sites": ("Max sites", "{:d}".format),
-        "budget": ("Budget", euros),
+        "max_sites": (tr("Max sites"), words().number),
+        "budget": (tr("Budget"), words().euros),
         **(robust if first.uncertainty else {}),
         "objective": objective_column(first.objective, worst=bool(first.uncertainty)),
-        "status": ("Status", str),
-        "sites": ("Sites", str),
+        "status": (tr("Status"), terms),
+        "sites": (tr("Sites"), str),
     }
     show_table(result.plans, layout)
     if first.uncertainty:
         say("The price of robustness is what a plan gives up if all goes as forecast.")
     if len(result.sites):
-        layout = {"name": ("Site", str), "share": ("Share of plans", percent)}
-        show_table(result.sites, layout, "How often each site is chosen")
-    say(f"\nOpen report.html in {out}")
+        layout = {"name": (tr("Site"), str), "share": (tr("Share of plans"), percent)}
+        show_table(result.sites, layout, tr("How often each site is chosen"))
+    write("\n" + tr("Open report.html in {folder}", folder=out))
 
 
 def _gamma(value: float | str) -> str:
-    return value if isinstance(value, str) else f"{value:g}"
+    return value if isinstance(value, str) else words().plain(value)

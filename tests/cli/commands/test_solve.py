@@ -24,7 +24,7 @@ def test_own_layers_give_the_best_plan_and_the_whole_folder(run, data):
         *found["files"]
     }
     shown = [f"Îlot {site[1:]}" for site in best["plan"]]
-    shown += [f"{best['mean_distance']:.1f} km", f"{100 * best['spending'] / budget:.1f} % of"]
+    shown += [f"{best['mean_distance']:.1f} km", f"{100 * best['spending'] / budget:.1f}% of"]
     for text in [*shown, "proved best"]:
         assert text in result.stdout
     assert "Writing" in result.stderr

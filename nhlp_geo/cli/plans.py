@@ -1,0 +1,103 @@
+"""A plan on standard output, and the tables that are added to it on request."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from nhlp_geo.cli import printing as p
+from nhlp_geo.locale import tr
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from nhlp_geo.planning.plan import Plan
+
+_STOPS = {
+    "time_limit": tr("time ran out (raise `time_limit`)"),
+    "gap": tr("the target `gap` was reached"),
+    "interrupt": tr("the search was stopped"),
+    "tolerance": tr("the MILP solver's rounding prevents a proof (try `method=search`)"),
+}
+
+
+def show_plan(plan: Plan) -> None:
+    """Write the chosen sites, what they cost, and whether the plan is proved best."""
+    from nhlp_geo.outputs.labels import names
+
+    summary, chosen = plan.summary, plan.sites[plan.sites["selected"]]
+    chosen = chosen.assign(name=names(chosen)).sort_values("dwellings", ascending=False)
+    layout: p.Layout = {
+        "name": (tr("Site"), str),
+        **({} if chosen["name"].equals(chosen["id"].astype(str)) else {"id": (tr("Id"), str)}),
+        "price": (tr("Price, €/m²"), _count),
+        "dwellings": (tr("Dwellings"), _count),
+        **({"capacity": (tr("Capacity"), _count)} if "capacity" in chosen else {}),
+        "spending": (tr("Spending"), p.words().euros),
+    }
+    p.show_table(chosen, layout)
+    options, unit = summary["options"], summary["unit"]
+    goal, worth = p.objective_column(options["objective"])
+    counts = {key: _count(summary[key]) for key in ("dwellings", "buyers")}
+    trip = tr("Mean distance") if unit == "km" else tr("Mean trip")
+    lines = {
+        tr("Dwellings"): tr("{dwellings}, for {buyers} buyers", **counts),
+        trip: p.words().distance(summary["mean_distance"], unit),
+        tr("Spending"): p.spending(plan.nominal_spending, plan.budget),
+        goal: worth(plan.nominal_objective),
+    }
+    if options.get("uncertainty"):
+        lines[tr("Worst case")] = tr(
+            "{goal} {value}; spending {spending}",
+            goal=p.shown(goal).lower(),
+            value=worth(plan.objective),
+            spending=p.spending(plan.spending, plan.budget),
+        )
+    width = max(len(p.shown(label)) for label in lines) + 2
+    p.write()
+    for label, figure in lines.items():
+        p.write(p.shown(label).ljust(width) + figure)
+    p.write("\n" + _verdict(plan))
+    if (plan.problem.role == "competitor").any() and options["objective"] != "sales":
+        p.say("The other buyers go to competitors. To sell the most, use `objective=sales`.")
+
+
+def show_what_if(plan: Plan, tables: dict[str, DataFrame], alternatives: int) -> None:
+    """Write the alternatives, the user's own list and the effect of each site, if asked for."""
+    options = plan.summary["options"]
+    figures: p.Layout = {
+        "objective": p.objective_column(options["objective"], worst=bool(options["uncertainty"])),
+        "loss": (tr("Loss"), p.percent),
+        "spending": (tr("Spending"), p.words().euros),
+    }
+    sites, status = {"sites": (tr("Sites"), str)}, {"status": (tr("Status"), p.terms)}
+    if (table := tables.get("alternatives")) is not None:
+        layout = {"rank": (tr("Rank"), str), **sites, **figures, **status}
+        p.show_table(table, layout, tr("The best plans"))
+        if len(table) < alternatives:
+            proved = table["status"].iloc[0] == "optimal"
+            p.say(tr("No other plan fits.") if proved else tr("No other plan was found in time."))
+    if (table := tables.get("scores")) is not None:
+        # A list that breaks a rule may score higher, which is no gain.
+        table = table.assign(loss=table["loss"].where(table["feasible"]))
+        layout = {**sites, **figures, "violations": (tr("Rules broken"), p.terms)}
+        p.show_table(table, layout, tr("Your list"))
+    if (table := tables.get("site_effects")) is not None:
+        layout = {"name": (tr("Site"), str), "site_id": (tr("Id"), str)}
+        layout |= {"change": (tr("Change"), p.terms), **figures, **status}
+        layout["blocked_by"] = tr("Blocked by"), p.terms
+        p.show_table(table, layout, tr("Dropping a site, or forcing it in"))
+
+
+def _verdict(plan: Plan) -> str:
+    if plan.status == "optimal":
+        return tr("This plan is proved best (optimal).")
+    why = tr("Not proved best (feasible): {why}.", why=_STOPS[plan.summary["stopped_by"]]) + " "
+    if plan.gap >= 1:
+        return why + tr("No plan can be better than {bound}.", bound=p.score(plan.bound))
+    gap = p.words().percent(math.ceil(plan.gap * 1e4) / 1e4, 2)
+    return why + tr("No plan can be better by more than {gap}.", gap=gap)
+
+
+def _count(value: float) -> str:
+    return p.words().number(value, int(value < 10))
