@@ -12,11 +12,17 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from nhlp_geo.locale import tr
 from nhlp_geo.outputs import palette
-from nhlp_geo.outputs.tables.tabular import Reader, gamma_text, is_robust
-from nhlp_geo.outputs.wording import Wording, is_number
+from nhlp_geo.outputs.tables.tabular import TableWriter, gamma_text, is_robust
+from nhlp_geo.outputs.wording import PERCENT, Wording, is_number
 
-_PARAMETERS = ("budget", "max_sites", "gamma")
+#: What a sweep may vary, and the title of its chart.
+_PARAMETERS = {
+    "budget": tr("What more money buys"),
+    "max_sites": tr("What one more site buys"),
+    "gamma": tr("What caution costs"),
+}
 _MARKERS = "osD^vP"
 _MOST_SITES = 15
 _PANEL = (4.8, 4.1)
@@ -34,7 +40,7 @@ def sweep_figure(sweep: pd.DataFrame, site_frequency: pd.DataFrame, *, lang: str
 
     A hollow marker is a plan that is not proved best, and a cross a case with no plan.
     """
-    reader = Reader(Wording(lang)).for_sweep(sweep)
+    writer = TableWriter(Wording(lang)).for_sweep(sweep)
     along = _charted(sweep)
     panels = len(along) + (not site_frequency.empty)
     columns, rows = min(panels, 2), (panels + 1) // 2
@@ -42,18 +48,18 @@ def sweep_figure(sweep: pd.DataFrame, site_frequency: pd.DataFrame, *, lang: str
     # Each panel has a layout of its own, so that long site names squeeze no other.
     cells = figure.subfigures(rows, columns, squeeze=False).ravel()
     for cell, parameter in zip(cells, along, strict=False):
-        _trade_off(cell.add_subplot(), sweep, parameter, reader)
+        _trade_off(cell.add_subplot(), sweep, parameter, writer)
     if not site_frequency.empty:
-        _frequency(cells[panels - 1].add_subplot(), site_frequency, reader.say)
+        _frequency(cells[panels - 1].add_subplot(), site_frequency, writer.say)
     return figure
 
 
-def trade_off_images(sweep: pd.DataFrame, reader: Reader) -> Iterator[tuple[str, bytes]]:
+def trade_off_images(sweep: pd.DataFrame, writer: TableWriter) -> Iterator[tuple[str, bytes]]:
     """Yield the title of each trade-off, and its chart in SVG."""
     for parameter in _charted(sweep):
         figure = Figure(figsize=_PANEL, layout="constrained")
-        _trade_off(figure.add_subplot(), sweep, parameter, reader)
-        yield reader.say(f"chart.{parameter}"), _image(figure, "svg")
+        _trade_off(figure.add_subplot(), sweep, parameter, writer)
+        yield writer.say(_PARAMETERS[parameter]), _image(figure, "svg")
 
 
 def _image(figure: Figure, kind: str) -> bytes:
@@ -71,9 +77,10 @@ def _charted(sweep: pd.DataFrame) -> list[str]:
     return limits + ["gamma"] * is_robust(sweep) or ["max_sites"]
 
 
-def _trade_off(ax: Axes, sweep: pd.DataFrame, parameter: str, reader: Reader) -> None:
-    say = reader.say
+def _trade_off(ax: Axes, sweep: pd.DataFrame, parameter: str, writer: TableWriter) -> None:
+    say = writer.say
     measure = "price_of_robustness" if parameter == "gamma" else "objective"
+    ax.set_xlabel(writer.heading("sweep", parameter))
     cases = sweep.assign(x=_positions(ax, sweep[parameter], say), y=sweep[measure])
     others = [name for name in _PARAMETERS if name != parameter and _varies(sweep, name)]
     # pandas 2 can list groups with a blank key, but fails if asked how many there are.
@@ -91,27 +98,29 @@ def _trade_off(ax: Axes, sweep: pd.DataFrame, parameter: str, reader: Reader) ->
     drawn = pd.concat(series[index][1] for index in kept)
     grey: dict[str, Any] = {"color": palette.MUTED, "linestyle": "none"}
     if (drawn["status"] == "feasible").any():
-        keys.append((Line2D([], [], marker="o", mfc="white", **grey), say("status.feasible")))
+        keys.append(
+            (Line2D([], [], marker="o", mfc="white", **grey), say.term("status", "feasible"))
+        )
     if (failed := drawn.loc[drawn["objective"].isna(), "x"].unique()).size:
         # On the axis itself, where a cross cannot be taken for a value.
         foot: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "clip_on": False}
         (cross,) = ax.plot(failed, 0 * failed, marker="X", markersize=8, **grey, **foot)
-        keys.append((cross, say("chart.no_plan")))
+        keys.append((cross, say("No plan")))
     if keys:
+        some = say("{count} of {total} series", count=len(kept), total=total)
         ax.figure.legend(
             [line for line, _ in keys],
             [name for _, name in keys],
             loc="outside lower center",
             ncols=3 if max(len(name) for _, name in keys) < 14 else 2,
-            title=say("chart.some", len(kept), total=total) if len(kept) < total else None,
+            title=some if len(kept) < total else None,
             frameon=False,
             fontsize=8.5,
             title_fontsize=8.5,
         )
-    heading = "worst_objective" if measure == "objective" and is_robust(sweep) else measure
-    ax.set_ylabel(say(f"column.{heading}", score=reader.score_name))
-    _write_ticks(ax, reader.kind(measure) != "score", say)
-    _dress(ax, say(f"chart.{parameter}"), "y")
+    ax.set_ylabel(writer.heading("sweep", measure))
+    _write_ticks(ax, writer.kind(measure) != "score", say)
+    _style_axes(ax, say(_PARAMETERS[parameter]), "y")
 
 
 def _series(ax: Axes, cases: pd.DataFrame, place: int, count: int) -> Line2D:
@@ -127,8 +136,7 @@ def _series(ax: Axes, cases: pd.DataFrame, place: int, count: int) -> Line2D:
 
 
 def _positions(ax: Axes, values: pd.Series, say: Wording) -> pd.Series:
-    """Label the horizontal axis, and return where each case stands on it."""
-    ax.set_xlabel(say(f"column.{values.name}"))
+    """Put ticks on the horizontal axis, and return where each case stands on it."""
     if not all(is_number(value) for value in values.dropna()):
         positions, settings = pd.factorize(values)
         labels = [gamma_text(each, say).replace(", ", "\n") for each in settings]
@@ -138,7 +146,7 @@ def _positions(ax: Axes, values: pd.Series, say: Wording) -> pd.Series:
     numbers = values.astype(float)
     if values.name == "budget":
         millions = numbers.max() >= 1e6
-        ax.set_xlabel(say("chart.millions" if millions else "chart.euros"))
+        ax.set_xlabel(say("Budget (€M)") if millions else say("Budget (€)"))
         numbers = numbers / (1e6 if millions else 1)
     low, high = numbers.min(), numbers.max()
     locator = MaxNLocator(5, integer=values.name != "budget", steps=[1, 2, 5, 10])
@@ -150,16 +158,16 @@ def _positions(ax: Axes, values: pd.Series, say: Wording) -> pd.Series:
     if numbers.isna().any():
         beyond = high + ((high - low) / 4 or 1)
         numbers = numbers.fillna(beyond)
-        ticks, labels = [*ticks, beyond], [*labels, say("chart.no_budget").replace(" ", "\n")]
+        ticks, labels = [*ticks, beyond], [*labels, say("no budget").replace(" ", "\n")]
     ax.set_xticks(ticks, labels)
     return numbers
 
 
 def _setting(parameter: str, value: Any, say: Wording) -> str:
     if parameter == "max_sites":
-        return "≤ " + say("unit.sites", value)
+        return "≤ " + say.sites(value)
     if parameter == "budget":
-        return say.euros(value) if is_number(value) else say("chart.no_budget")
+        return say.euros(value) if is_number(value) else say("no budget")
     return f"Γ = {gamma_text(value, say)}"
 
 
@@ -171,7 +179,7 @@ def _write_ticks(ax: Axes, percent: bool, say: Wording) -> None:
         ticks = factor * ax.get_yticks()
         digits = next((d for d in range(8) if np.allclose(ticks, ticks.round(d), 0, 1e-9)), 8)
         text = say.number(factor * value, digits)
-        return say("unit.percent", value=text) if percent else text
+        return say(PERCENT, value=text) if percent else text
 
     ax.yaxis.set_major_formatter(FuncFormatter(written))
 
@@ -184,12 +192,14 @@ def _frequency(ax: Axes, sites: pd.DataFrame, say: Wording) -> None:
     names = [textwrap.fill(str(name), 26, max_lines=1, placeholder="…") for name in shown["name"]]
     ax.set_yticks(rows, names, parse_math=False, usetex=False)
     ax.set(xlim=(0, 1.2), ylim=(max(len(shown), 6) - 0.4, -0.6), xticks=[])
-    ax.set_xlabel(say("column.site_frequency_share"))
-    cut = len(shown) < len(sites)
-    _dress(ax, say("chart.most_frequent", len(shown)) if cut else say("chart.frequency"), None)
+    ax.set_xlabel(say("Share of the plans"))
+    title = say("How often each site is chosen")
+    if len(shown) < len(sites):
+        title = say("The {count} sites chosen most often", count=len(shown))
+    _style_axes(ax, title, None)
 
 
-def _dress(ax: Axes, title: str, grid: Any) -> None:
+def _style_axes(ax: Axes, title: str, grid: Any) -> None:
     ax.figure.suptitle(title, fontsize=11, fontweight="bold", color=palette.INK)
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set_color(palette.MUTED)

@@ -1,24 +1,20 @@
 """What a plan's summary comes to, in the words and figures that the map and the report share."""
 
-import re
 from collections.abc import Iterable, Mapping
-from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from nhlp_geo.locale import tr
+from nhlp_geo.outputs.units import mean_trip, unit_of
+from nhlp_geo.outputs.view import Summary, option
 from nhlp_geo.outputs.wording import Wording, is_number
 
-Summary = Mapping[str, Any]
-
-#: Publishers to credit, by what gives their data away in a file's name or in the plan's notes.
-_PUBLISHERS = {
-    "INSEE": r"filo(sofi|\d{4})|insee",
-    "DGFiP (DVF)": r"dvf|valeurs.?fonci",
-    "IGN": r"\bign\b|admin.?express",
-    "GeoNames (CC BY)": r"geonames",
-    "Espinoza Garcia & Alfandari": r"alfandari",
-    "osm": r"openstreetmap|overpass|\.osm\b|\.pbf\b|roads=download",
+_STOPPED = {
+    "time_limit": tr("The search reached its time limit."),
+    "gap": tr("The search stopped once it was as close as asked."),
+    "interrupt": tr("The search was interrupted."),
+    "tolerance": tr("The solver’s precision fell short of a proof."),
 }
 
 
@@ -30,93 +26,102 @@ class KeyFigure(NamedTuple):
     remark: str
 
 
-def option(summary: Summary, name: str) -> Any:
-    """Return an option of the study, or None where it was not used."""
-    return (summary.get("options") or {}).get(name)
-
-
 def headline(summary: Summary, say: Wording) -> str:
     """Say how much is built, and on how many sites."""
-    return say(
-        "plan.headline",
-        dwellings=say("unit.dwellings", count=round(summary["dwellings"])),
-        sites=say("unit.sites", count=len(summary["selected"])),
-    )
+    dwellings, sites = say.dwellings(summary["dwellings"]), say.sites(len(summary["selected"]))
+    return say("{dwellings} on {sites}", dwellings=dwellings, sites=sites)
 
 
 def verdict(summary: Summary, say: Wording) -> str:
     """Say whether the plan is proved best and, if it is not, how far off it may be."""
     if summary["status"] == "optimal":
-        return say("plan.proved_robust" if option(summary, "uncertainty") else "plan.proved")
-    gap = summary.get("gap")
-    doubt = say("plan.bounded", gap=say.percent(gap)) if is_number(gap) else say("plan.unbounded")
-    reason = f"stopped.{summary.get('stopped_by')}"
-    return f"{doubt} {say(reason)}" if reason in say else doubt
+        if option(summary, "uncertainty"):
+            return say(
+                "No other choice of sites scores higher in its worst case, under these rules and "
+                "assumptions."
+            )
+        return say("No other choice of sites scores higher under these rules and assumptions.")
+    doubt = say("Another choice of sites might score higher, by how much is not known.")
+    if is_number(gap := summary.get("gap")):
+        doubt = say("Another choice of sites might score up to {gap} higher.", gap=say.percent(gap))
+    reason = _STOPPED.get(summary.get("stopped_by", ""))
+    return f"{doubt} {say(reason)}" if reason else doubt
 
 
-def guard(summary: Summary, say: Wording) -> str:
+def robustness(summary: Summary, say: Wording) -> str:
     """Say which errors in the forecast the plan was chosen to withstand."""
     kind, gamma = option(summary, "uncertainty"), option(summary, "gamma")
     if not kind or not gamma:
-        return say("plan.forecast")
+        return say("The plan takes the forecast of buyers and their preferences as exact.")
     if kind == "demand":
-        return say("plan.guard_demand", gamma, deviation=margin(option(summary, "deviation"), say))
+        return say.plural(
+            "The plan allows for {count} group of buyers being larger or smaller than forecast, "
+            "by {deviation}.",
+            "The plan allows for up to {count} groups of buyers being larger or smaller than "
+            "forecast, by {deviation}.",
+            gamma,
+            deviation=margin(option(summary, "deviation"), say),
+        )
     if isinstance(gamma, Mapping):
         each = {name: say.plain(gamma.get(name, 0)) for name in ("distance", "price")}
-        return say("plan.guard_each", None, **each)
-    return say("plan.guard_preference", gamma)
+        return say(
+            "The plan allows for some groups of buyers caring more than assumed about distance "
+            "(up to {distance}) or about price (up to {price}).",
+            **each,
+        )
+    return say.plural(
+        "The plan allows for {count} group of buyers caring more about distance, or about price, "
+        "than assumed.",
+        "The plan allows for up to {count} groups of buyers caring more about distance, or about "
+        "price, than assumed.",
+        gamma,
+    )
 
 
 def margin(deviation: Any, say: Wording) -> str:
     """Word how far demand may stray, given one fraction or one per source."""
     values = np.ravel(list(deviation.values()) if isinstance(deviation, Mapping) else deviation)
-    key = "plan.deviation" if values.min() == values.max() else "plan.deviations"
-    return say(key, most=say.percent(values.max()))
+    most = say.percent(values.max())
+    if values.min() == values.max():
+        return say("{most} at most", most=most)
+    return say("a margin of its own ({most} at most)", most=most)
 
 
 def key_figures(summary: Summary, say: Wording) -> list[KeyFigure]:
     """Pick what a reader should see first. A worst case is always named as one."""
-    budget, unit = summary.get("budget"), summary["unit"]
+    budget, unit = summary.get("budget"), unit_of(summary)
 
-    def spending(label: str, value: float, remark: str = "plan.of_budget") -> KeyFigure:
+    def spending(label: str, value: float, remark: str) -> KeyFigure:
         if not budget:
-            return KeyFigure(say(label), say.euros(value), say("plan.no_budget"))
+            return KeyFigure(label, say.euros(value), say("no budget set"))
         share = say(remark, share=say.percent(value / budget), budget=say.euros(budget))
-        return KeyFigure(say(label), say.euros(value), share)
+        return KeyFigure(label, say.euros(value), share)
 
-    figures = [spending("plan.spending", summary["nominal_spending"])]
+    forecast, of_budget = summary["nominal_spending"], tr("{share} of the budget")
+    figures = [spending(say("Spending as forecast"), forecast, of_budget)]
     if option(summary, "uncertainty"):
-        figures.append(spending("plan.worst_spending", summary["spending"], "plan.of_sum"))
+        of_sum = tr("{share} of the {budget} budget")
+        figures.append(spending(say("Spending at worst"), summary["spending"], of_sum))
     elif budget:
-        figures.append(KeyFigure(say("plan.budget"), say.euros(budget), ""))
+        figures.append(KeyFigure(say("Budget"), say.euros(budget), ""))
     distance = say.distance(summary["mean_distance"], unit)
-    figures.append(KeyFigure(say(f"plan.mean_{unit}"), distance, say("plan.from_home")))
-    gap = say("plan.price_gap", gap=say.percent(summary["price_gap"]))
-    figures.append(KeyFigure(say("plan.mean_price"), say.price(summary["mean_price"]), gap))
-    if has_rivals(summary):
+    figures.append(KeyFigure(mean_trip(unit, say), distance, say("from today’s home")))
+    gap = say("{gap} mean gap to purchasing power", gap=say.percent(summary["price_gap"]))
+    figures.append(KeyFigure(say("Mean price"), say.price(summary["mean_price"]), gap))
+    if summary["dwellings"] < summary["buyers"] * (1 - 1e-6):  # Competitors take the rest.
         share = say.percent(summary["dwellings"] / summary["buyers"])
-        among = say("plan.of_buyers", buyers=say.number(summary["buyers"]))
-        figures.append(KeyFigure(say("score.sales"), share, among))
+        among = say("of {buyers} buyers", buyers=say.number(summary["buyers"]))
+        figures.append(KeyFigure(say("Share of sales"), share, among))
     return figures
 
 
-def has_rivals(summary: Summary) -> bool:
-    """Tell whether competitors take some of the buyers."""
-    return bool(summary["dwellings"] < summary["buyers"] * (1 - 1e-6))
-
-
-def file_name(path: str) -> str:
-    """Return a file's name without its folders, whichever system wrote the path."""
-    return PureWindowsPath(path).name
-
-
 def data_credits(summaries: Iterable[Summary], say: Wording) -> str:
-    """Credit the publishers that the plans' record names. Empty if it names none."""
-    clues = []
+    """Credit the publishers that the plans' records name. Empty if they name none."""
+    found: list[str] = []
     for summary in summaries:
-        clues += [file_name(entry["path"]) for entry in summary.get("inputs") or ()]
-        clues += [*(summary.get("notes") or ()), f"roads={option(summary, 'roads')}"]
-    record = "\n".join(clues).lower()
-    found = [name for name, clue in _PUBLISHERS.items() if re.search(clue, record)]
-    names = [say("plan.osm") if name == "osm" else name for name in found]
-    return say("plan.credits", sources=", ".join(names)) if names else ""
+        # A summary of 0.1.0 lists none, and proves only where downloaded roads came from.
+        found += summary.get(
+            "credits", ["OpenStreetMap"] * (option(summary, "roads") == "download")
+        )
+    names = ", ".join(say.term("publisher", name) for name in dict.fromkeys(found))
+    return names and say("Data: {sources}", sources=names)

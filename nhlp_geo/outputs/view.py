@@ -7,6 +7,8 @@ from typing import Any
 from geopandas import GeoDataFrame
 from pandas import DataFrame
 
+Summary = Mapping[str, Any]
+
 
 @dataclass(frozen=True)
 class PlanView:
@@ -15,8 +17,13 @@ class PlanView:
     sites: GeoDataFrame
     demand: GeoDataFrame
     flows: GeoDataFrame
-    summary: Mapping[str, Any]
+    summary: Summary
 
     def _trips(self) -> DataFrame | None:
         """Return the distances that the plan was made on, by ids, if they are known."""
         return None
+
+
+def option(summary: Summary, name: str) -> Any:
+    """Return an option of the study, or None where it was not used."""
+    return (summary.get("options") or {}).get(name)

@@ -1,28 +1,14 @@
 import re
-import tomllib
-from importlib.resources import files
-from string import Formatter
+from pathlib import Path
 
 import pytest
 
+from nhlp_geo import outputs
+from nhlp_geo.locale import translate
 from nhlp_geo.outputs.wording import Wording
+from scripts.catalogue import sentences
 
 EN, FR = Wording("en"), Wording("fr")
-
-
-def test_both_languages_have_every_sentence_with_the_same_blanks():
-    checked = 0
-    for file in files("nhlp_geo.outputs.wording").iterdir():
-        sections = tomllib.loads(file.read_text("utf-8")) if file.name.endswith(".toml") else {}
-        for entries in sections.values():
-            for key, versions in entries.items():
-                english, french = (
-                    {blank for _, blank, _, _ in Formatter().parse(versions[lang]) if blank}
-                    for lang in ("en", "fr")
-                )
-                assert english == french, key
-                checked += 1
-    assert checked > 200
 
 
 @pytest.mark.parametrize(
@@ -46,13 +32,13 @@ def test_numbers(method, value, english, french):
     assert (getattr(EN, method)(value), getattr(FR, method)(value)) == (english, french)
 
 
-def sentences(say):
-    """Return every text, by key."""
-    found = {}
-    for file in files("nhlp_geo.outputs.wording").iterdir():
-        sections = tomllib.loads(file.read_text("utf-8")) if file.name.endswith(".toml") else {}
-        found |= {f"{s}.{key}": text for s in sections for key, text in say.section(s).items()}
-    return found
+def texts(say):
+    """Return every sentence of the maps, the report and the tables."""
+    files = Path(outputs.__file__).parent.rglob("*.py")
+    found = [each for file in files for _, each, _ in sentences(file.read_text("utf-8")) if each]
+    assert len(found) > 300
+    forms = [(each, None) if isinstance(each, str) else each for each in found]
+    return [translate(one, say.lang, many, count) for one, many in forms for count in (1, 2)]
 
 
 @pytest.mark.parametrize(
@@ -65,12 +51,12 @@ def sentences(say):
     ],
 )
 def test_one_word_per_concept_and_no_elision_before_a_name(say, stray):
-    assert [key for key, text in sentences(say).items() if re.search(stray, text.lower())] == []
+    assert [text for text in texts(say) if re.search(stray, text.lower())] == []
 
 
 def test_plurals_follow_the_language():
-    assert [EN("unit.sites", count) for count in (0, 1, 2)] == ["0 sites", "1 site", "2 sites"]
-    assert [FR("unit.sites", count) for count in (0, 1, 2)] == ["0 site", "1 site", "2 sites"]
+    assert [EN.sites(count) for count in (0, 1, 2)] == ["0 sites", "1 site", "2 sites"]
+    assert [FR.sites(count) for count in (0, 1, 2)] == ["0 site", "1 site", "2 sites"]
 
 
 def test_only_our_own_labels_are_translated():

@@ -68,7 +68,9 @@ def county(names=NAMES, *, rival=False):
         sites["role"] = ["competitor", "excluded", *["candidate"] * 9, "required"]
     homes, plots = (shapely.get_coordinates(each.centroid) for each in (demand, sites))
     km = np.linalg.norm(homes[:, None] - plots[None], axis=2) / 1000
-    return demand, sites, pd.DataFrame(km, index=demand["id"], columns=sites["id"])
+    distances = pd.DataFrame(km, index=demand["id"], columns=sites["id"])
+    distances.attrs["unit"] = "km"
+    return demand, sites, distances
 
 
 def solved(names=NAMES, *, rival=False, **options):

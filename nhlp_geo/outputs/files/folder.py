@@ -13,8 +13,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from nhlp_geo.errors import InputError, name_some
+from nhlp_geo.errors import InputError
+from nhlp_geo.locale import name_some
 from nhlp_geo.outputs.files import summary
+from nhlp_geo.outputs.terms import TERMS
 
 _STAGE = ".nhlp-geo-new-"
 _EARLIER = ".nhlp-geo-earlier"
@@ -33,9 +35,11 @@ def check_folder(folder: Path, kind: str, names: Iterable[str], inputs: Iterable
         path for path in (folder.absolute(), *folder.absolute().parents) if path.exists()
     )
     if not nearest.is_dir():
-        raise InputError(f"{nearest} is a file. Choose a folder for the results.")
+        raise InputError("{path} is a file. Choose a folder for the results.", path=nearest)
     if not os.access(nearest, os.W_OK):
-        raise InputError(f"{nearest} is read-only. Choose another folder for the results.")
+        raise InputError(
+            "{path} is read-only. Choose another folder for the results.", path=nearest
+        )
     ours = _our_files(folder, kind)
     read = {path.resolve() for path in inputs}
     theirs = [
@@ -45,14 +49,17 @@ def check_folder(folder: Path, kind: str, names: Iterable[str], inputs: Iterable
     ]
     if theirs:
         raise InputError(
-            f"{folder}: the results would overwrite your own {name_some(theirs)}. "
-            "Choose another folder, or move that away."
+            "{folder}: the results would overwrite your own {files}. "
+            "Choose another folder, or move that away.",
+            folder=folder,
+            files=name_some(theirs),
         )
     journal = folder / "plan.gpkg-wal"
     if "plan.gpkg" in ours and journal.exists() and journal.stat().st_size:
         raise InputError(
-            f"{folder / 'plan.gpkg'} has changes pending in another program, such as QGIS. "
-            "Close it there, or choose another folder."
+            "{path} has changes pending in another program, such as QGIS. "
+            "Close it there, or choose another folder.",
+            path=folder / "plan.gpkg",
         )
     return ours
 
@@ -69,12 +76,14 @@ def replacing_results(
         stage.mkdir(parents=True)
         yield stage
         _swap(folder, stage, names, ours)
-        _sweep_up(folder)
+        _remove_leftovers(folder)
     except OSError as error:
         raise InputError(
-            f"The results could not be written in {folder}: {error}. Earlier results are as they "
+            "The results could not be written in {folder}: {error}. Earlier results are as they "
             "were. Close any program that has them open, free some disk space, or choose another "
-            "folder."
+            "folder.",
+            folder=folder,
+            error=error,
         ) from error
     finally:
         shutil.rmtree(stage, ignore_errors=True)
@@ -92,9 +101,13 @@ def _our_files(folder: Path, kind: str) -> set[str]:
     except InputError:
         return ours
     if earlier["kind"] != kind:
+        old, new = (TERMS["result"].get(each, each) for each in (earlier["kind"], kind))
         raise InputError(
-            f"{folder} holds the results of a {earlier['kind']}, which those of a {kind} would "
-            "replace. Choose another folder."
+            "{folder} holds the results of {old}, which those of {new} would replace. Choose "
+            "another folder.",
+            folder=folder,
+            old=old,
+            new=new,
         )
     # A summary may come from someone else: it can only ever name files of this very folder.
     return ours | ({str(name) for name in earlier["files"]} & {p.name for p in folder.iterdir()})
@@ -143,7 +156,7 @@ def _duplicate(source: Path, target: Path) -> None:
     shutil.copy2(source, target)
 
 
-def _sweep_up(folder: Path) -> None:
+def _remove_leftovers(folder: Path) -> None:
     """Remove what killed runs left, once it is too old to belong to a run under way."""
     for leftover in folder.glob(f"{_STAGE}*"):
         with suppress(OSError):

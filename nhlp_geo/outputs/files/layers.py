@@ -14,13 +14,8 @@ from nhlp_geo.outputs.values import json_value
 
 def write_geojson(path: Path, layer: GeoDataFrame, name: str | None = None) -> None:
     """Write RFC 7946: WGS 84, outer rings anticlockwise, no `crs` member."""
-    _write(
-        path,
-        _storable(layer).to_crs(4326),
-        layer=name,
-        driver="GeoJSON",
-        layer_options={"RFC7946": "YES"},
-    )
+    frame = _storable(layer).to_crs(4326)
+    write_layer(path, frame, layer=name, driver="GeoJSON", layer_options={"RFC7946": "YES"})
 
 
 def write_geopackage(path: Path, layers: Mapping[str, GeoDataFrame]) -> None:
@@ -29,10 +24,13 @@ def write_geopackage(path: Path, layers: Mapping[str, GeoDataFrame]) -> None:
         frame = _storable(layer)
         taken = {column.casefold() for column in frame.columns}
         options = {"FID": _free("fid", taken), "GEOMETRY_NAME": _free("geom", taken)}
-        _write(path, frame, layer=name, layer_options=options, dataset_options={"VERSION": "1.2"})
+        write_layer(
+            path, frame, layer=name, layer_options=options, dataset_options={"VERSION": "1.2"}
+        )
 
 
-def _write(path: Path, frame: GeoDataFrame, **options: object) -> None:
+def write_layer(path: Path, frame: pd.DataFrame, **options: object) -> None:
+    """Write a table with GDAL, whose failures are those of any file."""
     try:
         pyogrio.write_dataframe(frame, path, **options)
     except (DataLayerError, DataSourceError) as error:

@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 from pandas import DataFrame
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from nhlp_geo.errors import InputError, unknown_choice
+from nhlp_geo.errors import InputError
 from nhlp_geo.outputs.files import summary as summary_file
 from nhlp_geo.outputs.files.folder import check_folder, replacing_results, whole_results
-from nhlp_geo.outputs.files.layers import write_geojson, write_geopackage
-from nhlp_geo.outputs.maps.qgis.styles import store_styles
+from nhlp_geo.outputs.files.layers import write_geojson, write_geopackage, write_layer
+from nhlp_geo.outputs.maps.qgis.styles import styles_table
+from nhlp_geo.outputs.terms import TERMS
 from nhlp_geo.outputs.view import PlanView
-from nhlp_geo.outputs.wording import LANGUAGES
+from nhlp_geo.outputs.wording import Wording
 
 Writers = dict[str, Callable[[Path], object]]
 _LAYERS = ("sites", "demand", "flows")
@@ -29,8 +30,7 @@ _PLAN_FILES = ("map.html", "plan.gpkg", "distances.npz", *(f"{name}.geojson" for
 
 def check_destination(folder: Path, kind: str, lang: str, inputs: Iterable[Path] = ()) -> None:
     """Refuse, before the long work, a folder or a language that saving would refuse after it."""
-    if lang not in LANGUAGES:
-        raise unknown_choice("language", lang, LANGUAGES)
+    Wording(lang)
     check_folder(folder, kind, (*_PAGES, *(_PLAN_FILES if kind == "plan" else ())), inputs)
 
 
@@ -72,7 +72,11 @@ def load_plan(folder: Path) -> tuple[PlanView, NDArray[np.float64]]:
     source = whole_results(folder.parent if folder.name == summary_file.NAME else folder)
     summary = summary_file.read_summary(source / summary_file.NAME)
     if (kind := summary.pop("kind")) != "plan":
-        raise InputError(f"{folder} holds a {kind}, not a plan. Name a folder written by solve.")
+        raise InputError(
+            "{folder} holds {kind}, not a plan. Name a folder written by solve.",
+            folder=folder,
+            kind=TERMS["result"].get(kind, kind),
+        )
     del summary["files"]
     try:
         layers = [pyogrio.read_dataframe(source / "plan.gpkg", layer=name) for name in _LAYERS]
@@ -86,11 +90,14 @@ def load_plan(folder: Path) -> tuple[PlanView, NDArray[np.float64]]:
         DataLayerError, DataSourceError,
     ) as error:  # fmt: skip
         raise InputError(
-            f"{folder}: plan.gpkg or distances.npz is missing or damaged ({error}). Solve again."
+            "{folder}: plan.gpkg or distances.npz is missing or damaged ({error}). Solve again.",
+            folder=folder,
+            error=error,
         ) from error
     if not matching:
         raise InputError(
-            f"{folder}: rows of plan.gpkg were added, removed or renamed. Solve again."
+            "{folder}: rows of plan.gpkg were added, removed or renamed. Solve again.",
+            folder=folder,
         )
     return view, distances
 
@@ -128,7 +135,8 @@ def _write(folder: Path, kind: str, summary: Mapping[str, Any], writers: Writers
 
 def _write_styled(path: Path, plan: PlanView, lang: str) -> None:
     write_geopackage(path, {name: getattr(plan, name) for name in _LAYERS})
-    store_styles(path, plan, lang)
+    styles = styles_table(path, plan, lang)
+    write_layer(path, styles, layer="layer_styles", layer_options={"FID": "id"})
 
 
 def _write_text(path: Path, text: str) -> None:

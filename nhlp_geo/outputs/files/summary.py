@@ -37,19 +37,28 @@ def read_summary(path: Path) -> dict[str, Any]:
         summary = json.loads(path.read_bytes())
     except FileNotFoundError as error:
         raise InputError(
-            f"{path.parent} holds no {path.name}. Name a folder that nhlp-geo wrote."
+            "{folder} holds no {name}. Name a folder that nhlp-geo wrote.",
+            folder=path.parent,
+            name=path.name,
         ) from error
     except (OSError, ValueError, RecursionError) as error:
-        raise InputError(f"{path} cannot be read ({error}). Solve again.") from error
+        raise InputError(
+            "{path} cannot be read ({error}). Solve again.", path=path, error=error
+        ) from error
     shape = {"format_version": int, "kind": str, "files": list, "options": dict}
     if not isinstance(summary, dict) or not all(
         isinstance(summary.get(key), kind) for key, kind in shape.items()
     ):
-        raise InputError(f"{path} was not written by nhlp-geo. Name a folder that it wrote.")
+        raise InputError(
+            "{path} was not written by nhlp-geo. Name a folder that it wrote.", path=path
+        )
     if summary["format_version"] > FORMAT_VERSION:
         raise InputError(
-            f"{path} has format version {summary['format_version']}, and this nhlp-geo reads up "
-            f"to {FORMAT_VERSION}. Update nhlp-geo."
+            "{path} has format version {found}, and this nhlp-geo reads up to {known}. Update "
+            "nhlp-geo.",
+            path=path,
+            found=summary["format_version"],
+            known=FORMAT_VERSION,
         )
     return summary
 

@@ -1,4 +1,4 @@
-"""A plan as a map sees it: places, the sites that are open, and the flows between them."""
+"""What every map shows of a plan: places, the sites that are open, and the flows between them."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -9,17 +9,18 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
+from nhlp_geo.outputs.labels import names, site_labels
 from nhlp_geo.outputs.palette import COMPETITOR, SITE_COLOURS, SPARE_SITE, ink_on
 from nhlp_geo.outputs.view import PlanView
 
 #: How many flows a reader can follow on one map.
 READABLE_FLOWS = 70
-#: A flow this many times the median one dwarfs the others.
-DWARFING = 10
+#: A flow this many times the median one would make the others hairlines, if widths were to scale.
+DOMINANT_RATIO = 10
 
 
 @dataclass(frozen=True)
-class Scene:
+class MapContent:
     """Plain tables, in the CRS of the plan's layers. Each is indexed from 0.
 
     Attributes
@@ -52,13 +53,24 @@ class Scene:
         """The competitors' sites, the largest first."""
         return _largest_first(self.sites[self.sites["role"] == "competitor"])
 
-    def moves(self) -> pd.DataFrame:
-        """List who changes place, all segments together: place, site, buyers, line; most first."""
+    @property
+    def opened(self) -> pd.DataFrame:
+        """Our sites, then the competitors'."""
+        return pd.concat([self.chosen, self.competitors])
+
+    def ranked_flows(self) -> pd.DataFrame:
+        """List who changes place, all segments together: place, site, buyers, line.
+
+        Every map draws the first rows, as many as it has room for. They are the largest flows,
+        but up to half are shared out between the sites, so that none seems to draw nobody.
+        """
         pairs = self.flows.groupby(["place", "site"], as_index=False)
         moves = pairs.agg(buyers=("buyers", "sum"), line=("line", "first"))
         away = moves["place"] != self.sites["place"].to_numpy()[moves["site"]]
         moves = moves[away & (moves["buyers"] > 0)]
-        return moves.sort_values("buyers", ascending=False, kind="stable")
+        moves = moves.sort_values("buyers", ascending=False, kind="stable")
+        turn = 2 * moves["site"].nunique() * moves.groupby("site").cumcount().to_numpy()
+        return moves.iloc[np.minimum(np.arange(len(moves)), turn).argsort(kind="stable")]
 
     def mean_distances(self) -> pd.Series:
         """Return how far the buyers of each open site come, by row of `sites`."""
@@ -95,7 +107,7 @@ class Mark:
 COMPETITOR_MARK = Mark(None, COMPETITOR)
 
 
-def scene_of(view: PlanView) -> Scene:
+def map_content(view: PlanView) -> MapContent:
     """Gather what is drawn of a plan."""
     demand, sites = view.demand, view.sites
     shapes = shapely.force_2d(np.concatenate([demand.geometry.array, sites.geometry.array]))
@@ -106,14 +118,14 @@ def scene_of(view: PlanView) -> Scene:
     xy = _anchors(outlines, flows, plots)
     measures = ("demand", "purchasing_power", "income", "mean_distance", "price", "median_income")
     sources = pd.DataFrame(
-        {"key": _keys(demand["id"]), "name": _names(demand), "place": homes}
+        {"key": _keys(demand["id"]), "name": names(demand), "place": homes}
         | {"segment": _texts(demand, "segment", "all"), "price_estimated": _estimated(demand)}
         | {column: _numbers(demand, column) for column in measures}
     )
     listed = pd.DataFrame(
         {
             "key": _keys(sites["id"]),
-            "name": site_names(sites),
+            "name": site_labels(sites),
             "place": plots,
             "x": xy[plots, 0],
             "y": xy[plots, 1],
@@ -129,20 +141,12 @@ def scene_of(view: PlanView) -> Scene:
     places = _places(sources, listed).assign(
         outline=[_polygons(outline) for outline in outlines], x=xy[:, 0], y=xy[:, 1]
     )
-    return Scene(places, sources, listed, flows)
+    return MapContent(places, sources, listed, flows)
 
 
-def site_names(sites: pd.DataFrame) -> list[str]:
-    """Name each site: by its id if it has no name, and by both if another has the same."""
-    names = _names(sites)
-    repeated = pd.Series(names).duplicated(keep=False)
-    rows = zip(names, sites["id"], repeated, strict=True)
-    return [f"{name} ({key})" if twin else name for name, key, twin in rows]
-
-
-def site_marks(scenes: Iterable[Scene]) -> Mapping[str, Mark]:
+def site_marks(contents: Iterable[MapContent]) -> Mapping[str, Mark]:
     """Give each chosen site a number, and a colour that no other site of its plans has."""
-    plans = [list(scene.chosen["key"]) for scene in scenes]
+    plans = [list(content.chosen["key"]) for content in contents]
     marks: dict[str, Mark] = {}
     for key in dict.fromkeys(key for plan in plans for key in plan):
         beside = {marks[k].colour for plan in plans if key in plan for k in plan if k in marks}
@@ -210,11 +214,6 @@ def _largest_first(sites: pd.DataFrame) -> pd.DataFrame:
 
 def _keys(ids: pd.Series) -> list[str]:
     return [str(key) for key in ids.tolist()]
-
-
-def _names(frame: pd.DataFrame) -> list[str]:
-    named = zip(_texts(frame, "name", ""), _keys(frame["id"]), strict=True)
-    return [name if name.strip() else key for name, key in named]
 
 
 def _texts(frame: pd.DataFrame, column: str, default: str) -> list[str]:

@@ -1,13 +1,13 @@
 """What a report is made of. The template has a macro for each kind of block."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from nhlp_geo.outputs.maps.content import Mark
-from nhlp_geo.outputs.tables.tabular import Column, Reader
+from nhlp_geo.outputs.tables.tabular import Column, TableWriter
 
 #: Longer tables are cut. The workbook has every row.
 MOST_ROWS = 40
@@ -41,8 +41,8 @@ class Table:
     rows: list[list[str]]
     rest: str
     gap: int | None = None
-    marks: Sequence[Mark] = field(default=())
-    bars: Sequence[float] = field(default=())
+    marks: Sequence[Mark] = ()
+    bars: Sequence[float] = ()
 
 
 def paragraph(*sentences: object, kind: str = "paragraph") -> Block | None:
@@ -62,14 +62,14 @@ def bullets(title: str, items: Iterable[str]) -> Block | None:
     return Block("bullets", (title, listed)) if listed else None
 
 
-def pick(reader: Reader, name: str, frame: pd.DataFrame, keys: str) -> dict[str, Column]:
-    """Word those columns of a table, named in `keys`, that hold something."""
-    held = [key for key in keys.split() if key in frame and frame[key].notna().any()]
-    return reader.columns(name, frame[held])
+def pick(writer: TableWriter, name: str, frame: pd.DataFrame, keys: str = "") -> dict[str, Column]:
+    """Word those columns of a table, all or those in `keys`, that hold something."""
+    held = [key for key in keys.split() or frame if key in frame and frame[key].notna().any()]
+    return writer.columns(name, frame[held])
 
 
 def table(
-    reader: Reader,
+    writer: TableWriter,
     columns: Mapping[str, Column],
     *,
     title: str = "",
@@ -85,13 +85,16 @@ def table(
     count = len(shown[0].values)
     left_out = count - most
     kept = [row for row in range(count) if row < most - last or row >= count - last]
-    cells = [[reader.written(each.values[row], each.kind) for row in kept] for each in shown]
+    cells = [[writer.written(each.values[row], each.kind) for row in kept] for each in shown]
+    rest = writer.say.plural(
+        "{count} more row is in tables.xlsx.", "{count} more rows are in tables.xlsx.", left_out
+    )
     content = Table(
         title=title,
         headings=[column.heading for column in shown],
         numeric=[column.kind != "text" for column in shown],
         rows=[list(row) for row in zip(*cells, strict=True)],
-        rest=reader.say("report.more_rows", left_out) if left_out > 0 else "",
+        rest=rest if left_out > 0 else "",
         gap=most - last if last and left_out > 0 else None,
         marks=marks,
         bars=bars,

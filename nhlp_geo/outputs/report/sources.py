@@ -1,70 +1,84 @@
 """The end of a report: warnings, estimates, method and files."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import PureWindowsPath
 
 import pandas as pd
 
-from nhlp_geo.outputs import headline_figures
+from nhlp_geo.locale import tr
+from nhlp_geo.outputs.headline_figures import data_credits
 from nhlp_geo.outputs.report.blocks import Section, bullets, pick, remark, table
-from nhlp_geo.outputs.tables.tabular import Reader
-from nhlp_geo.outputs.view import PlanView
+from nhlp_geo.outputs.tables.tabular import TableWriter
+from nhlp_geo.outputs.view import PlanView, Summary, option
 
-
-def recorded(records: Sequence[headline_figures.Summary], reader: Reader, kind: str) -> list[str]:
-    """Gather the "warnings" or the "notes" of several records, each once."""
-    texts = (text for record in records for text in reader.say.recorded(record, kind))
-    return list(dict.fromkeys(texts))
+#: What satisfaction means under a utility. One that is not listed gets no sentence.
+_SCALES = {
+    "zscore": tr(
+        "Satisfaction has no unit, and higher is better: 0 is what an average site would give. It "
+        "compares plans of the same study only."
+    ),
+    "fixed": tr(
+        "Satisfaction has no unit, and higher is better: 0 is the ideal home, so every real site "
+        "scores less."
+    ),
+}
 
 
 def closing_sections(
-    plans: Mapping[str, PlanView], records: Sequence[headline_figures.Summary], reader: Reader
+    plans: Mapping[str, PlanView], records: Sequence[Summary], writer: TableWriter
 ) -> Iterator[Section]:
-    """Yield what a reader needs in order to judge the figures."""
-    say = reader.say
-    if warnings := recorded(records, reader, "warnings"):
-        yield Section("warnings", say("report.warnings"), [bullets("", warnings)])
-    files = pd.DataFrame(
-        (
-            say.term("source", entry["role"]),
-            headline_figures.file_name(entry["path"]),
-            entry["sha256"][:12],
-        )
+    """Yield what one needs in order to judge the figures."""
+    say = writer.say
+    if warnings := say.recorded("warnings", *records):
+        yield Section("warnings", say("Warnings"), [bullets("", warnings)])
+    # A Windows path is cut at either kind of slash, whichever system wrote it.
+    rows = [
+        (say.term("source", file["role"]), PureWindowsPath(file["path"]).name, file["sha256"][:12])
         for record in records
-        for entry in record.get("inputs") or ()
-    )
-    files = files.drop_duplicates().rename(
-        columns=dict(enumerate(["source_role", "path", "sha256"]))
-    )
-    blocks = [
-        bullets(say("report.notes"), recorded(records, reader, "notes")),
-        bullets(say("report.method"), _method(plans, records, reader)),
-        table(
-            reader,
-            pick(reader, "", files, "source_role path sha256"),
-            title=say("report.files"),
-            most=len(files),
-        ),
-        remark(headline_figures.data_credits(records, say)),
+        for file in record.get("inputs") or ()
     ]
-    yield Section("sources", say("report.sources"), blocks)
+    files = pd.DataFrame(rows, columns=["source_role", "path", "sha256"]).drop_duplicates()
+    blocks = [
+        bullets(say("Assumptions and estimates"), say.recorded("notes", *records)),
+        bullets(say("How to read the figures"), _method(plans, records, writer)),
+        table(writer, pick(writer, "", files), title=say("Files read"), most=len(files)),
+        remark(data_credits(records, say)),
+    ]
+    yield Section("sources", say("Data, estimates and method"), blocks)
 
 
 def _method(
-    plans: Mapping[str, PlanView], records: Sequence[headline_figures.Summary], reader: Reader
+    plans: Mapping[str, PlanView], records: Sequence[Summary], writer: TableWriter
 ) -> Iterator[str]:
-    say = reader.say
-    yield say("method.shares")
-    if "sales" in reader.objectives:
-        yield say("method.sales")
+    say = writer.say
+    yield say(
+        "Each group of buyers splits between the open sites by a logit choice model: the better a "
+        "site suits the group, the larger its share. A site’s dwellings are the buyers expected "
+        "there. They are estimates, rounded one by one."
+    )
+    if "sales" in writer.objectives:
+        yield say(
+            "The share of sales is that of the buyers who choose one of our sites and not a "
+            "competitor’s."
+        )
     for record in records[:1]:
-        yield say(f"method.{headline_figures.option(record, 'utility') or 'zscore'}")
-        if attributes := headline_figures.option(record, "attributes"):
-            yield say("method.attributes", names=say.listing(attributes))
-    for view in list(plans.values())[:1]:
-        if "distance_weight" in view.demand:
-            least, most = view.demand["distance_weight"].agg(["min", "max"])
-            yield (
-                say("method.weight", distance=say.percent(most), price=say.percent(1 - most))
-                if least == most
-                else say("method.weights", least=say.percent(least), most=say.percent(most))
+        if scale := _SCALES.get(option(record, "utility") or "zscore"):
+            yield say(scale)
+        if attributes := option(record, "attributes"):
+            yield say("Buyers also weigh: {names}.", names=say.listing(attributes))
+    if plans and "distance_weight" in (demand := next(iter(plans.values())).demand):
+        least, most = demand["distance_weight"].agg(["min", "max"])
+        if least == most:
+            yield say(
+                "In their choice, buyers give distance a weight of {distance} and price a weight "
+                "of {price}.",
+                distance=say.percent(most),
+                price=say.percent(1 - most),
+            )
+        else:
+            yield say(
+                "The weight that buyers give distance, against price, runs from {least} to {most} "
+                "depending on the group.",
+                least=say.percent(least),
+                most=say.percent(most),
             )

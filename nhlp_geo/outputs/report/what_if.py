@@ -6,54 +6,80 @@ import pandas as pd
 
 from nhlp_geo.outputs.report.blocks import Section, paragraph, pick, table
 from nhlp_geo.outputs.tables.plan_tables import scores_table
-from nhlp_geo.outputs.tables.tabular import Reader
+from nhlp_geo.outputs.tables.tabular import TableWriter
+from nhlp_geo.outputs.wording import Wording
 
 _OUTCOME = "objective loss spending mean_distance"
 _MOST_EFFECTS = 60
 
 
 def what_if_sections(
-    tables: Mapping[str, pd.DataFrame], reader: Reader, sites: pd.DataFrame | None
+    tables: Mapping[str, pd.DataFrame], writer: TableWriter, sites: pd.DataFrame | None
 ) -> Iterator[Section]:
-    """Yield a section for each of these tables that was given. `sites` are a scene's."""
-    say, score = reader.say, reader.score_noun
+    """Yield a section for each of these tables that was given. `sites` are a map's."""
+    say, score = writer.say, writer.score_noun
     if (ranked := tables.get("alternatives")) is not None:
-        unproved = (ranked["status"] != "optimal").any() and say("what_if.unranked")
+        unproved = (ranked["status"] != "optimal").any() and say(
+            "The search stopped early: plans that are not listed may score higher."
+        )
         keys = f"rank sites {_OUTCOME} price_gap"
-        columns = pick(reader, "alternatives", ranked, keys)
-        blocks = [paragraph(say("what_if.ranked", score=score), unproved), table(reader, columns)]
-        yield Section("alternatives", say("what_if.alternatives"), blocks)
+        columns = pick(writer, "alternatives", ranked, keys)
+        blocks = [
+            paragraph(
+                say(
+                    "These plans obey the same rules. The loss is the relative fall in {score} "
+                    "against the first one.",
+                    score=score,
+                ),
+                unproved,
+            ),
+            table(writer, columns),
+        ]
+        yield Section("alternatives", say("Other plans worth a look"), blocks)
     if (scores := tables.get("scores")) is not None:
         scores, broken = scores_table(scores), not scores["feasible"].all()
         keys = f"plan sites {_OUTCOME} {'violations' if broken else 'feasible'}"
         text = paragraph(
-            scores["feasible"].any() and _loss(scores, "what_if.scored", reader),
-            broken and say("what_if.broken"),
+            scores["feasible"].any()
+            and say(
+                "The loss is the relative fall in {score} against this report’s plan.", score=score
+            ),
+            _gain(scores, say),
+            broken
+            and say(
+                "A list that breaks a rule is not a possible plan, so it is given no loss or gain."
+            ),
         )
-        blocks = [text, table(reader, pick(reader, "scores", scores, keys))]
-        yield Section("scores", say("what_if.scores"), blocks)
+        blocks = [text, table(writer, pick(writer, "scores", scores, keys))]
+        yield Section("scores", say("Your own choice of sites"), blocks)
     if (effects := tables.get("site_effects")) is not None:
-        yield _effects(_with_swaps(effects, sites), reader)
+        yield _effects(_with_swaps(effects, sites), writer)
 
 
-def _loss(plans: pd.DataFrame, key: str, reader: Reader) -> str:
-    """Say what the loss is, and what a negative one means if there is any."""
-    text = reader.say(key, score=reader.score_noun)
-    return f"{text} {reader.say('what_if.gain')}" if (plans["loss"] < 0).any() else text
+def _gain(plans: pd.DataFrame, say: Wording) -> str:
+    return say("A negative loss is a gain.") if (plans["loss"] < 0).any() else ""
 
 
-def _effects(effects: pd.DataFrame, reader: Reader) -> Section:
-    say, blocked = reader.say, effects["blocked_by"] != ""
+def _effects(effects: pd.DataFrame, writer: TableWriter) -> Section:
+    say, blocked = writer.say, effects["blocked_by"] != ""
     effects = effects.assign(blocked_by=effects["blocked_by"].where(blocked))
-    reasons = blocked.any() and say("what_if.blocked")
-    blocks = [paragraph(_loss(effects, "what_if.effects", reader), reasons)]
+    reasons = blocked.any() and say(
+        "Where no plan fits, lifting any one of the rules named would let a plan through."
+    )
+    method = say(
+        "The study was solved again without each chosen site, and with each other site forced in. "
+        "The loss is the relative fall in {score} that follows.",
+        score=writer.score_noun,
+    )
+    blocks = [paragraph(method, _gain(effects, say), reasons)]
+    titles = {"drop": say("Without a chosen site"), "force": say("With another site forced in")}
     for change, rows in effects.groupby("change"):
         keys = "name sites enter leave loss spending mean_distance status blocked_by"
-        columns, title = pick(reader, "site_effects", rows, keys), say(f"what_if.{change}")
+        columns, title = pick(writer, "site_effects", rows, keys), titles[change]
         # The near misses come first, and the sites that no plan can hold last.
         last = _MOST_EFFECTS // 2
-        blocks.append(table(reader, columns, title=title, most=_MOST_EFFECTS, last=last))
-    return Section("site_effects", say("what_if.site_effects"), blocks)
+        blocks.append(table(writer, columns, title=title, most=_MOST_EFFECTS, last=last))
+    return Section("site_effects", say("Why these sites, and not others?"), blocks)
 
 
 def _with_swaps(effects: pd.DataFrame, sites: pd.DataFrame | None) -> pd.DataFrame:

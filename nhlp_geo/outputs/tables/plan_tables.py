@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nhlp_geo.outputs import headline_figures
-from nhlp_geo.outputs.maps.content import Scene
-from nhlp_geo.outputs.view import PlanView
+from nhlp_geo.outputs.maps.content import MapContent
+from nhlp_geo.outputs.view import PlanView, Summary, option
 
 _TARGETS = ("objective", "spending")
 
@@ -21,7 +20,7 @@ def plans_table(plans: Mapping[str, PlanView], tables: Mapping[str, pd.DataFrame
     for label, view in plans.items():
         summary = view.summary
         worst: dict[str, Any] = {f"worst_{name}": None for name in (*_TARGETS, "under")}
-        if headline_figures.option(summary, "uncertainty"):
+        if option(summary, "uncertainty"):
             worst = {f"worst_{name}": summary[name] for name in _TARGETS} | {"worst_under": "own"}
         rows.append(
             {"plan": label, "sites_opened": len(summary["selected"])}
@@ -31,9 +30,7 @@ def plans_table(plans: Mapping[str, PlanView], tables: Mapping[str, pd.DataFrame
     return pd.DataFrame(rows)
 
 
-def _tested(
-    summary: headline_figures.Summary, tables: Mapping[str, pd.DataFrame]
-) -> dict[str, Any]:
+def _tested(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
     """Find a plan's worst case in a stress test.
 
     The test has labels of its own, so the plan is known by its figures: a worst case, less the
@@ -52,10 +49,9 @@ def _tested(
     return {}
 
 
-def sites_table(scene: Scene) -> pd.DataFrame:
+def sites_table(content: MapContent) -> pd.DataFrame:
     """Return a row per site: ours and the competitors', each the largest first, then the rest."""
-    opened = pd.concat([scene.chosen, scene.competitors])
-    sites = pd.concat([opened, scene.sites.drop(opened.index)])
+    sites = pd.concat([content.opened, content.sites.drop(content.opened.index)])
     return pd.DataFrame(
         {
             "site_id": sites["key"],
@@ -64,10 +60,10 @@ def sites_table(scene: Scene) -> pd.DataFrame:
             "role": sites["role"],
             "dwellings": sites["dwellings"],
             "capacity": sites["capacity"].where(sites["role"] != "competitor"),
-            "share": sites["dwellings"] / scene.sources["demand"].sum(),
+            "share": sites["dwellings"] / content.sources["demand"].sum(),
             "price": sites["price"],
             "spending": sites["spending"].where(sites["selected"]),
-            "mean_distance": scene.mean_distances().reindex(sites.index),
+            "mean_distance": content.mean_distances().reindex(sites.index),
         }
     )
 

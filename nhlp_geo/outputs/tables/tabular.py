@@ -1,4 +1,4 @@
-"""Tables as a reader meets them, in the report and in the workbook: headed, worded and typed."""
+"""Tables for the report and the workbook: headed, worded and typed."""
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
@@ -6,26 +6,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from nhlp_geo.outputs import headline_figures
-from nhlp_geo.outputs.units import Yardstick, yardstick_of
-from nhlp_geo.outputs.view import PlanView
+from nhlp_geo.outputs.tables.headings import COLUMNS, OWN_HEADINGS
+from nhlp_geo.outputs.units import Units, mean_trip, units_of
+from nhlp_geo.outputs.view import PlanView, option
 from nhlp_geo.outputs.wording import MISSING, Wording, is_number
 
-_KINDS = {
-    "count": "rank draw draws max_sites sites_opened chosen buyers dwellings capacity",
-    "objective": "objective nominal_objective worst_objective bound optimum",
-    "score": "utility",
-    "percent": "loss loss_when_feasible gap share price_gap price_of_robustness over_budget "
-    "largest_overrun feasible best proved extent",
-    "euros": "spending nominal_spending worst_spending budget budget_per_dwelling",
-    "price": "price mean_price purchasing_power",
-    "plain": "gamma harm",
-}
-_KIND_OF = {name: kind for kind, names in _KINDS.items() for name in names.split()}
-#: Columns that hold words of ours, and the section of the wording that translates them.
-_TERMS = {"plan": "label"} | {
-    name: name for name in ("segment", "role", "change", "target", "direction", "worst_under")
-}
+#: Columns whose values are terms of the same kind.
+_WORDED = ("status", "segment", "role", "change", "target", "direction", "worst_under")
 #: Tables whose objective and spending are the worst case, in a study that has an uncertainty.
 _SOLVED = ("alternatives", "scores", "site_effects", "sweep")
 
@@ -39,58 +26,54 @@ class Column(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Reader:
+class TableWriter:
     """Words tables, knowing the study's unit of distance and what it maximises.
 
-    These are the first plan's. `yardsticks` holds those of every plan, by label.
+    These are the first plan's. `units` holds those of every plan, by label.
     """
 
     say: Wording
     unit: str = "km"
     objective: str = "satisfaction"
     robust: bool = False
-    yardsticks: Mapping[str, Yardstick] = field(default_factory=dict)
+    units: Mapping[str, Units] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, plans: Mapping[str, PlanView], say: Wording) -> "Reader":
-        """Make the reader of some plans, or of none."""
+    def of(cls, plans: Mapping[str, PlanView], say: Wording) -> "TableWriter":
+        """Make the writer of some plans, or of none."""
         if not plans:
             return cls(say)
         label = next(iter(plans))
-        robust = bool(headline_figures.option(plans[label].summary, "uncertainty"))
-        yardsticks = {label: yardstick_of(view) for label, view in plans.items()}
-        return cls(say, robust=robust, yardsticks=yardsticks).for_plan(label)
+        robust = bool(option(plans[label].summary, "uncertainty"))
+        units = {label: units_of(view) for label, view in plans.items()}
+        return cls(say, robust=robust, units=units).for_plan(label)
 
-    def for_plan(self, label: str) -> "Reader":
-        """Return the reader of one plan's figures."""
-        own = self._yardstick(label)
+    def for_plan(self, label: str) -> "TableWriter":
+        """Return the writer of one plan's figures."""
+        own = self._units(label)
         return replace(self, unit=own.unit, objective=own.objective)
 
-    def for_sweep(self, sweep: pd.DataFrame) -> "Reader":
-        """Return the reader of a sweep, which need not ask what the plans did."""
-        own = {name: sweep.attrs.get(name, getattr(self, name)) for name in ("unit", "objective")}
-        return replace(self, robust=is_robust(sweep), **own)
-
-    @property
-    def score_name(self) -> str:
-        """What the objective is called in a heading."""
-        return self.say(f"score.{self.objective}")
+    def for_sweep(self, sweep: pd.DataFrame) -> "TableWriter":
+        """Return the writer of a sweep, which need not ask what the plans did."""
+        unit = "" if sweep.attrs.get("unit_assumed") else sweep.attrs.get("unit", self.unit)
+        objective = sweep.attrs.get("objective", self.objective)
+        return replace(self, unit=unit, objective=objective, robust=is_robust(sweep))
 
     @property
     def score_noun(self) -> str:
         """What the objective is called in a sentence."""
-        return self.say(f"score_noun.{self.objective}")
+        return self.say.term("score_noun", self.objective)
 
     @property
     def objectives(self) -> list[str]:
         """The objectives of all the plans, each once."""
-        each = [yardstick.objective for yardstick in self.yardsticks.values()]
+        each = [own.objective for own in self.units.values()]
         return list(dict.fromkeys(each or [self.objective]))
 
     @property
     def comparable(self) -> bool:
         """Whether the objectives of all the plans are on one scale."""
-        return len(self._alike(self.yardsticks, "objective")) < 2
+        return len(self._alike(self.units, "objective")) < 2
 
     def columns(self, name: str, table: pd.DataFrame) -> dict[str, Column]:
         """Word the table of a given name. A column that is not ours is left as it is.
@@ -102,8 +85,8 @@ class Reader:
         for key in map(str, table.columns):
             groups = self._alike(labels, key)
             if len(groups) < 2:
-                reader = self.for_plan(labels[0]) if labels else self
-                columns[key] = reader._column(name, key, table[key])
+                writer = self.for_plan(labels[0]) if labels else self
+                columns[key] = writer._column(name, key, table[key])
                 continue
             for number, group in enumerate(groups):
                 values = table[key].where(table["plan"].isin(group))
@@ -114,21 +97,29 @@ class Reader:
                 columns[f"{key} {number}"] = column
         return columns
 
-    def _yardstick(self, label: str) -> Yardstick:
-        unknown = next(iter(self.yardsticks.values()), Yardstick(self.unit, self.objective))
-        return self.yardsticks.get(label, unknown)
+    def _units(self, label: str) -> Units:
+        return self.units.get(label) or next(
+            iter(self.units.values()), Units(self.unit, self.objective)
+        )
 
     def _alike(self, labels: Collection[str], key: str) -> list[list[str]]:
         """Group the plans whose values of a column can be compared."""
-        measures: list[object] = []
-        if key == "mean_distance":
-            measures = [self._yardstick(label).unit for label in labels]
-        elif _KIND_OF.get(key) in ("objective", "score") or key == "harm":
-            measures = [self._yardstick(label) for label in labels]
-        groups: dict[int, list[str]] = {}
-        for label, measure in zip(labels, measures, strict=False):
-            groups.setdefault(measures.index(measure), []).append(label)
-        return list(groups.values())
+        scored = self.units and (key == "harm" or _kind(key) in ("objective", "score"))
+
+        def agree(one: Units, other: Units) -> bool:
+            if key == "mean_distance":
+                return one.unit == other.unit
+            return not scored or one.same_scale(other)
+
+        groups: list[list[str]] = []
+        for label in labels:
+            for group in groups:
+                if all(agree(self._units(label), self._units(other)) for other in group):
+                    group.append(label)
+                    break
+            else:
+                groups.append([label])
+        return groups
 
     def written(self, value: Any, kind: str) -> str:
         """Write one value of a column."""
@@ -136,7 +127,14 @@ class Reader:
             return value or MISSING
         say = self.say
         if kind.startswith("change_"):
-            return self._change(value, kind.removeprefix("change_"))
+            # A small rise or fall, with its sign.
+            finer = {
+                "change_score": say.number(abs(value), 4),
+                "change_share": say.percent(abs(value), 2),
+            }
+            return ("−" if value < 0 else "+") + finer.get(kind, say.euros(abs(value)))
+        if kind in ("km", "min", ""):
+            return say.distance(value, kind)
         writers: dict[str, Callable[[Any], str]] = {
             "count": say.number,
             "score": say.score,
@@ -144,62 +142,62 @@ class Reader:
             "share": lambda share: say.percent(share, 1),
             "euros": say.euros,
             "price": say.price,
-            "km": lambda distance: say.distance(distance, "km"),
-            "min": lambda minutes: say.distance(minutes, "min"),
         }
         return writers.get(kind, say.plain)(value)
 
     def kind(self, key: str) -> str:
-        """Tell how a column's numbers are written."""
+        """Tell how a column's numbers are written. A distance's kind is its unit."""
         if key == "mean_distance":
             return self.unit
-        kind = _KIND_OF.get(key, "text")
+        kind = _kind(key)
         if kind == "objective":
             return "share" if self.objective == "sales" else "score"
         return kind
 
-    def _change(self, value: float, kind: str) -> str:
-        """Write a small rise or fall, with its sign."""
-        say, size = self.say, abs(value)
-        finer = {"score": say.number(size, 4), "share": say.percent(size, 2)}
-        return ("−" if value < 0 else "+") + (finer.get(kind) or self.written(size, kind))
+    def heading(self, table: str, key: str) -> str:
+        """Return a column's heading. One that is not ours keeps its name."""
+        if key == "mean_distance":
+            return mean_trip(self.unit, self.say)
+        if self.robust and table in _SOLVED and key in ("objective", "spending"):
+            key = f"worst_{key}"
+        if key not in COLUMNS:
+            return key
+        score = self.say.term("score", self.objective)
+        return self.say(OWN_HEADINGS.get((table, key), COLUMNS[key][0]), score=score)
 
     def _column(self, table: str, key: str, values: pd.Series) -> Column:
-        say = self.say
-        worst = self.robust and table in _SOLVED and key in ("objective", "spending")
-        named = f"worst_{key}" if worst else key
-        found = [k for k in (f"column.{table}_{named}", f"column.{named}") if k in say]
-        heading = say(found[0], score=self.score_name) if found else key
-        if key == "mean_distance":
-            heading = say(f"plan.mean_{self.unit}")
         kind = "text" if values.dtype == bool else self.kind(key)
-        return Column(heading, kind, [self._cell(table, key, value) for value in values.tolist()])
+        cells = [self._cell(table, key, value) for value in values.tolist()]
+        return Column(self.heading(table, key), kind, cells)
 
     def _cell(self, table: str, key: str, value: Any) -> Any:
         say = self.say
         if isinstance(value, list | tuple):
             return ", ".join(map(str, value))
         if isinstance(value, bool):
-            return say("unit.yes" if value else "unit.no")
+            return say("yes") if value else say("no")
         if key == "budget" and not is_number(value):
-            return say("unit.none")
+            return say("none")
         if pd.isna(value) or (isinstance(value, float) and not is_number(value)):
             return None
-        if key == "status":
-            own = f"status_{table}.{value}"
-            return say(own) if own in say else say.term("status", value)
+        if (table, key) == ("alternatives", "status"):
+            return say.term("rank_status", value)
         if key == "violations":
             return ", ".join(say.term("rule", rule) for rule in value.split(", "))
         if key == "blocked_by":
             rules = [say.term("blocked_by", rule) for rule in value.split(", ") if rule]
-            return say("unit.either").join(rules)
+            return say(" or ").join(rules)
         if key == "gamma" and isinstance(value, str):
             return gamma_text(value, say)
         if (key, value) == ("target", "objective"):
-            return say("unit.either").join(say(f"score.{name}") for name in self.objectives)
-        if key in _TERMS:
-            return say.term(_TERMS[key], value)
+            return say(" or ").join(say.term("score", name) for name in self.objectives)
+        if key == "plan" or key in _WORDED:
+            return say.term("label" if key == "plan" else key, value)
         return str(value) if key.endswith("_id") or not is_number(value) else value
+
+
+def _kind(key: str) -> str:
+    return COLUMNS[key][1] if key in COLUMNS else "text"
 
 
 def is_robust(sweep: pd.DataFrame) -> bool:

@@ -13,15 +13,9 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
-from nhlp_geo.outputs.maps.content import Scene, scene_of
-from nhlp_geo.outputs.tables.plan_tables import (
-    plans_table,
-    scores_table,
-    segments_table,
-    sites_table,
-    stress_table,
-)
-from nhlp_geo.outputs.tables.tabular import Column, Reader
+from nhlp_geo.outputs.maps.content import MapContent, map_content
+from nhlp_geo.outputs.tables import plan_tables
+from nhlp_geo.outputs.tables.tabular import Column, TableWriter
 from nhlp_geo.outputs.values import json_value
 from nhlp_geo.outputs.view import PlanView
 from nhlp_geo.outputs.wording import Wording
@@ -40,6 +34,7 @@ _FORMATS = {
     "price": '#,##0 "€/m²"',
     "km": '0.0 "km"',
     "min": '0.0 "min"',
+    "": "0.0",
 }
 
 
@@ -70,49 +65,49 @@ def write_workbook(
     lang: str = "en",
 ) -> None:
     """Write the plans' figures and each table on a sheet of its own, headed in `lang`."""
-    reader = Reader.of(plans, Wording(lang))
+    writer = TableWriter.of(plans, Wording(lang))
     book = Workbook(write_only=True)
     # Opened first: a workbook that is filled and never saved leaves temporary files behind.
     with path.open("wb") as file:
-        for name, columns in _sheets(plans, tables, reader):
-            _fill(book.create_sheet(reader.say.term("sheet", name)), columns)
+        for name, columns in _sheets(plans, tables, writer):
+            _fill(book.create_sheet(writer.say.term("worksheet", name)), columns)
         book.save(file)
 
 
 def _sheets(
-    plans: Mapping[str, PlanView], tables: Mapping[str, pd.DataFrame], reader: Reader
+    plans: Mapping[str, PlanView], tables: Mapping[str, pd.DataFrame], writer: TableWriter
 ) -> Iterator[tuple[str, list[Column]]]:
     def sheet(name: str, table: pd.DataFrame) -> tuple[str, list[Column]]:
-        own = reader.for_sweep(table) if name == "sweep" else reader
+        own = writer.for_sweep(table) if name == "sweep" else writer
         return name, list(own.columns(name, table).values())
 
     def stacked(each: Iterable[pd.DataFrame]) -> pd.DataFrame:
         return pd.concat(each, keys=list(plans), names=["plan"]).reset_index(level=0)
 
     if plans:
-        scenes = [scene_of(view) for view in plans.values()]
-        yield sheet("plans", plans_table(plans, tables))
-        sites = stacked(map(sites_table, scenes))
+        contents = [map_content(view) for view in plans.values()]
+        yield sheet("plans", plan_tables.plans_table(plans, tables))
+        sites = stacked(map(plan_tables.sites_table, contents))
         unlimited = sites["capacity"].isna().all()
         yield sheet("sites", sites.drop(columns="capacity") if unlimited else sites)
-        yield sheet("segments", stacked(map(segments_table, plans.values())))
-        yield "buyers", _destinations(scenes[0], reader)
-    arranged = {"scores": scores_table, "stress": stress_table}
+        yield sheet("segments", stacked(map(plan_tables.segments_table, plans.values())))
+        yield "buyers", _destinations(contents[0], writer)
+    arranged = {"scores": plan_tables.scores_table, "stress": plan_tables.stress_table}
     for name, table in tables.items():
         yield sheet(name, arranged[name](table) if name in arranged else table)
 
 
-def _destinations(scene: Scene, reader: Reader) -> list[Column]:
+def _destinations(content: MapContent, writer: TableWriter) -> list[Column]:
     """Return a row per source, with the buyers that it sends to each open site."""
-    sources = scene.sources.rename(columns={"key": "demand_id", "demand": "buyers"})
+    sources = content.sources.rename(columns={"key": "demand_id", "demand": "buyers"})
     shown = ["demand_id", "name", "segment", "buyers", "purchasing_power", "mean_distance"]
-    columns = reader.columns("buyers", sources[shown])
+    columns = writer.columns("buyers", sources[shown])
     columns["buyers"] = columns["buyers"]._replace(kind="people")
-    sent = scene.flows.pivot(index="source", columns="site", values="buyers")
+    sent = content.flows.pivot(index="source", columns="site", values="buyers")
     sent = sent.reindex(sources.index).fillna(0).round(3)
     return [*columns.values()] + [
-        Column(reader.say("column.sent", name=site.name), "plain", sent[site.Index].tolist())
-        for site in pd.concat([scene.chosen, scene.competitors]).itertuples()
+        Column(writer.say("To {name}", name=site.name), "plain", sent[site.Index].tolist())
+        for site in content.opened.itertuples()
     ]
 
 

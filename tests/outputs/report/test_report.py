@@ -75,7 +75,9 @@ def test_sources_estimates_and_warnings_in_french(visit, plan):
     file = {"role": "income", "path": "C:\\Users\\me\\filosofi.csv", "sha256": "ab" * 32}
     french = {"Far.": "Loin.", "Guessed.": "Estimé."}
     view = altered(plan, inputs=[file], warnings=["Far."], notes=["Guessed."], french=french)
-    view = altered(view, sites=plan.sites.assign(price_source=["own"] * 11 + ["estimated"]))
+    view = altered(
+        view, credits=["INSEE"], sites=plan.sites.assign(price_source=["own"] * 11 + ["estimated"])
+    )
     page = visit(report_html({"plan": view}, {}, lang="fr"))
     assert "Pour Maule, le prix est une estimation" in page.inner_text("#sites")
     assert "1\u202f170 acheteurs" in page.inner_text("#question")

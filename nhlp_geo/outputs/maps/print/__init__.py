@@ -10,24 +10,18 @@ import shapely
 from pyproj import CRS, Geod, Transformer
 
 from nhlp_geo.outputs import headline_figures, palette
-from nhlp_geo.outputs.maps.content import COMPETITOR_MARK, DWARFING, READABLE_FLOWS, Mark, Scene
-from nhlp_geo.outputs.maps.print.labels import Box, Room
-from nhlp_geo.outputs.maps.print.legend import Contents, legend, round_down, scale_bar
-from nhlp_geo.outputs.maps.print.pieces import (
-    Area,
-    Disc,
-    Frame,
-    Line,
-    Piece,
-    Points,
-    Sheet,
-    Text,
-    diamond,
+from nhlp_geo.outputs.maps.content import DOMINANT_RATIO, READABLE_FLOWS, MapContent, Mark
+from nhlp_geo.outputs.maps.print.labels import Box, LabelPlacer
+from nhlp_geo.outputs.maps.print.legend import (
+    LegendItems,
+    competitor_symbol,
+    legend,
+    round_down,
+    scale_bar,
 )
+from nhlp_geo.outputs.maps.print.pieces import Area, Disc, Frame, Layout, Line, Piece, Points, Text
 from nhlp_geo.outputs.view import PlanView
 from nhlp_geo.outputs.wording import Wording
-
-__all__ = ["Sheet", "lay_out", "locator"]
 
 #: The ground that a map of one single point covers, in metres.
 _SMALLEST_EXTENT = 200
@@ -38,46 +32,53 @@ _OUTLINE = "#46505b"
 
 def lay_out(
     view: PlanView,
-    scene: Scene,
+    content: MapContent,
     marks: Mapping[str, Mark],
     say: Wording,
     *,
     size: tuple[float, float],
-) -> Sheet:
+) -> Layout:
     """Draw prices, the main flows and the open sites within `size`, and a legend below."""
     width = size[0]
-    frame, height, metres = _framed(scene, view.sites.crs, *size)
+    frame, height, metres = _framed(content, view.sites.crs, *size)
     scale = min(1, max(_SMALL, min(size) / 520))
-    room = Room(width, height)
-    homes = _homes(scene, frame, scale)
-    room.dots = [spot for spot, _ in homes if spot.width]
-    shown = Contents(prices=palette.classes(scene.places["price"], "price"))
-    symbols, names = _sites(scene, marks, frame, room, scale, shown)
-    areas, dots = _places(scene, frame, scale, shown)
-    flows = _flows(scene, marks, frame, say, scale, shown)
-    names += _place_names(homes, room, scale)
+    placer = LabelPlacer(width, height)
+    homes = _homes(content, frame, scale)
+    placer.dots = [spot for spot, _ in homes if spot.width]
+    shown = LegendItems(prices=palette.classes(content.places["price"], "price"))
+    symbols, names = _sites(content, marks, frame, placer, scale, shown)
+    areas, dots = _places(content, frame, scale, shown)
+    flows = _flows(content, marks, frame, say, scale, shown)
+    names += _place_names(homes, placer, scale)
     shown.remarks += (headline_figures.data_credits([view.summary], say),)
     key, bottom = legend(shown, say, width, height)
     pieces = [*areas, *flows, *dots, *symbols, *names, *scale_bar(metres, say, height), *key]
-    return Sheet(width, bottom, frame, pieces)
+    return Layout(width, bottom, frame, pieces)
 
 
 def locator(
-    scene: Scene, crs: CRS, marks: Mapping[str, Mark], say: Wording, *, size: tuple[float, float]
-) -> Sheet:
+    content: MapContent,
+    crs: CRS,
+    marks: Mapping[str, Mark],
+    say: Wording,
+    *,
+    size: tuple[float, float],
+) -> Layout:
     """Draw the open sites alone on plain ground, for plans to be compared at a glance."""
-    frame, height, metres = _framed(scene, crs, *size)
-    room = Room(size[0], height)
-    room.dots = [spot for spot, _ in _homes(scene, frame, _SMALL) if spot.width]
-    symbols, names = _sites(scene, marks, frame, room, _SMALL, Contents())
-    areas, dots = _places(scene, frame, _SMALL, Contents())
+    frame, height, metres = _framed(content, crs, *size)
+    placer = LabelPlacer(size[0], height)
+    placer.dots = [spot for spot, _ in _homes(content, frame, _SMALL) if spot.width]
+    symbols, names = _sites(content, marks, frame, placer, _SMALL, LegendItems())
+    areas, dots = _places(content, frame, _SMALL, LegendItems())
     pieces = [*areas, *dots, *symbols, *names, *scale_bar(metres, say, height)]
-    return Sheet(size[0], height, frame, pieces)
+    return Layout(size[0], height, frame, pieces)
 
 
-def _framed(scene: Scene, crs: CRS, width: float, most_height: float) -> tuple[Frame, float, float]:
+def _framed(
+    content: MapContent, crs: CRS, width: float, most_height: float
+) -> tuple[Frame, float, float]:
     """Fit the places to the page. Return its frame, its height, and the metres in one unit."""
-    places = scene.places
+    places = content.places
     shapes = [*places["outline"].dropna(), *shapely.points(places[["x", "y"]].to_numpy())]
     low, high = shapely.total_bounds(shapes).reshape(2, 2)
     centre, nudge = (low + high) / 2, 1e-4 if crs.is_geographic else 1.0
@@ -94,17 +95,17 @@ def _framed(scene: Scene, crs: CRS, width: float, most_height: float) -> tuple[F
     return Frame(centre - step * np.array([width, height]) / 2, step), height, unit
 
 
-def _dot_radius(scene: Scene, scale: float) -> float:
-    homes = scene.places["is_source"].sum()
+def _dot_radius(content: MapContent, scale: float) -> float:
+    homes = content.places["is_source"].sum()
     return scale * (3 if homes > 300 else 5 if homes > 80 else 7.5)
 
 
 def _places(
-    scene: Scene, frame: Frame, scale: float, shown: Contents
+    content: MapContent, frame: Frame, scale: float, shown: LegendItems
 ) -> tuple[list[Piece], list[Piece]]:
     """Colour the outlines by price; and as dots, the places that have none or too small a one."""
-    places, classes = scene.places, shown.prices
-    priced = scene.applies("price")
+    places, classes = content.places, shown.prices
+    priced = content.applies("price")
     shown.gaps = bool((priced & places["price"].isna()).any())
     colours = [
         classes.colour(price) if classes and applies else palette.LAND
@@ -120,10 +121,10 @@ def _places(
     ]
     xy, is_source = _xy(places, frame), places["is_source"].to_numpy()
     dots: list[Piece] = [
-        Disc(xy[row, 0], xy[row, 1], _dot_radius(scene, scale), colours[row], _OUTLINE, 0.8)
+        Disc(xy[row, 0], xy[row, 1], _dot_radius(content, scale), colours[row], _OUTLINE, 0.8)
         for row in np.flatnonzero(is_source & places["outline"].isna())
     ]
-    sites = scene.sites
+    sites = content.sites
     spare = sites.loc[(sites["role"] == "candidate") & ~sites["selected"], "place"].to_numpy()
     # Where the candidates are the very places that are coloured, a dot on each says nothing.
     shown.candidates = not is_source[spare].all()
@@ -143,23 +144,21 @@ def _xy(rows: pd.DataFrame, frame: Frame) -> Points:
 
 
 def _flows(
-    scene: Scene,
+    content: MapContent,
     marks: Mapping[str, Mark],
     frame: Frame,
     say: Wording,
     scale: float,
-    shown: Contents,
+    shown: LegendItems,
 ) -> list[Piece]:
-    moves = scene.moves()
+    moves = content.ranked_flows()
     if moves.empty:
         return []
-    # Half the lines are shared out between the sites, so that none seems to draw nobody.
-    quota = round(READABLE_FLOWS * scale**2)
-    own = moves.groupby("site").cumcount() < quota // 2 // moves["site"].nunique()
-    drawn = moves[own | ((~own).cumsum() <= quota - own.sum())]
+    drawn = moves[: round(READABLE_FLOWS * scale**2)]
+    drawn = drawn.sort_values("buyers", ascending=False, kind="stable")
     most = float(drawn["buyers"].iloc[0])
     # Beside a capital's flow the others would be hairlines, so widths then follow square roots.
-    power = 0.5 if most > DWARFING * drawn["buyers"].median() else 1
+    power = 0.5 if most > DOMINANT_RATIO * drawn["buyers"].median() else 1
 
     def width(buyers: float) -> float:
         return float(max(0.6, 7 * scale * (buyers / most) ** power))
@@ -168,8 +167,14 @@ def _flows(
     shown.flows = [(buyers, width(buyers)) for buyers in samples]
     if len(drawn) < len(moves):
         share = say.percent(drawn["buyers"].sum() / moves["buyers"].sum())
-        shown.remarks += (say("key.thinned", lines=say.number(len(drawn)), share=share),)
-    colours = {site.Index: marks[site.key].colour for site in scene.chosen.itertuples()}
+        shown.remarks += (
+            say(
+                "The {lines} main flows: {share} of buyers who change place",
+                lines=say.number(len(drawn)),
+                share=share,
+            ),
+        )
+    colours = {site.Index: marks[site.key].colour for site in content.chosen.itertuples()}
     return [
         Line(
             _bent(frame.on_page(shapely.get_coordinates(move.line))),
@@ -193,18 +198,23 @@ def _bent(points: Points) -> Points:
 
 
 def _sites(
-    scene: Scene, marks: Mapping[str, Mark], frame: Frame, room: Room, scale: float, shown: Contents
+    content: MapContent,
+    marks: Mapping[str, Mark],
+    frame: Frame,
+    placer: LabelPlacer,
+    scale: float,
+    shown: LegendItems,
 ) -> tuple[list[Piece], list[Piece]]:
     """Return the symbols of the open sites, above their leaders; and their names."""
-    opened = pd.concat([scene.chosen, scene.competitors])
-    shown.competitors = not scene.competitors.empty
-    most = scene.chosen["dwellings"].max() or 1
+    opened = content.opened
+    shown.competitors = not content.competitors.empty
+    most = content.chosen["dwellings"].max() or 1
     leaders: list[Piece] = []
     symbols: list[Piece] = []
     boxes = []
     for (x, y), site in zip(_xy(opened, frame).tolist(), opened.itertuples(), strict=True):
         size = max(15, 34 * scale * math.sqrt(site.dwellings / most)) if site.selected else 14
-        boxes.append(box := room.symbol(x, y, size))
+        boxes.append(box := placer.symbol(x, y, size))
         if box[:2] != (x, y):
             leaders += [Line(np.array([(x, y), box[:2]]), width=0.8), Disc(x, y, 1.8, palette.INK)]
         if site.selected:
@@ -212,30 +222,31 @@ def _sites(
             number = Text(box.x, box.y, str(mark.number), 10.5, mark.ink, "middle", bold=True)
             symbols += [Disc(box.x, box.y, size / 2, mark.colour, width=1.5), number]
         else:
-            symbols.append(diamond(box.x, box.y, size / 2, COMPETITOR_MARK.colour))
+            symbols.append(competitor_symbol(box.x, box.y, size / 2))
     names: list[Piece] = []
     for box, site in zip(boxes, opened.itertuples(), strict=True):
-        leader, name = room.site_name(box, site.name, 12 if site.selected and scale > 0.8 else 10)
+        leader, name = placer.site_name(box, site.name, 12 if site.selected and scale > 0.8 else 10)
         leaders += leader
         names += name
     return leaders + symbols, names
 
 
-def _homes(scene: Scene, frame: Frame, scale: float) -> list[tuple[Box, str]]:
+def _homes(content: MapContent, frame: Frame, scale: float) -> list[tuple[Box, str]]:
     """List the most populous places with no open site: the box of their dot, and their name."""
-    opened = pd.concat([scene.chosen, scene.competitors])
-    homes = scene.places[scene.places["is_source"]].drop(opened["place"], errors="ignore")
+    homes = content.places[content.places["is_source"]].drop(
+        content.opened["place"], errors="ignore"
+    )
     homes = homes.sort_values("buyers", ascending=False, kind="stable")[:200]
-    sides = np.where(homes["outline"].isna(), 2 * _dot_radius(scene, scale), 0).tolist()
+    sides = np.where(homes["outline"].isna(), 2 * _dot_radius(content, scale), 0).tolist()
     rows = zip(_xy(homes, frame).tolist(), sides, homes["name"], strict=True)
     return [(Box(x, y, side, side), name) for (x, y), side, name in rows]
 
 
-def _place_names(homes: list[tuple[Box, str]], room: Room, scale: float) -> list[Piece]:
+def _place_names(homes: list[tuple[Box, str]], placer: LabelPlacer, scale: float) -> list[Piece]:
     """Name the places that fit, and sparsely where they are many."""
-    air, area_each = (30, 22_000) if len(homes) > 80 else (1, 6_000)
+    padding, area_each = (30, 22_000) if len(homes) > 80 else (1, 6_000)
     names: list[Piece] = []
     for spot, name in homes:
-        if len(names) < room.width * room.height / area_each:
-            names += room.place_name(spot, name, 9.5 if scale > 0.8 else 8.5, air)
+        if len(names) < placer.width * placer.height / area_each:
+            names += placer.place_name(spot, name, 9.5 if scale > 0.8 else 8.5, padding)
     return names

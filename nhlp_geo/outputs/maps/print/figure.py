@@ -14,14 +14,14 @@ from matplotlib.transforms import Affine2D
 
 from nhlp_geo.errors import InputError
 from nhlp_geo.outputs import headline_figures, palette
-from nhlp_geo.outputs.maps.content import scene_of, site_marks
-from nhlp_geo.outputs.maps.print import Sheet, lay_out
-from nhlp_geo.outputs.maps.print.pieces import Area, Disc, Line, Text
+from nhlp_geo.outputs.maps.content import map_content, site_marks
+from nhlp_geo.outputs.maps.print import lay_out
+from nhlp_geo.outputs.maps.print.pieces import Area, Disc, Layout, Line, Text
 from nhlp_geo.outputs.view import PlanView
 from nhlp_geo.outputs.wording import Wording
 
 _ALIGNMENTS = {"start": "left", "middle": "center", "end": "right"}
-#: A unit of the sheet is a CSS pixel.
+#: A unit of the layout is a CSS pixel.
 _POINTS_PER_UNIT = 0.75
 
 
@@ -37,27 +37,27 @@ def plot_plan(view: PlanView, *, ax: Axes | None = None, lang: str = "en") -> Ax
 
         ax = plt.figure(figsize=(8, 8)).add_axes((0.03, 0.02, 0.94, 0.9))
     elif not isinstance(ax, Axes):
-        raise InputError(f"ax must be one Matplotlib Axes, not {type(ax).__name__}.")
+        raise InputError("ax must be one Matplotlib Axes, not {kind}.", kind=type(ax).__name__)
     box, points = ax.get_window_extent(), 72 / ax.figure.dpi
     width, height = box.width * points, box.height * points
-    scene = scene_of(view)
+    content = map_content(view)
     across = max(340, width / _POINTS_PER_UNIT)
     legend = 110 if across >= 600 else 150
     size = across, max(240, across * height / width - legend)
-    sheet = lay_out(view, scene, site_marks([scene]), say, size=size)
-    zoom = min(width / sheet.width, height / sheet.height)
-    _paint(ax, sheet, zoom)
+    layout = lay_out(view, content, site_marks([content]), say, size=size)
+    zoom = min(width / layout.width, height / layout.height)
+    _paint(ax, layout, zoom)
     status = say.term("status", view.summary["status"])
     title = f"{headline_figures.headline(view.summary, say)}\n{status}"
     ax.set_title(title, fontsize=15 * zoom, color=palette.INK)
     return ax
 
 
-def _paint(ax: Axes, sheet: Sheet, zoom: float) -> None:
-    """Paint the pieces. `zoom` is the points in a unit of the sheet."""
-    frame = sheet.frame
+def _paint(ax: Axes, layout: Layout, zoom: float) -> None:
+    """Paint the pieces. `zoom` is the points in a unit of the layout."""
+    frame = layout.frame
     page = Affine2D().scale(*frame.step).translate(*frame.corner) + ax.transData
-    runs = groupby(sheet.pieces, lambda piece: (type(piece), _is_hatched(piece)))
+    runs = groupby(layout.pieces, lambda piece: (type(piece), _is_hatched(piece)))
     for order, ((kind, hatched), run) in enumerate(runs):
         pieces: list[Any] = list(run)
         # Just under the default of collections, so that the user's own layers come on top.
@@ -80,7 +80,7 @@ def _paint(ax: Axes, sheet: Sheet, zoom: float) -> None:
                 **common,
             )
         ax.add_collection(drawn, autolim=False)
-    (west, north), (east, south) = frame.in_crs(np.array([(0, 0), (sheet.width, sheet.height)]))
+    (west, north), (east, south) = frame.in_crs(np.array([(0, 0), (layout.width, layout.height)]))
     ax.set(xlim=(west, east), ylim=(south, north), aspect=-frame.step[0] / frame.step[1])
     ax.set_anchor("N")
     ax.set_axis_off()

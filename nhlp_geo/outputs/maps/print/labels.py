@@ -33,7 +33,7 @@ class Box(NamedTuple):
         )
 
 
-class Room:
+class LabelPlacer:
     """The boxes of a page that are taken."""
 
     def __init__(self, width: float, height: float) -> None:
@@ -41,7 +41,7 @@ class Room:
         self.taken = [Box(75, height - 11, 150, 22)]  # the scale bar
         #: The dots of places, which a site's name covers only as a last resort.
         self.dots: list[Box] = []
-        self._air: list[Box] = []
+        self._margins: list[Box] = []
 
     def claim(self, boxes: Iterable[Box], spare: Sequence[Box] = ()) -> Box | None:
         """Take the first box that is on the page, free, and clear of those to `spare`."""
@@ -80,7 +80,7 @@ class Room:
         steps = (Box(x, y, 0, 0) for x, y in np.linspace(symbol[:2], end, 24).tolist())
         return not any(step.meets(box) for step in steps for box in self.taken if box != symbol)
 
-    def place_name(self, symbol: Box, name: str, size: float, air: float) -> list[Piece]:
+    def place_name(self, symbol: Box, name: str, size: float, margin: float) -> list[Piece]:
         """Name a place beside its dot, or on its own point if `symbol` has no size."""
         text = _shortened(name)
         width, height = text_width(text, size), size + 3
@@ -88,11 +88,11 @@ class Room:
             _around(symbol.x, symbol.y, symbol.width / 2 + 2, width, height)
             if symbol.width
             else [Box(symbol.x, symbol.y + drop, width, height) for drop in (-8, 8)],
-            self.dots + self._air,
+            self.dots + self._margins,
         )
         if box is None:
             return []
-        self._air.append(box._replace(width=width + 2 * air, height=height + air))
+        self._margins.append(box._replace(width=width + 2 * margin, height=height + margin))
         return [_beside(symbol, box, text, size, "#39434e")]
 
 

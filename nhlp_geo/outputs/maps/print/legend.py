@@ -8,16 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nhlp_geo.outputs import palette
-from nhlp_geo.outputs.maps.print.pieces import (
-    WHITE,
-    Disc,
-    Line,
-    Piece,
-    Text,
-    diamond,
-    rectangle,
-    text_width,
-)
+from nhlp_geo.outputs.maps.print.pieces import WHITE, Area, Disc, Line, Piece, Text, text_width
 from nhlp_geo.outputs.wording import Wording
 
 _SIZE = 10.5
@@ -26,7 +17,7 @@ _RAMP = 230
 
 
 @dataclass
-class Contents:
+class LegendItems:
     """What a map shows, and so what its legend must explain."""
 
     prices: palette.Classes | None = None
@@ -38,7 +29,7 @@ class Contents:
     remarks: tuple[str, ...] = ()
 
 
-def legend(shown: Contents, say: Wording, width: float, top: float) -> tuple[list[Piece], float]:
+def legend(shown: LegendItems, say: Wording, width: float, top: float) -> tuple[list[Piece], float]:
     """Lay the legend out from `top`, and return it with the height at which it ends."""
     pieces: list[Piece] = []
     left, y = 4.0, top + 14
@@ -73,12 +64,22 @@ def round_down(value: float) -> float:
     return next(step * power for step in (5, 2, 1) if step * power <= value * 1.000001)
 
 
+def _swatch(x: float, y: float, width: float, height: float, fill: str) -> Area:
+    corners = np.array([(0, 0), (width, 0), (width, height), (0, height), (0, 0)], dtype=float)
+    return Area([corners + np.array([x, y])], fill)
+
+
+def competitor_symbol(x: float, y: float, radius: float) -> Area:
+    """Return a grey diamond."""
+    corners = np.array([(-1, 0), (0, 1), (1, 0), (0, -1), (-1, 0)], dtype=float)
+    return Area([radius * corners + np.array([x, y])], palette.COMPETITOR, palette.INK, 1.2)
+
+
 def _ramp(classes: palette.Classes, say: Wording, y: float) -> list[Piece]:
     each = _RAMP / len(classes.colours)
-    pieces: list[Piece] = [Text(4, y, say("key.price"), _SIZE, bold=True)]
+    pieces: list[Piece] = [Text(4, y, say("Price (€/m²)"), _SIZE, bold=True)]
     pieces += [
-        rectangle(20 + i * each, y + 12, each, 11, colour)
-        for i, colour in enumerate(classes.colours)
+        _swatch(20 + i * each, y + 12, each, 11, colour) for i, colour in enumerate(classes.colours)
     ]
     return pieces + [
         Text(20 + i * each, y + 33, say.number(edge), 9.5, palette.MUTED, "middle")
@@ -86,7 +87,7 @@ def _ramp(classes: palette.Classes, say: Wording, y: float) -> list[Piece]:
     ]
 
 
-def _keys(shown: Contents, say: Wording, x: float, top: float) -> list[Piece]:
+def _keys(shown: LegendItems, say: Wording, x: float, top: float) -> list[Piece]:
     """List the symbols in a column, each with its meaning."""
     pieces: list[Piece] = []
 
@@ -97,13 +98,18 @@ def _keys(shown: Contents, say: Wording, x: float, top: float) -> list[Piece]:
         pieces.extend([symbol, Text(x + 18, y(), meaning, _SIZE)])
 
     if shown.gaps:
-        add(rectangle(x - 9, y() - 6, 18, 12, palette.NO_DATA), say("key.no_data"))
-    add(Disc(x, y(), 8, palette.SPARE_SITE), say("key.chosen"))
+        add(_swatch(x - 9, y() - 6, 18, 12, palette.NO_DATA), say("No data"))
+    add(Disc(x, y(), 8, palette.SPARE_SITE), say("Chosen site, sized by dwellings"))
     if shown.competitors:
-        add(diamond(x, y(), 7, palette.COMPETITOR), say("key.competitor"))
+        add(competitor_symbol(x, y(), 7), say("Competitor"))
     if shown.candidates:
-        add(Disc(x, y(), 3, WHITE, palette.INK, 0.6), say("key.candidate"))
+        add(Disc(x, y(), 3, WHITE, palette.INK, 0.6), say("Candidate site"))
     for buyers, width in shown.flows:
         ends = np.array([(x - 8, y()), (x + 8, y())])
-        add(Line(ends, palette.MUTED, width), say("key.flow_sample", buyers))
+        add(
+            Line(ends, palette.MUTED, width),
+            say.plural(
+                "{count} buyer, from home to site", "{count} buyers, from home to site", buyers
+            ),
+        )
     return pieces

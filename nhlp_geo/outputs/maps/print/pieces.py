@@ -75,7 +75,7 @@ class Frame:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Layout:
     """A map and its legend, as pieces to be painted in order."""
 
     width: float
@@ -95,15 +95,3 @@ def _advance(letter: str) -> float:
     if letter in "mwMW%@…" or unicodedata.east_asian_width(letter) in "WF":
         return 1.0
     return 0.72 if letter.isupper() else 0.62
-
-
-def rectangle(x: float, y: float, width: float, height: float, fill: str) -> Area:
-    """Return a swatch, from its top left corner."""
-    corners = np.array([(0, 0), (width, 0), (width, height), (0, height), (0, 0)], dtype=float)
-    return Area([corners + np.array([x, y])], fill)
-
-
-def diamond(x: float, y: float, radius: float, fill: str) -> Area:
-    """Return a competitor's symbol."""
-    corners = np.array([(-1, 0), (0, 1), (1, 0), (0, -1), (-1, 0)], dtype=float)
-    return Area([radius * corners + np.array([x, y])], fill, INK, 1.2)

@@ -1,13 +1,13 @@
-"""A sheet as SVG, to stand in a page."""
+"""A layout as SVG, to stand in a page."""
 
 import numpy as np
 from markupsafe import Markup
 
-from nhlp_geo.outputs.maps.print.pieces import Area, Disc, Line, Piece, Points, Sheet
+from nhlp_geo.outputs.maps.print.pieces import Area, Disc, Layout, Line, Piece, Points
 from nhlp_geo.outputs.palette import NO_DATA
 
 _PAGE = Markup(
-    '<svg class="sheet" viewBox="0 0 {width:.0f} {height:.0f}" role="img" aria-label="{title}" '
+    '<svg class="layout" viewBox="0 0 {width:.0f} {height:.0f}" role="img" aria-label="{title}" '
     'stroke-linejoin="round" stroke-linecap="round"><pattern id="{hatch}" width="4" height="4" '
     'patternUnits="userSpaceOnUse" patternTransform="rotate(45)"><path d="M0 0h4v4H0z" '
     'fill="#f4f5f6"/><path d="M0 0h1.6v4H0z" fill="{grey}"/></pattern>{body}</svg>'
@@ -23,11 +23,11 @@ _TEXT = Markup(
 )
 
 
-def svg(sheet: Sheet, *, title: str, name: str) -> Markup:
-    """Write a sheet. `name` tells it from the page's other sheets."""
+def svg(layout: Layout, *, title: str, name: str) -> Markup:
+    """Write a layout. `name` tells it from the page's other layouts."""
     hatch = f"no-data-{name}"
-    body = Markup().join(_element(piece, hatch) for piece in sheet.pieces)
-    size = {"width": sheet.width, "height": sheet.height}
+    body = Markup().join(_element(piece, hatch) for piece in layout.pieces)
+    size = {"width": layout.width, "height": layout.height}
     return _PAGE.format(**size, title=title, hatch=hatch, grey=NO_DATA, body=body)
 
 

@@ -13,16 +13,16 @@ from pathlib import Path
 
 import pandas as pd
 import pyogrio
-import shapely
 from geopandas import GeoDataFrame
-from pyogrio.errors import DataLayerError, DataSourceError
 
 from nhlp_geo.outputs import headline_figures, palette
-from nhlp_geo.outputs.maps.content import READABLE_FLOWS, Scene, scene_of, site_marks
-from nhlp_geo.outputs.maps.qgis import qml as qml
+from nhlp_geo.outputs.maps.content import READABLE_FLOWS, MapContent, map_content, site_marks
+from nhlp_geo.outputs.maps.qgis import qml
+from nhlp_geo.outputs.maps.qgis.fields import alias
 from nhlp_geo.outputs.maps.qgis.qml import Rule, Shape, Style, Symbol, colour, literal
+from nhlp_geo.outputs.units import unit_of
 from nhlp_geo.outputs.view import PlanView
-from nhlp_geo.outputs.wording import Wording
+from nhlp_geo.outputs.wording import LABELLED, Wording
 
 _TABLES = ("sites", "demand", "flows")
 _WHITE = colour("#ffffff")
@@ -39,14 +39,15 @@ _INSIDE = f"if(intersects($geometry, {_CENTRE}), {_CENTRE}, point_on_surface($ge
 _HALL = "transform(make_point(hall_lon, hall_lat), 'EPSG:4326', @layer_crs)"
 
 
-def store_styles(path: Path, view: PlanView, lang: str) -> None:
-    """Add the styles to a GeoPackage that holds the plan's three layers."""
+def styles_table(path: Path, view: PlanView, lang: str) -> pd.DataFrame:
+    """Return ``layer_styles`` for a GeoPackage that holds the plan's three layers."""
     say = Wording(lang)
     written = {table: pyogrio.read_info(path, layer=table) for table in _TABLES}
-    metadata = _metadata(view, say)
+    metadata, unit = _metadata(view, say), unit_of(view.summary)
     rows = []
     for style in _styles(view, say):
-        aliases = _aliases(style.table, list(written[style.table]["fields"]), view, say)
+        fields = written[style.table]["fields"]
+        aliases = {key: name for key in fields if (name := alias(style.table, key, unit, say))}
         rows.append(
             {
                 "f_table_catalog": "",
@@ -64,30 +65,23 @@ def store_styles(path: Path, view: PlanView, lang: str) -> None:
         )
     table = pd.DataFrame(rows)
     table.insert(7, "useAsDefault", ~table["f_table_name"].duplicated())
-    try:
-        pyogrio.write_dataframe(table, path, layer="layer_styles", layer_options={"FID": "id"})
-    except (DataLayerError, DataSourceError) as error:
-        raise OSError(f"{path.name}: {error}") from error
+    return table
 
 
 def _styles(view: PlanView, say: Wording) -> Iterator[Style]:
-    scene = scene_of(view)
-    marks = site_marks([scene])
+    content = map_content(view)
+    marks = site_marks([content])
     ids = view.sites["id"].tolist()
-    chosen = pd.DataFrame(
-        {
-            "id": [literal(ids[row]) for row in scene.chosen.index],
-            "name": scene.chosen["name"].tolist(),
-            "dwellings": scene.chosen["dwellings"].tolist(),
-            "colour": [marks[key].colour for key in scene.chosen["key"]],
-        }
+    chosen = content.chosen.assign(
+        id=[literal(ids[row]) for row in content.chosen.index],
+        colour=[marks[key].colour for key in content.chosen["key"]],
     )
     for shape in _shapes(view.sites):
         yield _sites(view.sites, shape, chosen, say)
-    yield _flows(view, chosen, say)
+    yield _flows(view, content, chosen, say)
     for shape in _shapes(view.demand):
         yield _demand(view.demand, shape, say)
-    yield from _themes(view, scene, say)
+    yield from _themes(view, content, say)
 
 
 def _shapes(layer: GeoDataFrame) -> list[Shape]:
@@ -122,7 +116,7 @@ def _sites(sites: GeoDataFrame, shape: Shape, chosen: pd.DataFrame, say: Wording
         # In the legend every site is small enough for one line.
         size = 3 + 2 * math.sqrt(site.dwellings / (largest or 1))
         symbol = qml.marker(colour(site.colour), _WHITE, size, sized=sized)
-        label = f"{site.name} ({say('unit.dwellings', count=round(site.dwellings))})"
+        label = f"{site.name} ({say.dwellings(site.dwellings)})"
         rules.append(Rule(label, f'"id" = {site.id}', symbol))
     passed_over = 'NOT "selected"'
     if "role" in sites:
@@ -134,16 +128,16 @@ def _sites(sites: GeoDataFrame, shape: Shape, chosen: pd.DataFrame, say: Wording
                 rules.append(Rule(say.term("role", role), f"\"role\" = '{role}'", symbol))
     dot = qml.marker(colour(palette.SPARE_SITE), _WHITE, 1.3, form="square")
     shown = shape == "point" or len(sites) <= _MOST_DOTS
-    rules.append(Rule(say("qgis.passed_over"), passed_over, dot, shown))
+    rules.append(Rule(say("Not chosen"), passed_over, dot, shown))
     name = """coalesce(nullif(trim("name"), ''), "id")""" if "name" in sites else '"id"'
     count = f'format_number("dwellings", 0, {literal(say.lang)})'
-    one, several = (literal(" " + say("qgis.homes", count=count)) for count in (1, 2))
+    one, several = (literal(" " + say.plural("dwelling", "dwellings", count)) for count in (1, 2))
     homes = f'if(round("dwellings") = 1, {one}, {several})'
     text = f"""if("selected", concat({name}, '\\n', {count}, {homes}), NULL)"""
     return Style(
         "sites",
         "sites",
-        say("qgis.sites"),
+        say("Sites"),
         shape,
         [rule._replace(symbol=_placed(rule.symbol, sites, shape)) for rule in rules],
         largest_first='if("selected", "dwellings", NULL)',
@@ -151,42 +145,44 @@ def _sites(sites: GeoDataFrame, shape: Shape, chosen: pd.DataFrame, say: Wording
     )
 
 
-def _flows(view: PlanView, chosen: pd.DataFrame, say: Wording) -> Style:
-    flows = view.flows
-    buyers = flows["buyers"][shapely.length(flows.geometry.array) > 0].nlargest(READABLE_FLOWS + 1)
-    largest = float(buyers.max()) if buyers.any() else 1.0
-    floor = float(buyers.iloc[-2:].mean()) if len(buyers) > READABLE_FLOWS else 0.0
+def _flows(view: PlanView, content: MapContent, chosen: pd.DataFrame, say: Wording) -> Style:
+    flows, pair = view.flows, ["place", "site"]
+    ranked = pd.MultiIndex.from_frame(content.ranked_flows()[pair])
+    pairs = pd.MultiIndex.from_frame(content.flows[pair])
+    main = pairs.isin(ranked[:READABLE_FLOWS])
+    largest = float(flows["buyers"][main].max()) if main.any() else 1.0
     sized = f'max({_FLOW_WIDTHS[0]}, {_FLOW_WIDTHS[1]} * "buyers" / {largest})'
-    drawn = f'length($geometry) > 0 AND "buyers" > {floor}'
-    rules = [
-        Rule(
-            say("qgis.towards", name=site.name),
-            f'"site_id" = {site.id} AND {drawn}',
-            qml.line(colour(site.colour, 0.6), 1, sized),
-        )
-        for site in chosen.itertuples()
+    tests = [
+        f'("site_id" = {literal(site)} AND "demand_id" IN ({", ".join(map(literal, sources))}))'
+        for site, sources in flows[main].groupby("site_id", sort=False)["demand_id"]
     ]
+    drawn = f"({' OR '.join(tests) or 'FALSE'})"
+    rules = []
+    for site in chosen.itertuples():
+        label, line = say("To {name}", name=site.name), qml.line(colour(site.colour, 0.6), 1, sized)
+        rules.append(Rule(label, f'"site_id" = {site.id} AND {drawn}', line))
     grey = qml.line(colour(palette.COMPETITOR, 0.5), 0.4, sized)
     if flows["site_id"].nunique() > len(chosen):
         theirs = f'"site_id" NOT IN ({", ".join(chosen["id"])}) AND {drawn}'
-        rules.append(Rule(say("qgis.to_competitors"), theirs, grey))
-    if floor:
-        label = say("qgis.small_flows", buyers=say.number(floor, 1))
-        rules.append(Rule(label, f'"buyers" <= {floor}', grey, shown=False))
-    return Style("flows", "flows", say("qgis.flows"), "line", rules, largest_first='"buyers"')
+        rules.append(Rule(say("To competitors"), theirs, grey))
+    if len(ranked) > READABLE_FLOWS:
+        most = flows["buyers"][pairs.isin(ranked[READABLE_FLOWS:])].max()
+        label = say("Up to {buyers} buyers", buyers=say.number(most, 1))
+        rules.append(Rule(label, f"NOT {drawn}", grey, shown=False))
+    return Style("flows", "flows", say("Flows of buyers"), "line", rules, largest_first='"buyers"')
 
 
 def _demand(demand: GeoDataFrame, shape: Shape, say: Wording) -> Style:
     sized = _by_area("demand", float(demand["demand"].max()), _DEMAND_SIZES)
     ring = qml.marker(colour("#ffffff", 0.25), colour(palette.MUTED, 0.7), 4, sized=sized)
-    rules = [Rule(say("qgis.demand_key"), '"demand" > 0', _placed(ring, demand, shape))]
+    rules = [Rule(say("A group of buyers, by size"), '"demand" > 0', _placed(ring, demand, shape))]
     if shape == "polygon":
         outline = qml.fill(colour("#ffffff", 0), colour(palette.COMPETITOR, 0.5))
-        rules.insert(0, Rule(say("qgis.outline"), "", outline))
-    return Style("demand", "demand", say("qgis.demand"), shape, rules, largest_first='"demand"')
+        rules.insert(0, Rule(say("Outline"), "", outline))
+    return Style("demand", "demand", say("Demand"), shape, rules, largest_first='"demand"')
 
 
-def _themes(view: PlanView, scene: Scene, say: Wording) -> Iterator[Style]:
+def _themes(view: PlanView, content: MapContent, say: Wording) -> Iterator[Style]:
     """Yield the choropleths. Segments that share a place get one each, or one would hide all."""
     demand = view.demand
     # Communes that hold parcels cover more of the map than the parcels do.
@@ -197,7 +193,7 @@ def _themes(view: PlanView, scene: Scene, say: Wording) -> Iterator[Style]:
         ("demand", "purchasing_power", "power", 0, True),
         ("demand", "mean_distance", "distance", 1, True),
     ]
-    if scene.places["median_income"].isna().all():
+    if content.places["median_income"].isna().all():
         del measures[1]
     segments = demand["segment"].unique().tolist() if "segment" in demand else []
     apart = 1 < len(segments) <= _MOST_SEGMENTS and demand.geometry.to_wkb().duplicated().any()
@@ -208,7 +204,7 @@ def _themes(view: PlanView, scene: Scene, say: Wording) -> Iterator[Style]:
         values = layer[column].astype(float)
         if not (classes := palette.classes(values, ramp, digits=digits)):
             continue
-        title = say(f"qgis_field.{column}", unit=view.summary["unit"])
+        title = alias(table, column, unit_of(view.summary), say)
         parts = {title: ""}
         if by_segment and apart:
             parts = {
@@ -232,7 +228,7 @@ def _class_keys(
         label = f"{say.number(low, digits)} – {say.number(high, digits)}"
         keys.append((label, f'"{column}" >= {low} AND "{column}" {below} {high}', code))
     if gaps:
-        keys.append((say("key.no_data"), f'"{column}" IS NULL', palette.NO_DATA))
+        keys.append((say("No data"), f'"{column}" IS NULL', palette.NO_DATA))
     return keys
 
 
@@ -243,24 +239,18 @@ def _patch(code: str, shape: Shape) -> Symbol:
     return qml.marker(colour(code), rim, 4, sized=str(_DEMAND_SIZES[1] + 1))
 
 
-def _aliases(table: str, columns: list[str], view: PlanView, say: Wording) -> dict[str, str]:
-    keys = {name: f"qgis_field.{table}_{name}" for name in columns}
-    keys = {name: key if key in say else f"qgis_field.{name}" for name, key in keys.items()}
-    return {name: say(key, unit=view.summary["unit"]) for name, key in keys.items() if key in say}
-
-
 def _metadata(view: PlanView, say: Wording) -> dict[str, str]:
     """Describe the plan. The plugin shows this as its summary, and in the layers' properties."""
     summary = view.summary
     figures = [
-        say("unit.labelled", label=label, value=f"{value} ({remark})" if remark else value)
+        say(LABELLED, label=label, value=f"{value} ({remark})" if remark else value)
         for label, value, remark in headline_figures.key_figures(summary, say)
     ]
     paragraphs = [
-        f"{headline_figures.verdict(summary, say)} {headline_figures.guard(summary, say)}",
+        f"{headline_figures.verdict(summary, say)} {headline_figures.robustness(summary, say)}",
         "\n".join(figures),
-        *(say("qgis.warning", text=text) for text in say.recorded(summary, "warnings")),
-        "\n".join(say.recorded(summary, "notes")),
+        *(say("Warning: {text}", text=text) for text in say.recorded("warnings", summary)),
+        "\n".join(say.recorded("notes", summary)),
     ]
     described = {
         "title": headline_figures.headline(summary, say),

@@ -12,17 +12,12 @@ from geopandas import GeoSeries
 from numpy.typing import ArrayLike
 
 from nhlp_geo.outputs import headline_figures, palette
-from nhlp_geo.outputs.maps.content import (
-    COMPETITOR_MARK,
-    DWARFING,
-    READABLE_FLOWS,
-    Mark,
-    Scene,
-    scene_of,
-    site_marks,
-)
+from nhlp_geo.outputs.maps import content as maps
+from nhlp_geo.outputs.maps.content import COMPETITOR_MARK, MapContent, Mark, map_content, site_marks
 from nhlp_geo.outputs.maps.web.geometry import PRECISION, in_degrees, packed_line, packed_outline
-from nhlp_geo.outputs.view import PlanView
+from nhlp_geo.outputs.maps.web.text import TEXT
+from nhlp_geo.outputs.units import mean_trip, unit_of
+from nhlp_geo.outputs.view import PlanView, Summary
 from nhlp_geo.outputs.wording import Wording
 
 _OUTLINE_VERTICES = 200_000
@@ -36,22 +31,20 @@ Json = dict[str, Any]
 
 def payload(plans: Mapping[str, PlanView], say: Wording) -> Json:
     """Describe the plans. They share one list of outlines, and one scale for each theme."""
-    scenes = [scene_of(view) for view in plans.values()]
-    marks = site_marks(scenes)
+    contents = [map_content(view) for view in plans.values()]
+    marks = site_marks(contents)
     outlines = _Outlines()
     described = [
         _summary(label, view.summary, say)
-        | _places(scene, view.sites.crs, outlines)
-        | _market(scene, marks, view.summary["unit"], say)
-        | {"lines": _lines(scene, view.sites.crs)}
-        for (label, view), scene in zip(plans.items(), scenes, strict=True)
+        | _places(content, view.sites.crs, outlines)
+        | _market(content, marks, unit_of(view.summary), say)
+        | {"lines": _lines(content, view.sites.crs)}
+        for (label, view), content in zip(plans.items(), contents, strict=True)
     ]
     west, south, east, north = shapely.total_bounds(outlines.drawn).tolist()
     return {
         "lang": say.lang,
-        "text": say.section("map"),
-        "words": {name: say.section(name) for name in ("key", "unit", "role")}
-        | {"title": say("plan.title"), "everyone": say("segment.all")},
+        "text": {key: say(text) for key, text in TEXT.items()},
         "credits": headline_figures.data_credits((view.summary for view in plans.values()), say),
         "tiles": xyzservices.providers.GeoportailFrance.plan.build_url(),
         "colours": {
@@ -62,10 +55,10 @@ def payload(plans: Mapping[str, PlanView], say: Wording) -> Json:
         },
         "precision": PRECISION,
         "shareUnits": _SHARE_UNITS,
-        "readableFlows": READABLE_FLOWS,
-        "dwarfing": DWARFING,
+        "readableFlows": maps.READABLE_FLOWS,
+        "dominantRatio": maps.DOMINANT_RATIO,
         "bounds": [[south, west], [north, east]],
-        "scales": _scales(scenes, [view.summary["unit"] for view in plans.values()]),
+        "scales": _scales(contents, [unit_of(view.summary) for view in plans.values()]),
         "outlines": outlines.packed,
         "plans": described,
     }
@@ -92,25 +85,24 @@ class _Outlines:
         return [self._rows.get(key) for key in keys]
 
 
-def _summary(label: str, summary: headline_figures.Summary, say: Wording) -> Json:
+def _summary(label: str, summary: Summary, say: Wording) -> Json:
+    robustness = headline_figures.robustness(summary, say)
     return {
         "label": say.term("label", label),
         "headline": headline_figures.headline(summary, say),
         "proved": summary["status"] == "optimal",
         "status": say.term("status", summary["status"]),
-        "verdict": headline_figures.verdict(summary, say)
-        + " "
-        + headline_figures.guard(summary, say),
+        "verdict": f"{headline_figures.verdict(summary, say)} {robustness}",
         "figures": [figure._asdict() for figure in headline_figures.key_figures(summary, say)],
-        "unit": summary["unit"],
-        "distanceLabel": say(f"plan.mean_{summary['unit']}"),
-        "warnings": say.recorded(summary, "warnings"),
-        "notes": say.recorded(summary, "notes"),
+        "unit": unit_of(summary),
+        "distanceLabel": mean_trip(unit_of(summary), say),
+        "warnings": say.recorded("warnings", summary),
+        "notes": say.recorded("notes", summary),
     }
 
 
-def _places(scene: Scene, crs: Any, outlines: _Outlines) -> Json:
-    places = scene.places
+def _places(content: MapContent, crs: Any, outlines: _Outlines) -> Json:
+    places = content.places
     points = GeoSeries.from_xy(places["x"], places["y"], crs=crs).to_crs(4326)
     outlines.drawn.extend(points)
     columns = {
@@ -122,20 +114,20 @@ def _places(scene: Scene, crs: Any, outlines: _Outlines) -> Json:
     }
     for name, column in (("price", "price"), ("median", "median_income")):
         # null is a gap in the data, and false a place that the measure does not apply to.
-        values = zip(_rounded(places[column]), scene.applies(column), strict=True)
+        values = zip(_rounded(places[column]), content.applies(column), strict=True)
         columns[name] = [value if applies else False for value, applies in values]
     return {"places": columns}
 
 
-def _market(scene: Scene, marks: Mapping[str, Mark], unit: str, say: Wording) -> Json:
-    sources, sites, flows = scene.sources, scene.sites, scene.flows
+def _market(content: MapContent, marks: Mapping[str, Mark], unit: str, say: Wording) -> Json:
+    sources, sites, flows = content.sources, content.sites, content.flows
     segment, segments = pd.factorize(sources["segment"])
-    opened = _opened(scene)
+    opened = content.opened.index
     shares = np.zeros((len(sources), len(sites.loc[opened])), dtype=np.int64)
     shares[flows["source"], opened.get_indexer(flows["site"])] = np.round(
         flows["share"].fillna(0) * _SHARE_UNITS
     )
-    mean_distance = scene.mean_distances()
+    mean_distance = content.mean_distances()
 
     def described(site: Any) -> Json:
         mark = marks[site.key] if site.selected else COMPETITOR_MARK
@@ -171,28 +163,24 @@ def _market(scene: Scene, marks: Mapping[str, Mark], unit: str, say: Wording) ->
     }
 
 
-def _opened(scene: Scene) -> pd.Index:
-    return scene.chosen.index.append(scene.competitors.index)
-
-
-def _lines(scene: Scene, crs: Any) -> list[Json]:
-    """Keep the flows that may be drawn: the largest of all, and each site's own largest."""
-    moves = scene.moves()
-    largest = np.arange(len(moves)) < 2 * READABLE_FLOWS
-    moves = moves[largest | (moves.groupby("site").cumcount() < _FLOWS_PER_SITE)]
+def _lines(content: MapContent, crs: Any) -> list[Json]:
+    """Keep the flows that may be drawn: the first of all, and each site's own first."""
+    moves = content.ranked_flows()
+    first = np.arange(len(moves)) < 2 * maps.READABLE_FLOWS
+    moves = moves[first | (moves.groupby("site").cumcount() < _FLOWS_PER_SITE)]
     routed = shapely.get_num_coordinates(moves["line"].to_numpy()) > 2
     routes = in_degrees(moves["line"].to_numpy(), crs, most_vertices=_ROUTE_VERTICES)
-    site = _opened(scene).get_indexer(moves["site"])
+    site = content.opened.index.get_indexer(moves["site"])
     return [
         {"place": int(place), "site": int(to)} | ({"route": packed_line(route)} if bent else {})
         for place, to, route, bent in zip(moves["place"], site, routes, routed, strict=True)
     ]
 
 
-def _scales(scenes: list[Scene], units: list[str]) -> Json:
+def _scales(contents: list[MapContent], units: list[str]) -> Json:
     """Class each theme and unit once, so that plans and segments can be compared by colour."""
-    places = pd.concat(scene.places for scene in scenes)
-    sources = pd.concat(scene.sources for scene in scenes)
+    places = pd.concat(content.places for content in contents)
+    sources = pd.concat(content.sources for content in contents)
     scales = {
         "price": palette.classes(places["price"], "price"),
         "median": palette.classes(places["median_income"], "income"),
@@ -200,7 +188,9 @@ def _scales(scenes: list[Scene], units: list[str]) -> Json:
         "power": palette.classes(sources["purchasing_power"], "power"),
     }
     for unit in dict.fromkeys(units):
-        alike = [scene.sources for scene, own in zip(scenes, units, strict=True) if own == unit]
+        alike = [
+            content.sources for content, own in zip(contents, units, strict=True) if own == unit
+        ]
         scales[unit] = palette.classes(pd.concat(alike)["mean_distance"], "distance", digits=1)
     return {name: scale and asdict(scale) for name, scale in scales.items()}
 

@@ -28,9 +28,9 @@ function withTip(shape, content) {
 
 function placeTip(place) {
   const { market } = place;
-  const known = (value, write) => (value === null ? words.key.no_data : write(value));
-  const euros = (value) => fill(words.unit.euros, { value: number(value) });
-  const far = (value) => `${number(value, 1)}\u00a0${state.plan.unit}`;
+  const known = (value, write) => (value === null ? text.no_data : write(value));
+  const euros = (value) => fill(text.euros, { value: number(value) });
+  const far = (value) => `${number(value, 1)}\u00a0${state.plan.unit}`.trim();
   const going = (site) => [[badge(site), site.name], percent(market.shares[site.column])];
   const byShare = (a, b) => market.shares[b.column] - market.shares[a.column];
   return el(
@@ -113,27 +113,23 @@ const Arc = L.Polyline.extend({
   },
 });
 
-/** Draw the largest flows, and report how many buyers they and those who stay put stand for. */
+/** Draw the main flows, and report how many buyers they and those who stay put stand for. */
 function drawFlows() {
   flowLayer.clearLayers();
   if (!state.layers.has("flows")) return null;
   const { plan, focus } = state;
   const sites = focus ? [focus] : state.layers.has("competitors") ? plan.open : ourSites();
-  const offered = plan.lines
+  // The lines come ranked: a map takes the first, as many as it has room for.
+  const flows = plan.lines
     .map((line) => ({ ...line, site: plan.open[line.site] }))
     .map((line) => ({ ...line, buyers: buyersOf(line.place, line.site) }))
     .filter((line) => line.buyers > 0 && sites.includes(line.site))
+    .slice(0, Math.round(data.readableFlows * symbolScale() ** 2))
     .sort((a, b) => b.buyers - a.buyers);
-  // Half the lines are shared out between the sites, so that none seems to draw nobody.
-  const quota = Math.round(data.readableFlows * symbolScale() ** 2);
-  const each = Math.floor(quota / 2 / sites.length);
-  const own = sites.flatMap((site) => offered.filter((line) => line.site === site).slice(0, each));
-  const kept = new Set([...new Set([...own, ...offered])].slice(0, quota));
-  const flows = offered.filter((line) => kept.has(line));
   if (!flows.length) return null;
   const most = flows[0].buyers;
   // Beside a capital's flow the others would be hairlines, so widths then follow square roots.
-  const power = most > data.dwarfing * flows[flows.length >> 1].buyers ? 0.5 : 1;
+  const power = most > data.dominantRatio * flows[flows.length >> 1].buyers ? 0.5 : 1;
   const width = (buyers) => Math.max(0.7, 9 * symbolScale() * (buyers / most) ** power);
   for (const { place, site, route, buyers } of flows.reverse()) {
     const style = { color: site.colour, weight: width(buyers), opacity: 0.5 + 0.35 * Math.sqrt(buyers / most) };
@@ -171,7 +167,7 @@ function drawCandidates(theme) {
       ? new Cross(place.at, { ...style, weight: 1.6 })
       : L.circleMarker(place.at, { ...style, weight: 0.8, radius, fillColor });
     const tip = () =>
-      el("div", null, el("strong", null, name), el("em", null, words.role[role]), facts([[priceLabel(place), price(asked)]]));
+      el("div", null, el("strong", null, name), el("em", null, text[role]), facts([[priceLabel(place), price(asked)]]));
     withTip(shape, tip).addTo(candidateLayer);
   }
 }

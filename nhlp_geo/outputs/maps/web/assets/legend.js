@@ -52,7 +52,7 @@ function themeEntry(theme) {
     theme.title,
     remark(theme.segmented && segmentName()),
     theme.scale ? ramp(theme) : siteKeys(theme.colour),
-    gaps && keyed(el("span.swatch.no-data"), words.key.no_data),
+    gaps && keyed(el("span.swatch.no-data"), text.no_data),
   );
 }
 
@@ -60,10 +60,10 @@ function flowEntry({ most, least, width, lines, thinned, share }) {
   const line = (buyers) => keyed(el("span.line", { style: { height: px(width(buyers)) } }), sampleText(buyers));
   return entry(
     "flows",
-    words.key.flows,
+    text.flows,
     remark(segmentName()),
     el("div.samples", null, samples(most, least).map(line)),
-    remark(thinned && fill(words.key.thinned, { lines: number(lines), share: percent(share) })),
+    remark(thinned && fill(text.thinned, { lines: number(lines), share: percent(share) })),
   );
 }
 
@@ -95,15 +95,15 @@ function legendEntries({ theme, flows, demand, hiddenPies }) {
     el(
       "div.singles",
       null,
-      single("sites", badge(sample), words.key.chosen),
-      otherSites().length > 0 && single("others", el("span.ring"), words.key.elsewhere),
-      competitors().length > 0 && single("competitors", badge(competitors()[0]), words.role.competitor),
+      single("sites", badge(sample), text.chosen),
+      otherSites().length > 0 && single("others", el("span.ring"), text.elsewhere),
+      competitors().length > 0 && single("competitors", badge(competitors()[0]), text.competitor),
       on("candidates") &&
         entry(
           "candidates",
           null,
-          keyed(el("span.dot"), words.role.candidate),
-          excluded && keyed(el("b", null, "×"), words.role.excluded),
+          keyed(el("span.dot"), text.candidate),
+          excluded && keyed(el("b", null, "×"), text.excluded),
         ),
     ),
   ];

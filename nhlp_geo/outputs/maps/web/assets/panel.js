@@ -5,7 +5,7 @@ function heading() {
   const tab = (other) =>
     el("button", { type: "button", ariaPressed: `${other === plan}`, onclick: () => showPlan(other) }, other.label);
   return [
-    el("p.eyebrow", null, words.title),
+    el("p.eyebrow", null, text.title),
     el("h1", null, plan.headline),
     !plan.proved && el("span.status", null, plan.status),
     plans.length > 1 && el("div.tabs", { role: "group", ariaLabel: text.plans }, plans.map(tab)),
@@ -37,7 +37,7 @@ function summary() {
     items.length > 0 &&
     el(selector, null, el("summary", null, title), el("ul", null, items.map((item) => el("li", null, item))));
   return [
-    siteList(text.sites, ourSites()),
+    siteList(text.layer_sites, ourSites()),
     el("p.remark", null, text.hint),
     el("div.tiles", null, plan.figures.map(tile)),
     el("p.verdict", null, el(plan.proved ? "span.status.proved" : "span.status", null, plan.status), " ", plan.verdict),
@@ -117,7 +117,7 @@ function switches() {
   const onchange = ({ target }) => update({ segment: target.selectedIndex ? target.selectedIndex - 1 : null });
   return [
     segments.length > 1 &&
-      el("select", { name: "segment", ariaLabel: text.segment, onchange }, [words.everyone, ...segments].map(option)),
+      el("select", { name: "segment", ariaLabel: text.segment, onchange }, [text.everyone, ...segments].map(option)),
     el("fieldset", null, el("legend", null, text.colour), themes().map(theme)),
     el("fieldset", null, el("legend", null, text.show), layers.filter(Boolean).map(toggle)),
   ];

@@ -77,7 +77,7 @@ function siteTip(site, kind) {
     null,
     el("strong", null, site.name),
     kind !== "others" && siteFacts(site),
-    chosenIn && el("em", null, fill(words.unit.labelled, { label: text.chosen_in, value: chosenIn.join(", ") })),
+    chosenIn && el("em", null, fill(text.labelled, { label: text.chosen_in, value: chosenIn.join(", ") })),
   );
 }
 

@@ -1,5 +1,5 @@
 // Words, numbers and elements. Text only ever enters the page as a text node.
-const { text, words } = data;
+const { text } = data;
 
 const fill = (sentence, fields) => sentence.replace(/\{(\w+)\}/g, (_, name) => fields[name]);
 
@@ -12,7 +12,7 @@ const formats = [0, 1, 2].map(
 );
 const number = (value, digits = 0) => formats[digits].format(value);
 const people = (value) => number(value, value > 0 && value < 1 ? 1 : 0);
-const price = (value) => fill(words.unit.price, { value: number(value) });
+const price = (value) => fill(text.price, { value: number(value) });
 const priceLabel = ({ estimated }) => (estimated ? text.estimated_price : text.theme_price);
 
 function percent(share) {
@@ -20,7 +20,7 @@ function percent(share) {
   let value = number(points);
   if (points > 0 && points < 0.5) value = "<\u00a01";
   if (points >= 99.5 && points < 99.99) value = ">\u00a099";
-  return fill(words.unit.percent, { value });
+  return fill(text.percent, { value });
 }
 
 /** Make an element from "tag.class.class", its properties, and its children. */

@@ -15,7 +15,7 @@ function tint(colour, strength) {
   return `rgb(${[1, 3, 5].map(channel).map(Math.round).join(", ")})`;
 }
 
-function favourite(place) {
+function mainSite(place) {
   if (!place.market) return unlisted(place);
   return state.plan.open[place.market.shares.indexOf(largest(place.market.shares))];
 }
@@ -27,10 +27,10 @@ function themes() {
   const { distanceLabel, unit } = state.plan;
   const income = graded(scales.income, ofMarket("income"), text.key_income);
   const median = graded(scales.median, (place) => place.median, text.key_median, fixed);
-  const distance = `${distanceLabel} (${unit})`;
-  const catchment = { value: favourite, colour: (site) => tint(site.colour, 0.4), segmented: true };
+  const distance = unit ? `${distanceLabel} (${unit})` : distanceLabel;
+  const catchment = { value: mainSite, colour: (site) => tint(site.colour, 0.4), segmented: true };
   return [
-    ["price", text.theme_price, graded(scales.price, (p) => p.price, words.key.price, fixed)],
+    ["price", text.theme_price, graded(scales.price, (p) => p.price, text.price_key, fixed)],
     ["income", text.theme_income, state.segment === null ? (median ?? income) : (income ?? median)],
     ["power", text.theme_power, graded(scales.power, ofMarket("power"), text.key_power)],
     ["distance", distanceLabel, graded(scales[unit], ofMarket("distance"), distance, { digits: 1 })],
