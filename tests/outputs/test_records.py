@@ -1,4 +1,4 @@
-"""Outputs say only what a plan's record proves: its credits, its unit, and what it compares with."""
+"""Outputs say only what a record proves: credits, the unit, and which plans compare."""
 
 import html
 from dataclasses import replace

@@ -9,13 +9,13 @@ const siteLayers = {
   competitors: layer("competitors", 585),
   sites: layer("sites", 590),
 };
-const ruler = document.createElement("canvas").getContext("2d");
+const measurer = document.createElement("canvas").getContext("2d");
 
 const meets = (a, b) =>
   Math.abs(a.x - b.x) < (a.width + b.width) / 2 && Math.abs(a.y - b.y) < (a.height + b.height) / 2;
 
 /** The boxes of the screen that are taken. */
-class Room {
+class LabelPlacer {
   constructor() {
     this.size = map.getSize();
     const frame = map.getContainer().getBoundingClientRect();
@@ -66,8 +66,8 @@ function leader(from, to) {
 }
 
 function textWidth(name, font) {
-  ruler.font = `${font} ${getComputedStyle(map.getContainer()).fontFamily}`;
-  return Math.ceil(ruler.measureText(name).width);
+  measurer.font = `${font} ${getComputedStyle(map.getContainer()).fontFamily}`;
+  return Math.ceil(measurer.measureText(name).width);
 }
 
 function siteTip(site, kind) {
@@ -82,7 +82,7 @@ function siteTip(site, kind) {
 }
 
 /** Set out the sites' discs. One that would cover another steps aside, on a leader. */
-function placeSites(room) {
+function placeSites(placer) {
   const most = largest(plans.flatMap((plan) => plan.open.map((site) => site.dwellings))) || 1;
   const diameter = (site) => Math.max(17, 40 * symbolScale() * Math.sqrt(site.dwellings / most));
   const kinds = { sites: ourSites(), competitors: competitors(), others: otherSites() };
@@ -97,20 +97,20 @@ function placeSites(room) {
       const steps = [0, 6, 12, 20, 30].flatMap((gap) => around(point, gap, size, size));
       const spot = [box, ...steps].find(clear) ?? box;
       if (spot !== box) leader(point, spot);
-      room.taken.push(spot);
+      placer.taken.push(spot);
       placed.push({ site, kind, box: spot });
     }
   }
   return placed;
 }
 
-function drawSite({ site, kind, box }, room, dots) {
+function drawSite({ site, kind, box }, placer, dots) {
   const faded = state.focus && state.focus !== site;
   const options = { opacity: faded ? 0.7 : 1 };
   const trace = () => (kind === "others" ? showPlan(plansWith(site)[0], site.key) : traceSite(site));
   const node = kind === "others" ? el("span.ring", { style: { borderColor: site.colour } }, `${site.number}`) : badge(site);
   withTip(put(siteLayers[kind], box, node, options), () => siteTip(site, kind)).on("click", trace);
-  if (!room.inView(box)) return;
+  if (!placer.inView(box)) return;
 
   const strong = kind === "sites";
   const size = symbolScale() < 0.8 ? 11 : strong ? 13 : 12;
@@ -119,13 +119,13 @@ function drawSite({ site, kind, box }, room, dots) {
   const gaps = (strong ? [2, 14, 30, 50, 75] : [2, 14]).map((gap) => box.width / 2 + gap);
   const spots = gaps.flatMap((gap) => around(box, gap, width, size + 8));
   // A label that stands next to another symbol could be taken for its name.
-  const neighbours = [...room.taken, ...dots].filter((other) => other !== box);
+  const neighbours = [...placer.taken, ...dots].filter((other) => other !== box);
   const cost = (spot) => {
     const near = { ...spot, width: spot.width + 24, height: spot.height + 16 };
     return spot.gap + 20 * neighbours.filter((other) => meets(other, near)).length;
   };
   spots.sort((a, b) => cost(a) - cost(b));
-  const spot = room.claim(spots, dots) ?? (strong && room.claim(spots));
+  const spot = placer.claim(spots, dots) ?? (strong && placer.claim(spots));
   if (!spot) return;
   if (spot.gap > gaps[0]) leader(box, spot);
   const style = { fontSize: px(size), lineHeight: px(size + 8), borderLeftColor: site.colour };
@@ -146,16 +146,16 @@ function pie(shares) {
 const byBuyers = (a, b) => (b.market?.buyers ?? 0) - (a.market?.buyers ?? 0);
 
 /** Draw the pies that fit, the most populous first. Return how many in view were left out. */
-function drawPies(room, occupied, reach, crowded) {
+function drawPies(placer, occupied, reach, crowded) {
   const size = Math.round((homes().length > 150 ? 22 : 28) * symbolScale());
   let hidden = 0;
   for (const place of homes().filter((home) => home.market.buyers > 0).sort(byBuyers)) {
     const point = map.latLngToContainerPoint(place.at);
-    if (!room.inView(point)) continue;
+    if (!placer.inView(point)) continue;
     const site = occupied.get(place);
     const centred = { x: point.x, y: point.y, width: size, height: size };
     const aside = crowded ? [] : [3, 14].flatMap((gap) => around(point, gap, size, size));
-    const spot = room.claim(site ? around(site, site.width / 2 + 0.5, size, size) : [centred, ...aside]);
+    const spot = placer.claim(site ? around(site, site.width / 2 + 0.5, size, size) : [centred, ...aside]);
     if (spot && !site && spot !== centred) leader(point, spot);
     if (spot) withTip(put(pieLayer, spot, pie(place.market.shares)), () => placeTip(place));
     else hidden += 1;
@@ -164,31 +164,31 @@ function drawPies(room, occupied, reach, crowded) {
   return hidden;
 }
 
-function drawNames(room, occupied, reach) {
+function drawNames(placer, occupied, reach) {
   const inView = state.plan.places
     .filter((place) => !occupied.has(place))
     .sort(byBuyers)
     .map((place) => ({ place, point: map.latLngToContainerPoint(place.at) }))
-    .filter(({ point }) => room.inView(point));
+    .filter(({ point }) => placer.inView(point));
   // Parcels are named only where there are few enough to name them all.
   const parcels = state.layers.has("candidates") && inView.length <= 30;
   const visible = inView.filter(({ place }) => parcels || place.sources.length);
   const dotted = ({ place }) => place.outline === null && !reach.has(place) && place.sources.length;
   const side = 2 * dotRadius();
-  for (const { point } of visible.filter(dotted)) room.taken.push({ ...point, width: side, height: side });
+  for (const { point } of visible.filter(dotted)) placer.taken.push({ ...point, width: side, height: side });
   // Names stay sparse where places are many: they are there to find one's way.
-  const air = visible.length > 80 ? 30 : 2;
+  const margin = visible.length > 80 ? 30 : 2;
   const named = [];
-  const quota = Math.round((room.size.x * room.size.y) / (visible.length > 80 ? 22000 : 5000));
+  const quota = Math.round((placer.size.x * placer.size.y) / (visible.length > 80 ? 22000 : 5000));
   for (const { place, point } of visible.slice(0, 300)) {
     const [width, height] = [Math.min(textWidth(place.name, "400 11px") + 4, 160), 14];
     const bare = place.outline !== null && !reach.has(place) && place.sources.length;
     const gap = reach.get(place) ?? (bare ? 3 : dotRadius());
     const beside = around(point, gap + 1, width, height);
     const centred = (rise) => ({ x: point.x, y: point.y - rise, width, height });
-    const spot = room.claim(bare ? [9, -9].map(centred) : beside, named);
+    const spot = placer.claim(bare ? [9, -9].map(centred) : beside, named);
     if (!spot) continue;
-    named.push({ ...spot, width: width + 2 * air, height: height + air });
+    named.push({ ...spot, width: width + 2 * margin, height: height + margin });
     put(nameLayer, spot, el("span.name", null, place.name), { interactive: false });
     if (named.length >= quota) break;
   }
@@ -196,8 +196,8 @@ function drawNames(room, occupied, reach) {
 
 function drawSymbols() {
   for (const group of [nameLayer, pieLayer, leaderLayer, ...Object.values(siteLayers)]) group.clearLayers();
-  const room = new Room();
-  const sites = placeSites(room);
+  const placer = new LabelPlacer();
+  const sites = placeSites(placer);
   const here = (site) => state.plan.places.find((place) => place.at.equals(site.place.at));
   const occupied = new Map(sites.map(({ site, box }) => [here(site), box]));
   const reach = new Map();
@@ -207,9 +207,9 @@ function drawSymbols() {
     .filter((place) => place.outline === null && !occupied.has(place))
     .map((place) => ({ ...map.latLngToContainerPoint(place.at), width: side, height: side }));
   // Among a few places every pie matters more than a label's ideal spot. Among many it does not.
-  if (crowded) sites.forEach((site) => drawSite(site, room, dots));
-  const hiddenPies = state.layers.has("pies") ? drawPies(room, occupied, reach, crowded) : 0;
-  if (!crowded) sites.forEach((site) => drawSite(site, room, dots));
-  if (state.layers.has("names")) drawNames(room, occupied, reach);
+  if (crowded) sites.forEach((site) => drawSite(site, placer, dots));
+  const hiddenPies = state.layers.has("pies") ? drawPies(placer, occupied, reach, crowded) : 0;
+  if (!crowded) sites.forEach((site) => drawSite(site, placer, dots));
+  if (state.layers.has("names")) drawNames(placer, occupied, reach);
   return { hiddenPies };
 }
