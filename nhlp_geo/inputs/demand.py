@@ -12,7 +12,7 @@ from nhlp_geo.inputs.france.communes import open_communes
 from nhlp_geo.inputs.france.income_model import HOUSEHOLDS_PER_BUYER
 from nhlp_geo.inputs.tabular.files import Source
 from nhlp_geo.inputs.vector.places import open_places
-from nhlp_geo.provenance import french_number
+from nhlp_geo.locale import tr
 
 _DEMAND = {
     "demand": "demande|buyers|(nb_|nombre_d_)?(acheteurs|acquereurs)",
@@ -54,9 +54,10 @@ def read_demand(
     places = open_places(
         source, "demand", _DEMAND, columns=columns, crs=crs, encoding=encoding, decimal=decimal
     )
-    if not places.required("demand", "the number of buyers").any():
-        raise InputError(f"{places.table.name}: every demand is 0. Give some source buyers.")
-    places.required("purchasing_power", "what buyers can pay, in €/m²", positive=True)
+    if not places.required("demand", tr("the number of buyers")).any():
+        message = tr("{file}: every demand is 0. Give some source buyers.")
+        raise InputError(message, file=places.table.name)
+    places.required("purchasing_power", tr("what buyers can pay, in €/m²"), positive=True)
     places.figures("income")
     places.figures("distance_weight", most=1)
     places.note_headers()
@@ -84,11 +85,11 @@ def demand_segments(communes: GeoDataFrame, *, buyers: float | None = None) -> G
     """
     income_columns = ("households", "taxed_share", "taxed_income", "untaxed_income")
     places = open_communes(communes, join_income=income_columns, join_prices=("price",))
-    households = places.required("households", "their number")
-    share = places.required("taxed_share", "the share of taxed households", most=1)
-    taxed = places.required("taxed_income", "their mean income", positive=True)
-    untaxed = places.required("untaxed_income", "their mean income")
-    price = places.required("price", "in €/m²", positive=True)
+    households = places.required("households", tr("their number"))
+    share = places.required("taxed_share", tr("the share of taxed households"), most=1)
+    taxed = places.required("taxed_income", tr("their mean income"), positive=True)
+    untaxed = places.required("untaxed_income", tr("their mean income"))
+    price = places.required("price", tr("in €/m²"), positive=True)
     if not households.any():
         raise InputError("The communes have no households. Check the income table.")
     record = places.table.record
@@ -96,17 +97,14 @@ def demand_segments(communes: GeoDataFrame, *, buyers: float | None = None) -> G
     if buyers is None:
         # Rounding gives back exactly the demands of a table that states them.
         demand = (segments / HOUSEHOLDS_PER_BUYER).round(9)
-        record.note(
-            f"Buyers are taken as 1 % of households: {demand.sum():,.0f} in all.",
-            fr=f"Les acheteurs sont estimés à 1 % des ménages, soit "
-            f"{french_number(demand.sum(), ',.0f')}.",
-        )
+        message = tr("Buyers are taken as 1 % of households: {count:,.0f} in all.")
+        record.note(message, count=demand.sum())
     else:
         demand = segments * (positive("buyers", buyers) / households.sum())
         record.options["buyers"] = float(buyers)
     mean = share * taxed + (1 - share) * untaxed
     ratio = np.divide(taxed, mean, out=np.ones_like(mean), where=mean > 0)
-    frame = places.finish()
+    frame = places.tidy()
     frame = frame.iloc[np.repeat(frame.index, 2)].reset_index(drop=True)
     names = ("taxed", "untaxed")
     return record.attach(

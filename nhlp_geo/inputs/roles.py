@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from nhlp_geo.errors import InputError, name_some
+from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.tabular.headers import simplify, without_unit
 from nhlp_geo.inputs.vector.places import Places
+from nhlp_geo.locale import name_some, tr
 
 _WORDS = {
     "candidate": "candidat possible",
@@ -37,13 +38,11 @@ def read_roles(places: Places) -> NDArray[np.bool_]:
         places.put("role", roles, header)
     ours = np.isin(roles, ["candidate", "required"])
     if answers and (doubtful := ours & [a in (None, "competitor") for a in answers]).any():
-        table.record.warn(
-            f"The sites' column {asked!r} is NOT used, so these are taken as yours to build: "
-            f"{places.named(doubtful)}. Give competitors the role 'competitor' in a column 'role'.",
-            fr=f"La colonne « {asked} » des sites n'est PAS utilisée. Ceux-ci ne sont donc pas "
-            f"comptés comme concurrents : {places.named(doubtful, fr=True)}. S'ils le sont, "
-            "écrivez « concurrent » dans une colonne « rôle ».",
+        message = tr(
+            "The sites' column {asked!r} is NOT used, so these are taken as yours to build: "
+            "{places}. Give competitors the role 'competitor' in a column 'role'."
         )
+        table.record.warn(message, asked=asked, places=places.named(doubtful))
     return ours
 
 
@@ -51,10 +50,15 @@ def _meanings(places: Places, header: str, known: dict[str, str]) -> list[str]:
     words = places.table.text(header).tolist()
     meaning = {word: known.get(simplify(word), "") for word in set(words)}
     pairs = zip(places.labels, words, strict=True)
-    if unknown := [f"{label} ({word!r})" for label, word in pairs if not meaning[word]]:
+    if unknown := [(label, word) for label, word in pairs if not meaning[word]]:
+        found = name_some(tr("{label} ({word!r})", label=a, word=b) for a, b in unknown)
+        english = ", ".join(_WORDS)
         french = ", ".join(words.split()[0] for words in _WORDS.values())
+        message = tr(
+            "{file}: unknown role for {found}. Choose from: {english}; in French, {french}; or "
+            "leave it blank."
+        )
         raise InputError(
-            f"{places.table.name}: unknown role for {name_some(unknown)}. "
-            f"Choose from: {', '.join(_WORDS)}; in French, {french}; or leave it blank."
+            message, file=places.table.name, found=found, english=english, french=french
         )
     return [meaning[word] for word in words]

@@ -9,14 +9,15 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from nhlp_geo.errors import DownloadError, InputError, name_some, unknown_choice
-from nhlp_geo.inputs.download.transfer import NotPublishedError, download
+from nhlp_geo.errors import DownloadError, InputError, unknown_choice
+from nhlp_geo.inputs.download.transfer import NotPublishedError, cannot_save, download
 from nhlp_geo.inputs.france.codes import ARRONDISSEMENTS, CITY_OF, WITHOUT_DVF, parse_departements
 from nhlp_geo.inputs.france.income_tables import INCOME
 from nhlp_geo.inputs.france.sales import SALES, holds_sales
 from nhlp_geo.inputs.tabular.files import contents
 from nhlp_geo.inputs.tabular.tables import Reading, open_table
 from nhlp_geo.inputs.vector.shapes import TOWN_HALL
+from nhlp_geo.locale import Option, name_some, tr
 from nhlp_geo.progress import ProgressCallback
 from nhlp_geo.provenance import Provenance
 from nhlp_geo.storage import cache_folder, replacing
@@ -84,9 +85,11 @@ class _Publisher:
     @property
     def remedy(self) -> str:
         """What to do when a download fails."""
-        return (
-            f"Try again later, or download it by hand from {PUBLISHERS[self.role][1]} and give it "
-            f"as {self.role} (--{self.role})."
+        page = PUBLISHERS[self.role][1]
+        return tr(
+            "Try again later, or download it by hand from {page} and give it as {key}.",
+            page=page,
+            key=Option(self.role),
         )
 
 
@@ -124,7 +127,7 @@ def fetch(
     roles = what.replace(",", " ").split() if isinstance(what, str) else list(what)
     for role in (*roles, *(urls or ())):
         if role not in PUBLISHERS:
-            raise unknown_choice("data to fetch", role, PUBLISHERS)
+            raise unknown_choice(tr("data to fetch"), role, PUBLISHERS)
     found: dict[str, Any] = {}
     for role, step in (("communes", _communes), ("income", _income), ("prices", _prices)):
         if role in roles:
@@ -152,7 +155,7 @@ def _features(path: Path) -> list[dict[str, Any]]:
             for commune in json.loads(path.read_bytes())
         ]
     except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
-        raise InputError(f"{path.name} is not a list of communes.") from error
+        raise InputError("{file} is not a list of communes.", file=path.name) from error
 
 
 def _hall(commune: Mapping[str, Any]) -> list[float | None]:
@@ -162,17 +165,15 @@ def _hall(commune: Mapping[str, Any]) -> list[float | None]:
 def _communes(publisher: _Publisher, departements: list[str]) -> Path:
     features = []
     for code in departements:
-        url, label = publisher.url.replace("{dep}", code), f"the outlines of {code}"
+        url, label = publisher.url.replace("{dep}", code), tr("the outlines of {code}", code=code)
         reply = publisher.get(url, f"{code}.json", label, _features)
         if not (found := _features(reply)):
             reply.unlink(missing_ok=True)
-            raise InputError(
-                f"{url} knows no commune in département {code}. Check departements "
-                "(--departements)."
-            )
+            message = tr("{url} knows no commune in département {code}. Check `departements`.")
+            raise InputError(message, url=url, code=code)
         if any(feature["properties"]["code"] in ARRONDISSEMENTS for feature in found):
             url += f"{'&' if '?' in url else '?'}type=arrondissement-municipal"
-            label = f"the arrondissements of {code}"
+            label = tr("the arrondissements of {code}", code=code)
             reply = publisher.get(url, f"{code}-arrondissements.json", label, _features)
             parts = [f for f in _features(reply) if f["properties"]["code"] in CITY_OF]
             cities = {CITY_OF[part["properties"]["code"]] for part in parts}
@@ -188,10 +189,7 @@ def _communes(publisher: _Publisher, departements: list[str]) -> Path:
             with replacing(target) as scratch:
                 scratch.write_bytes(text)
     except OSError as error:
-        raise DownloadError(
-            f"Could not save {target} ({error.strerror}). Free some space, or set NHLP_GEO_CACHE "
-            "to a folder that you can write to."
-        ) from error
+        raise cannot_save(target, error) from error
     return target
 
 
@@ -207,26 +205,33 @@ def _check_income(path: Path) -> None:
     _check_whole(path)
     sheet = open_table(path, Reading("income", INCOME.known, Provenance(), prefer=("com",)))
     if not INCOME.matches("code", sheet.header):
-        raise InputError(f"{path.name} is not a table by commune.")
+        raise InputError("{file} is not a table by commune.", file=path.name)
 
 
 def _check_sales(path: Path) -> None:
     _check_whole(path)
     if not holds_sales(open_table(path, Reading("prices", SALES.known, Provenance()))):
-        raise InputError(f"{path.name} does not list sales.")
+        raise InputError("{file} does not list sales.", file=path.name)
 
 
 def _income(publisher: _Publisher, _: list[str]) -> Path:
-    return publisher.get(publisher.url, "filosofi.zip", "Filosofi's incomes", _check_income)
+    return publisher.get(publisher.url, "filosofi.zip", tr("Filosofi's incomes"), _check_income)
+
+
+def _sales(publisher: _Publisher, year: int, code: str, name: str) -> Path:
+    url = publisher.url.replace("{year}", str(year)).replace("{dep}", code)
+    return publisher.get(
+        url, name, tr("the {year} sales of {code}", year=year, code=code), _check_sales
+    )
 
 
 def _prices(publisher: _Publisher, departements: list[str]) -> tuple[Path, ...]:
     """Take the same years for every département, so that their prices compare."""
     if outside := [code for code in departements if code in WITHOUT_DVF]:
         Provenance().warn(
-            f"DVF does not cover département {name_some(outside)}. Give your own table for it, "
-            "with columns 'code' and 'price' (€/m²), as prices (--prices).",
-            fr=f"DVF ne couvre pas le département {name_some(outside, fr=True)}.",
+            "DVF does not cover département {outside}. Give your own table for it, with columns "
+            "'code' and 'price' (€/m²), as `prices`.",
+            outside=name_some(outside),
         )
     codes = [code for code in departements if code not in WITHOUT_DVF]
     last = date.today().year - 1
@@ -237,13 +242,9 @@ def _prices(publisher: _Publisher, departements: list[str]) -> tuple[Path, ...]:
         return tuple(publisher.path(name) for year in held[:_YEARS] for name in names[year])
     found: list[Path] = []
     for year in years:
-        url = publisher.url.replace("{year}", str(year))
         try:
             found += [
-                publisher.get(
-                    url.replace("{dep}", code), name, f"the {year} sales of {code}", _check_sales
-                )
-                for code, name in zip(codes, names[year], strict=True)
+                _sales(publisher, year, *each) for each in zip(codes, names[year], strict=True)
             ]
         except NotPublishedError:
             continue
@@ -251,7 +252,11 @@ def _prices(publisher: _Publisher, departements: list[str]) -> tuple[Path, ...]:
             break
     if codes and not found:
         raise DownloadError(
-            f"{publisher.url} has no sales for département {name_some(codes)} from {years[-1]} to "
-            f"{last}. {publisher.remedy}"
+            "{url} has no sales for département {codes} from {first} to {last}. {remedy}",
+            url=publisher.url,
+            codes=name_some(codes),
+            first=years[-1],
+            last=last,
+            remedy=publisher.remedy,
         )
     return tuple(found)

@@ -5,9 +5,14 @@ from collections.abc import Callable
 from pathlib import Path
 
 import requests
+from requests.adapters import HTTPAdapter
+from requests.exceptions import ChunkedEncodingError, ContentDecodingError, SSLError
+from urllib3 import BaseHTTPResponse, Retry
+from urllib3.exceptions import MaxRetryError
 
 from nhlp_geo.errors import DownloadError, InputError
 from nhlp_geo.inputs.tabular import files
+from nhlp_geo.locale import tr
 from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.storage import replacing
 from nhlp_geo.version import __version__
@@ -19,24 +24,21 @@ WAITS = (2, 5, 15)
 LONGEST_WAIT = 60
 LONGEST_TRANSFER = 3600
 _BUSY = frozenset({408, 429, 500, 502, 503, 504})
-_BROKEN = (
-    requests.ConnectionError,
-    requests.Timeout,
-    requests.exceptions.ChunkedEncodingError,
-    requests.exceptions.ContentDecodingError,
-)
+_BROKEN = (requests.ConnectionError, ChunkedEncodingError, ContentDecodingError)
+_NO_ANSWER = tr("no answer, or the connection broke")
 
 
 class NotPublishedError(DownloadError):
     """The server has no such file."""
 
 
-class _PassingError(Exception):
-    """A failure that another try may not meet."""
-
-    def __init__(self, cause: str, wait: int | None = None) -> None:
-        super().__init__(cause)
-        self.wait = wait
+def cannot_save(target: Path, error: OSError) -> DownloadError:
+    """Make the error for a cache that cannot be written."""
+    message = tr(
+        "Could not save {target} ({why}). Free some space, or set NHLP_GEO_CACHE to a folder that "
+        "you can write to."
+    )
+    return DownloadError(message, target=target, why=error.strerror)
 
 
 def download(
@@ -55,66 +57,87 @@ def download(
             progress(Progress("download", message, fraction))
 
     def failure(cause: object) -> str:
-        return f"Could not download {label} from {url}: {cause}. {remedy}"
+        return tr(
+            "Could not download {label} from {url}: {cause}. {remedy}",
+            label=label,
+            url=url,
+            cause=cause,
+            remedy=remedy,
+        )
 
-    for wait in (*WAITS, None):
-        try:
-            with replacing(target) as scratch:
-                _transfer(url, scratch, lambda fraction: tell(label, fraction))
-                check(scratch)
-        except _PassingError as error:
-            if wait is None:
-                raise DownloadError(failure(f"{error}, after {len(WAITS) + 1} tries")) from error
-            pause = wait if error.wait is None else min(error.wait, LONGEST_WAIT)
-            tell(f"{label}: {error}; trying again in {pause:g} s")
+    class ShownRetry(Retry):
+        """Tell of each wait, and bound the one that a server asks for."""
+
+        def sleep(self, response: BaseHTTPResponse | None = None) -> None:
+            asked = response.headers.get("Retry-After", "") if response else ""
+            pause = (
+                min(int(asked), LONGEST_WAIT) if asked.isdecimal() else WAITS[len(self.history) - 1]
+            )
+            cause = _answered(response.status) if response else _NO_ANSWER
+            tell(
+                tr(
+                    "{label}: {cause}; trying again in {pause:g} s",
+                    label=label,
+                    cause=cause,
+                    pause=pause,
+                )
+            )
             time.sleep(pause)
-        except DownloadError as error:
-            raise type(error)(failure(error)) from None
-        except InputError as error:
-            cause = "the reply is cut short, or is not the expected file"
-            raise DownloadError(failure(cause)) from error
-        except requests.RequestException as error:
-            raise DownloadError(failure(error)) from error
-        except OSError as error:
-            raise DownloadError(
-                f"Could not save {label} in {target.parent} ({error.strerror}). Free some space, "
-                "or set NHLP_GEO_CACHE to a folder that you can write to."
-            ) from error
-        else:
-            tell(label, 1.0)
-            return
 
-
-def _transfer(url: str, scratch: Path, tell: Callable[[float | None], None]) -> None:
-    tell(0.0)
-    deadline = time.monotonic() + LONGEST_TRANSFER
-    headers = {"User-Agent": f"nhlp-geo/{__version__}"}
+    retry = ShownRetry(len(WAITS), other=0, status_forcelist=_BUSY, raise_on_status=False)
     try:
-        with requests.get(url, headers=headers, stream=True, timeout=TIMEOUT) as reply:
-            _check_status(reply)
-            stated = reply.headers.get("Content-Length", "")
-            size = int(stated) if stated.isdecimal() else 0
-            with scratch.open("wb") as file:
-                for block in reply.iter_content(1 << 16):
-                    file.write(block)
-                    if max(size, file.tell()) > files.MAX_BYTES:
-                        raise DownloadError(f"it is over {files.MAX_BYTES / 1e9:g} GB")
-                    if time.monotonic() > deadline:
-                        raise DownloadError(f"it takes over {LONGEST_TRANSFER // 60} minutes")
-                    tell(min(reply.raw.tell() / size, 1.0) if size else None)
-    except requests.exceptions.SSLError:
-        raise
-    except _BROKEN as error:
-        silent = isinstance(error, requests.Timeout)
-        raise _PassingError("no answer" if silent else "the connection failed or broke") from error
+        with replacing(target) as scratch:
+            _transfer(url, scratch, retry, lambda fraction: tell(label, fraction))
+            check(scratch)
+    except DownloadError as error:
+        raise type(error)(failure(error)) from None
+    except InputError as error:
+        cause = tr("the reply is cut short, or is not the expected file")
+        raise DownloadError(failure(cause)) from error
+    except (requests.RequestException, MaxRetryError) as error:
+        gave_up = isinstance(error, (*_BROKEN, MaxRetryError)) and not isinstance(error, SSLError)
+        raise DownloadError(failure(_at_last(_NO_ANSWER) if gave_up else error)) from error
+    except OSError as error:
+        raise cannot_save(target, error) from error
+    tell(label, 1.0)
 
 
-def _check_status(reply: requests.Response) -> None:
-    cause = f"the server answered {reply.status_code}"
-    if reply.status_code in _BUSY:
-        after = reply.headers.get("Retry-After", "")
-        raise _PassingError(cause, int(after) if after.isdecimal() else None)
-    if reply.status_code == 404:
-        raise NotPublishedError(cause)
-    if reply.status_code != 200:
-        raise DownloadError(cause)
+def _transfer(url: str, scratch: Path, retry: Retry, tell: Callable[[float | None], None]) -> None:
+    tell(0.0)
+    with requests.Session() as session:
+        session.headers["User-Agent"] = f"nhlp-geo/{__version__}"
+        for scheme in ("http://", "https://"):
+            session.mount(scheme, HTTPAdapter(max_retries=retry))
+        with session.get(url, stream=True, timeout=TIMEOUT) as reply:
+            try:
+                return _save(reply, scratch, tell)
+            except _BROKEN:
+                # The adapter stops at the headers. A broken body draws on the same tries.
+                retry = reply.raw.retries.increment("GET", url)
+    retry.sleep()
+    return _transfer(url, scratch, retry, tell)
+
+
+def _save(reply: requests.Response, scratch: Path, tell: Callable[[float | None], None]) -> None:
+    if (status := reply.status_code) != 200:
+        cause = _at_last(_answered(status)) if status in _BUSY else _answered(status)
+        raise (NotPublishedError if status == 404 else DownloadError)(cause)
+    deadline = time.monotonic() + LONGEST_TRANSFER
+    stated = reply.headers.get("Content-Length", "")
+    size = int(stated) if stated.isdecimal() else 0
+    with scratch.open("wb") as file:
+        for block in reply.iter_content(1 << 16):
+            file.write(block)
+            if max(size, file.tell()) > files.MAX_BYTES:
+                raise DownloadError("it is over {limit:g} GB", limit=files.MAX_BYTES / 1000000000.0)
+            if time.monotonic() > deadline:
+                raise DownloadError("it takes over {limit} minutes", limit=LONGEST_TRANSFER // 60)
+            tell(min(reply.raw.tell() / size, 1.0) if size else None)
+
+
+def _answered(status: int) -> str:
+    return tr("the server answered {status}", status=status)
+
+
+def _at_last(cause: str) -> str:
+    return tr("{cause}, after {tries} tries", cause=cause, tries=len(WAITS) + 1)

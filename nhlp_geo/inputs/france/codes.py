@@ -52,10 +52,10 @@ def parse_departements(departements: str | int | Iterable[str | int]) -> list[st
         code = item.upper().lstrip("0").zfill(2)
         if code != "20" and not re.fullmatch(_DEPARTEMENT, code):
             raise InputError(
-                f"{item!r} is not a département. Give codes, as in "
-                'departements=["92", "2A", "974"] (--departements 92,2A,974).'
+                "{item!r} is not a département. Give codes, as in `departements=92,2A,974`.",
+                item=item,
             )
         found += ["2A", "2B"] if code == "20" else [code]
     if not found:
-        raise InputError("departements (--departements) is empty. Give codes such as 92,95.")
+        raise InputError("`departements` is empty. Give codes such as 92,95.")
     return list(dict.fromkeys(found))

@@ -7,30 +7,25 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from nhlp_geo.errors import InputError, name_some
-from nhlp_geo.inputs.france import income_model
+from nhlp_geo.errors import InputError
+from nhlp_geo.inputs.france import income_model, income_tables
 from nhlp_geo.inputs.france.codes import ARRONDISSEMENTS, departement_of
 from nhlp_geo.inputs.france.communes import open_communes
-from nhlp_geo.inputs.france.income_tables import COUNTS, INCOME, MEANS, IncomeTable, read_income
-from nhlp_geo.inputs.france.keyed import Sources, each_source, fitted
-from nhlp_geo.inputs.france.matching import (
-    communes_in_french,
-    match_codes,
-    report_join,
-    report_unused,
-)
-from nhlp_geo.inputs.tabular.tables import Reading, open_table
+from nhlp_geo.inputs.france.income_tables import COUNTS, INCOME, MEANS, IncomeTable
+from nhlp_geo.inputs.france.keyed import Sources, open_tables
+from nhlp_geo.inputs.france.matching import match_codes, report_join, report_unused
+from nhlp_geo.inputs.tabular.tables import Reading
 from nhlp_geo.inputs.vector.places import Places
-from nhlp_geo.provenance import french_number
+from nhlp_geo.locale import join, name_some, tr
 
 _ADDED = ("households", "median_income", "taxed_share", "taxed_income", "untaxed_income")
 _PARTS = ("com", "disp", "ensemble")
-# What may be estimated: its word in `income_source`, and in French.
+# What may be estimated, and its word in `income_source`.
 _ESTIMATES = {
-    "households": ("households", "nombre de ménages"),
-    "median_income": ("median", "revenu médian"),
-    "taxed_share": ("taxed share", "part des ménages imposés"),
-    "spread": ("deciles", "écarts de revenus"),
+    "households": tr("households"),
+    "median_income": tr("median"),
+    "taxed_share": tr("taxed share"),
+    "spread": tr("deciles"),
 }
 
 
@@ -62,15 +57,13 @@ def join_income(
         A copy with ``households``, ``median_income``, ``taxed_share`` (0 to 1), ``taxed_income``,
         ``untaxed_income`` and ``income_source``. INSEE's incomes are per consumption unit.
     """
-    wanted, sources = INCOME.mapped(columns), each_source(income)
-    if not sources:
-        raise InputError("income (--income) is empty. Give a Filosofi table, or your own.")
-    places = open_communes(communes)
-    record = places.table.record
-    reading = Reading("income", wanted.known, record, encoding, decimal, _PARTS)
-    sheets = [open_table(source, reading) for source in sources]
-    tables = [read_income(s, fitted(wanted, s, alone=len(sheets) == 1)) for s in sheets]
-    name = ", ".join(table.name for table in tables)
+    wanted, places = INCOME.mapped(columns), open_communes(communes)
+    reading = Reading("income", wanted.known, places.table.record, encoding, decimal, _PARTS)
+    sheets = open_tables(income, wanted, reading, income_tables.INCOME_LAYOUTS)
+    if not sheets:
+        raise InputError("`income` is empty. Give a Filosofi table, or your own.")
+    tables = [income_tables.read_income(*each) for each in sheets]
+    name = join(table.name for table in tables)
     # Counts from an earlier join are not the outlines' own.
     outlines = places.table.frame
     if "income_source" in outlines:
@@ -162,16 +155,18 @@ def _with_incomes(
     if median.isna().any():
         absent = departement_of(pd.Series(places.labels))[median.isna()].unique()
         raise InputError(
-            f"{name} gives no median income for département {name_some(absent)} "
-            f"({places.named(median.isna())}). Add a table that does, with 'code', 'households' "
-            f"and 'median_income', or leave those communes out (--departements). If the column "
-            f"has another header, {INCOME.how_to_map('median_income')}"
+            "{file} gives no median income for département {absent} ({places}). Add a table that "
+            "does, with 'code', 'households' and 'median_income', or leave those communes out "
+            "(`departements`). If the column has another header, {remedy}",
+            file=name,
+            absent=name_some(absent),
+            places=places.named(median.isna()),
+            remedy=INCOME.how_to_map("median_income"),
         )
     if (stated & known["median_income"].isna()).any():
         places.table.record.note(
-            f"{name} gives no median, so 'median_income' holds the mean of the two segments.",
-            fr=f"{name} ne donne pas de médiane : le revenu retenu est la moyenne de ceux "
-            "des ménages imposés et non imposés.",
+            "{file} gives no median, so 'median_income' holds the mean of the two segments.",
+            file=name,
         )
     share, spread = income_model.predict(
         median / known["typical"].fillna(income_model.TYPICAL_MEDIAN),
@@ -208,25 +203,23 @@ def _households(
     unknown = households.isna()
     households = households.fillna(known["usual_households"])
     if unknown.mean() > 0.5 or households.isna().any():
-        raise InputError(
-            f"{name} gives no number of households for {places.named(unknown)}. Add a 'population' "
-            "or 'households' column to the outlines, or give a second table that has one, such as "
-            "Filosofi 2021 by commune: income=[first, second] (--income twice)."
+        message = tr(
+            "{file} gives no number of households for {places}. Add a 'population' or 'households' "
+            "column to the outlines, or give a second table that has one, such as Filosofi 2021 "
+            "by commune: `income` takes several."
         )
+        raise InputError(message, file=name, places=places.named(unknown))
     counted = known["households"].notna() | known["hamlets"].notna()
     guessed = ~counted & own["households"].isna() & known["census_households"].isna() & ~unknown
     if guessed.any():
         size = income_model.PERSONS_PER_HOUSEHOLD
-        places.table.record.note(
-            f"Households of {places.named(guessed)}: the population over {size}.",
-            fr=f"Ménages de {places.named(guessed, fr=True)} : la population divisée par "
-            f"{french_number(size)}.",
-        )
+        message = tr("Households of {places}: the population over {size:g}.")
+        places.table.record.note(message, places=places.named(guessed), size=size)
     return households
 
 
 def _labels(known: pd.DataFrame, lacking: pd.DataFrame) -> list[str]:
-    words = np.array([english for english, _ in _ESTIMATES.values()])
+    words = np.array([str(word) for word in _ESTIMATES.values()])
     labels = []
     rows = zip(lacking.to_numpy(bool), known["published"], known["way"].fillna(""), strict=True)
     for missing, published, way in rows:
@@ -237,31 +230,27 @@ def _labels(known: pd.DataFrame, lacking: pd.DataFrame) -> list[str]:
 
 def _report(places: Places, name: str, known: pd.DataFrame, lacking: pd.DataFrame) -> None:
     record, total = places.table.record, len(known)
-    counts = [(words, lacking[column].sum()) for column, words in _ESTIMATES.items()]
-    english = ", ".join(f"{words[0]} {n}" for words, n in counts if n)
-    french = ", ".join(f"{words[1]} ({communes_in_french(n)})" for words, n in counts if n)
+    counts = [(word, int(lacking[column].sum())) for column, word in _ESTIMATES.items()]
+    figures = join(tr("{figure} {count:,}", figure=word, count=n) for word, n in counts if n)
+    estimated = tr(" Estimated: {figures}.", figures=figures) if figures else ""
     whole, listed = int((~lacking.any(axis=1)).sum()), int(known["listed"].sum())
-    record.note(
-        f"Income: {listed} of {total} communes found in {name}, {whole} with every figure."
-        + (f" Estimated: {english}." if english else ""),
-        fr=f"Revenus : {name} couvre {communes_in_french(listed)} sur "
-        f"{french_number(total, ',d')}, dont {french_number(whole, ',d')} sans chiffre manquant."
-        + (f" Chiffres estimés : {french}." if french else ""),
+    message = tr(
+        "Income: {listed:,} of {total:,} communes found in {file}, {whole:,} with every "
+        "figure.{estimated}"
     )
-    report_join(places, ("Income", "Revenus"), known["way"].tolist())
+    record.note(message, listed=listed, total=total, file=name, whole=whole, estimated=estimated)
+    report_join(places, tr("Income"), known["way"].tolist())
     if (absent := known["listed"].isna()).any():
-        record.warn(
-            f"{name} has no row for {places.named(absent)}. Their figures are estimated from the "
-            "rest of their département.",
-            fr=f"{name} n'a pas de ligne pour {places.named(absent, fr=True)}. Leurs chiffres "
-            "sont estimés d'après le reste du département.",
+        message = tr(
+            "{file} has no row for {places}. Their figures are estimated from the rest of their "
+            "département."
         )
+        record.warn(message, file=name, places=places.named(absent))
     for column, shift in (("taxed_share", "share_shift"), ("spread", "spread_shift")):
         if (lacking[column] & known[shift].isna()).any():
-            english, french = _ESTIMATES[column]
-            record.warn(
-                f"{name} gives no {english} here: estimated from the median income, by a relation "
-                "fitted on Filosofi 2021.",
-                fr=f"{name} : faute de données ({french}), estimation d'après le revenu médian, "
-                "par une relation ajustée sur Filosofi 2021.",
+            figure = _ESTIMATES[column]
+            message = tr(
+                "{file} gives no {figure} here: estimated from the median income, by a relation "
+                "fitted on Filosofi 2021."
             )
+            record.warn(message, file=name, figure=figure)

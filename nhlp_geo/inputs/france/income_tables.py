@@ -1,27 +1,22 @@
 """Read an income table, in any of INSEE's layouts or the user's, as figures by code."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from nhlp_geo.errors import InputError, name_some
+from nhlp_geo.errors import InputError
+from nhlp_geo.inputs.france import keyed
 from nhlp_geo.inputs.france.codes import CODE_HEADERS
 from nhlp_geo.inputs.france.income_model import HOUSEHOLDS_PER_BUYER, spread_of
-from nhlp_geo.inputs.france.keyed import (
-    SCALE,
-    YEAR,
-    check_range,
-    check_scale,
-    check_unique,
-    read_keyed,
-)
+from nhlp_geo.inputs.france.keyed import Layout, check_scale, check_unique, read_keyed
 from nhlp_geo.inputs.tabular.columns import Columns
 from nhlp_geo.inputs.tabular.headers import simplify
 from nhlp_geo.inputs.tabular.table import Table
 from nhlp_geo.inputs.tabular.tables import Sheet
+from nhlp_geo.locale import name_some, tr
 
 _KIND, _YY, _EUROS = "(dec_|disp_)?", r"_?(\d\d)?", "(_en_euros)?"
 _FIGURES = {
@@ -40,20 +35,22 @@ _FIGURES = {
     "taxed_households": "menages_imposes",
     "untaxed_households": "menages_non_imposes|non_taxed_households",
 }
+_LONG = {"measure": "filosofi_measure tab_measure", "value": "obs_value"}
 INCOME = Columns(
-    "--income-columns",
+    "income_columns",
     {
         "code": CODE_HEADERS,
         **_FIGURES,
-        "measure": "filosofi_measure tab_measure",
-        "value": "obs_value",
+        **_LONG,
         "status": "conf_status",
-        "scale": SCALE,
-        "year": YEAR,
+        "scale": keyed.SCALE,
+        "year": keyed.YEAR,
     },
 )
 COUNTS = ["households", "census_households", "population", "hamlets"]
 MEANS = ["median_income", "taxed_share", "spread", "taxed_income", "untaxed_income"]
+#: The rows read, their figures by code under the names of `INCOME`, and the header of each.
+Figures = tuple[Table, pd.DataFrame, Mapping[str, str]]
 _LIKELY = (1_000, 1_000_000)
 _INSEE = re.compile(rf"{_KIND}(med|q2)\d\d|med_sl|niveau_de_vie_median.*|mediane_du_niveau.*")
 
@@ -72,30 +69,12 @@ class IncomeTable:
 
 def read_income(sheet: Sheet, columns: Columns) -> IncomeTable:
     """Recognise the layout by its header, and read it."""
-    if columns.matches("measure", sheet.header) and columns.matches("value", sheet.header):
-        names = ("code", "measure", "value", "status", "scale", "year")
-        found = _find(sheet, columns, sheet.header, names)
-        table, codes = read_keyed(sheet, columns, found)
-        figures, headers = _from_long(table, codes, found, sheet)
-    else:
-        headers = _find(sheet, columns, sheet.header, ("code", "scale", "year", *_FIGURES))
-        if headers.keys().isdisjoint(_FIGURES):
-            what = "or 'taxed_income' and 'untaxed_income'"
-            raise columns.missing("median_income", sheet.header, sheet.name, what)
-        table, codes = read_keyed(sheet, columns, headers)
-        if "year" in headers:
-            latest = _latest(table, headers["year"], codes)
-            table, codes = table.rows(latest), codes[latest]
-        check_unique(table, codes.to_frame())
-        figures = pd.DataFrame(
-            {name: table.numbers(headers[name]) for name in _FIGURES if name in headers}
-        ).set_axis(codes.tolist())
-    published = bool(_INSEE.fullmatch(simplify(headers.get("median_income", ""))))
+    table, figures, headers = keyed.recognise(INCOME_LAYOUTS, sheet, columns).read(sheet, columns)
+    if published := bool(_INSEE.fullmatch(simplify(headers.get("median_income", "")))):
+        table.record.credit("INSEE")
     if any(re.match("dec_|pmimp", simplify(header)) for header in headers.values()):
-        table.record.note(
-            f"{sheet.name} gives declared incomes, before taxes and benefits.",
-            fr=f"{sheet.name} donne des revenus déclarés, avant impôts et prestations.",
-        )
+        message = tr("{file} gives declared incomes, before taxes and benefits.")
+        table.record.note(message, file=sheet.name)
     return IncomeTable(sheet.name, _tidy(table, figures, headers, published), published)
 
 
@@ -109,11 +88,8 @@ def _find(
         undated = {re.sub(r"\d\d(?=$|_)", "", simplify(text), count=1) for text in rivals}
         if len(set(map(simplify, rivals))) == len(rivals) > 1 and len(undated) == 1:
             found[name] = max(rivals, key=simplify)
-            sheet.reading.record.note(
-                f"{sheet.name}: of {name_some(rivals)}, the latest was read.",
-                fr=f"{sheet.name} : parmi les colonnes {name_some(rivals, fr=True)}, la plus "
-                "récente a été lue.",
-            )
+            message = tr("{file}: of {rivals}, the latest was read.")
+            sheet.reading.record.note(message, file=sheet.name, rivals=name_some(rivals))
         elif text := columns.find(name, header, sheet.name):
             found[name] = text
     return found
@@ -124,22 +100,34 @@ def _latest(table: Table, header: str, groups: pd.Series) -> pd.Series:
     years = table.numbers(header).fillna(0)
     latest = years == years.groupby(groups).transform("max")
     if not latest.all():
-        table.record.note(
-            f"{table.name} holds several years; the latest was read.",
-            fr=f"{table.name} contient plusieurs années ; la plus récente a été lue.",
-        )
+        table.record.note("{file} holds several years; the latest was read.", file=table.name)
     return latest
 
 
-def _from_long(
-    table: Table, codes: pd.Series, found: Mapping[str, str], sheet: Sheet
-) -> tuple[pd.DataFrame, dict[str, str]]:
+def _from_wide(sheet: Sheet, columns: Columns) -> Figures:
+    headers = _find(sheet, columns, sheet.header, ("code", "scale", "year", *_FIGURES))
+    if headers.keys().isdisjoint(_FIGURES):
+        what = tr("or 'taxed_income' and 'untaxed_income'")
+        raise columns.missing("median_income", sheet.header, sheet.name, what)
+    table, codes = read_keyed(sheet, columns, headers)
+    if "year" in headers:
+        latest = _latest(table, headers["year"], codes)
+        table, codes = table.rows(latest), codes[latest]
+    check_unique(table, codes.to_frame())
+    figures = {name: table.numbers(headers[name]) for name in _FIGURES if name in headers}
+    return table, pd.DataFrame(figures).set_axis(codes.tolist()), headers
+
+
+def _from_long(sheet: Sheet, columns: Columns) -> Figures:
+    found = _find(sheet, columns, sheet.header, ("code", *_LONG, "status", "scale", "year"))
+    table, codes = read_keyed(sheet, columns, found)
     measures = table.text(found["measure"])
     headers = _find(sheet, INCOME, measures.unique().tolist(), tuple(_FIGURES))
     if not headers:
         raise InputError(
-            f"{table.name} has none of the measures MED_SL, NUM_HH and S_HH_TAX for communes. "
-            "Give Filosofi's table of key figures."
+            "{file} has none of the measures MED_SL, NUM_HH and S_HH_TAX for communes. Give "
+            "Filosofi's table of key figures.",
+            file=table.name,
         )
     keep = measures.isin(list(headers.values()))
     if "year" in found:
@@ -151,7 +139,13 @@ def _from_long(
         values = values.mask(np.asarray(table.text(found["status"]).str.upper() == "C", bool))
     wide = keys.assign(value=values).pivot(index="code", columns="measure", values="value")
     figures = pd.DataFrame({name: wide[measure] for name, measure in headers.items()})
-    return figures.set_axis(wide.index.tolist()), headers
+    return table, figures.set_axis(wide.index.tolist()), headers
+
+
+INCOME_LAYOUTS: list[Layout[Callable[[Sheet, Columns], Figures]]] = [
+    Layout({}, _from_wide),
+    Layout(_LONG, _from_long),
+]
 
 
 def _tidy(
@@ -160,9 +154,9 @@ def _tidy(
     """Check the figures, and bring every layout to the same columns."""
     for name in figures.columns.difference(["first_decile"]):
         most = 100 if name == "taxed_share" else np.inf
-        check_range(table, headers[name], figures[name], figures.index.to_series(), most)
+        table.check_range(headers[name], figures[name], figures.index, most)
         if name.endswith("_income"):
-            check_scale(table, headers[name], figures[name], _LIKELY, "euros a year")
+            check_scale(table, headers[name], figures[name], _LIKELY, tr("euros a year"))
     tidy = figures.reindex(columns=list(dict.fromkeys([*_FIGURES, *COUNTS, *MEANS])))
     if tidy["taxed_share"].max() > 1:
         tidy["taxed_share"] /= 100

@@ -1,22 +1,25 @@
-"""What income and price tables share: a list of sources, and rows keyed by INSEE's code."""
+"""What income and price tables share: layouts, several sources, and rows keyed by INSEE's code."""
 
 import os
-from collections.abc import Iterable
-from typing import TypeAlias
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from nhlp_geo.errors import InputError, name_some
+from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.france.codes import clean_codes
 from nhlp_geo.inputs.tabular.columns import Columns
 from nhlp_geo.inputs.tabular.files import Source
 from nhlp_geo.inputs.tabular.headers import simplify
+from nhlp_geo.inputs.tabular.recording import keep_options, keep_sources
 from nhlp_geo.inputs.tabular.table import Table
-from nhlp_geo.inputs.tabular.tables import Sheet
-from nhlp_geo.provenance import french_number
+from nhlp_geo.inputs.tabular.tables import Reading, Sheet, open_table
+from nhlp_geo.locale import name_some, tr
 
 Sources: TypeAlias = Source | Iterable[Source]
+ReaderT = TypeVar("ReaderT")
 
 SCALE = "geo_object|echelle_geo|nivgeo"
 YEAR = "time_period|annee|millesime"
@@ -24,18 +27,60 @@ YEAR = "time_period|annee|millesime"
 _OUR_SCALES = frozenset({"com", "arm", "iris", "commune"})
 
 
-def each_source(sources: Sources) -> list[Source]:
-    """List one source or several, without a path that is given twice."""
+@dataclass(frozen=True)
+class Layout(Generic[ReaderT]):
+    """One way in which incomes, prices or sales are published.
+
+    Attributes
+    ----------
+    marks
+        The columns that tell it, as in `Columns.usual`. The layout with the most marks, all
+        present, is taken; one with none takes any table.
+    publisher
+        Who is credited for a table in this layout.
+    """
+
+    marks: Mapping[str, str]
+    read: ReaderT
+    publisher: str | None = None
+
+    def fits(self, sheet: Sheet, chosen: Mapping[str, str]) -> bool:
+        """Say whether a table has every mark, given the user's mapping."""
+        marks = Columns(None, self.marks, {k: v for k, v in chosen.items() if k in self.marks})
+        return all(marks.matches(name, sheet.header) for name in self.marks)
+
+
+def recognise(
+    layouts: Iterable[Layout[ReaderT]], sheet: Sheet, columns: Columns
+) -> Layout[ReaderT]:
+    """Return the layout of a table, and credit its publisher."""
+    fitting = [layout for layout in layouts if layout.fits(sheet, columns.chosen)]
+    layout = max(fitting, key=lambda layout: len(layout.marks))
+    sheet.reading.record.credit(*filter(None, [layout.publisher]))
+    return layout
+
+
+def open_tables(
+    sources: Sources, columns: Columns, reading: Reading, layouts: Iterable[Layout[Any]]
+) -> list[tuple[Sheet, Columns]]:
+    """Open one source or several, each once, with the part of the mapping that applies to it."""
     if isinstance(sources, str | pd.DataFrame) or not isinstance(sources, Iterable):
-        return [sources]
+        sources = [sources]
     listed = {os.fspath(s) if isinstance(s, str | os.PathLike) else id(s): s for s in sources}
-    return list(listed.values())
+    known = [reading.known, *(Columns(None, layout.marks).known for layout in layouts)]
+    reading = replace(reading, known=lambda key: any(knows(key) for knows in known))
+    record = reading.record
+    # A study joins each kind of table once, and from files.
+    record.in_memory |= str(columns.key) in record.options
+    record.in_memory |= any(isinstance(source, pd.DataFrame) for source in listed.values())
+    sheets = [open_table(source, reading) for source in listed.values()]
+    keep_sources(record, reading.role, list(listed.values()))
+    keep_options(record, **{str(columns.key): columns.chosen or None})
+    return [(sheet, _fitted(columns, sheet) if sheets[1:] else columns) for sheet in sheets]
 
 
-def fitted(columns: Columns, sheet: Sheet, *, alone: bool) -> Columns:
+def _fitted(columns: Columns, sheet: Sheet) -> Columns:
     """Among several files, the user's mapping applies to those that have its headers."""
-    if alone:
-        return columns
     held = set(map(simplify, sheet.header))
     return columns.mapped({k: v for k, v in columns.chosen.items() if simplify(v) in held})
 
@@ -43,7 +88,7 @@ def fitted(columns: Columns, sheet: Sheet, *, alone: bool) -> Columns:
 def read_keyed(sheet: Sheet, columns: Columns, found: dict[str, str]) -> tuple[Table, pd.Series]:
     """Return the rows that are about a commune, arrondissement or district, and their codes."""
     if "code" not in found:
-        raise columns.missing("code", sheet.header, sheet.name, "INSEE's code, such as 92012")
+        raise columns.missing("code", sheet.header, sheet.name, tr("INSEE's code, such as 92012"))
     table = sheet.read(list(found.values()))
     if "scale" in found:
         scales = table.text(found["scale"])
@@ -52,28 +97,27 @@ def read_keyed(sheet: Sheet, columns: Columns, found: dict[str, str]) -> tuple[T
     coded = np.asarray(codes != "", bool)
     if not coded.any():
         raise InputError(
-            f"{sheet.name}: column {found['code']!r} holds no commune's INSEE code, such as 92012. "
-            f"Give a table by commune; or to use another column, {columns.how_to_map('code')}"
+            "{file}: column {header!r} holds no commune's INSEE code, such as 92012. Give a table "
+            "by commune; or to use another column, {remedy}",
+            file=sheet.name,
+            header=found["code"],
+            remedy=columns.how_to_map("code"),
         )
     if not coded.all():
         cells = table.text(found["code"])[~coded]
-        rows = [f"{row} ({cell[:20]!r})" for row, cell in cells.items()]
-        count = f"{french_number(len(rows), ',d')} lignes sans code de commune ont été écartées"
-        french = count if len(rows) > 1 else "une ligne sans code de commune a été écartée"
-        table.record.note(
-            f"{sheet.name}: left out for want of a commune code: row {name_some(rows, 3)}.",
-            fr=f"{sheet.name} : {french}.",
+        rows = name_some(
+            (tr("{label} ({word!r})", label=r, word=c[:20]) for r, c in cells.items()), 3
         )
+        message = tr("{file}: left out for want of a commune code: row {rows}.")
+        table.record.note(message, file=sheet.name, rows=rows)
     return table.rows(coded), codes[coded]
 
 
 def check_unique(table: Table, keys: pd.DataFrame) -> None:
     """Refuse two rows for one place. The first column of `keys` is the code."""
     if (twice := keys.duplicated()).any():
-        raise InputError(
-            f"{table.name}: repeated codes: {name_some(keys.iloc[:, 0][twice].unique())}. "
-            "Keep one row for each."
-        )
+        message = tr("{file}: repeated codes: {codes}. Keep one row for each.")
+        raise InputError(message, file=table.name, codes=name_some(keys.iloc[:, 0][twice].unique()))
 
 
 def check_scale(
@@ -82,20 +126,8 @@ def check_scale(
     """Warn of a column in another unit, or whose thousands were taken for decimals."""
     known = values[values > 0]
     if len(known) and not usual[0] <= (middle := known.median()) <= usual[1]:
-        table.record.warn(
-            f"{table.name}: {header!r} is about {middle:g}, which is unlikely in {unit}. Check its "
-            "unit and its decimal mark (--decimal).",
-            fr=f"{table.name} : « {header} » vaut environ {french_number(middle, ',.8g')}, ce "
-            "qui est improbable. Vérifiez son unité et son séparateur décimal.",
+        message = tr(
+            "{file}: {header!r} is about {middle:g}, which is unlikely in {unit}. Check its unit "
+            "and its decimal mark (`decimal`)."
         )
-
-
-def check_range(
-    table: Table, header: str, values: pd.Series, codes: pd.Series, most: float = np.inf
-) -> None:
-    """Refuse negative or infinite figures, and those above `most`."""
-    if (wrong := np.asarray((values < 0) | (values > most) | np.isinf(values))).any():
-        rule = f"between 0 and {most:g}" if np.isfinite(most) else "finite and 0 or more"
-        pairs = zip(np.asarray(codes)[wrong], values[wrong], strict=True)
-        found = name_some(f"{code} ({value:g})" for code, value in pairs)
-        raise InputError(f"{table.name}: {header!r} must be {rule}. Correct {found}.")
+        table.record.warn(message, file=table.name, header=header, middle=middle, unit=unit)

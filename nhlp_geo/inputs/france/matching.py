@@ -11,21 +11,18 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from nhlp_geo.errors import name_some
 from nhlp_geo.inputs.france.codes import ARRONDISSEMENTS, CITY_OF, departement_of
 from nhlp_geo.inputs.tabular.cells import Floats
 from nhlp_geo.inputs.vector.places import Places
-from nhlp_geo.provenance import Provenance, french_number
+from nhlp_geo.locale import name_some, tr
+from nhlp_geo.provenance import Provenance
 from nhlp_geo.storage import data_file
 
-# How an outline came by its figures, when not from a row of its own code; and that in French.
-WAYS = {
-    "merged communes": "les chiffres des communes fusionnées",
-    "arrondissements": "les chiffres des arrondissements",
-    "whole city": "les chiffres de la ville entière",
-    "IRIS average": "la moyenne des quartiers (IRIS)",
-    "whole commune": "les chiffres de la commune entière",
-}
+# How an outline came by its figures, when not from a row of its own code.
+WAYS = (
+    tr("merged communes"), tr("arrondissements"), tr("whole city"), tr("IRIS average"),
+    tr("whole commune"),
+)  # fmt: skip
 _Pool = tuple[list[str], list[str], str]
 
 
@@ -157,19 +154,12 @@ def _merger_pool(head: str, ours: set[str], theirs: set[str]) -> _Pool:
     return sorted(ours - both | host), sorted(theirs - both | host), "merged communes"
 
 
-def communes_in_french(count: int) -> str:
-    """Write a number of communes for a French sentence."""
-    return f"{french_number(count, ',d')} commune{'s' * int(count > 1)}"
-
-
-def report_join(places: Places, what: tuple[str, str], ways: Sequence[str]) -> None:
+def report_join(places: Places, what: str, ways: Sequence[str]) -> None:
     """Note which outlines did not get their figures from a row of their own."""
-    for way, french in WAYS.items():
+    for way in WAYS:
         if any(some := [own == way for own in ways]):
-            places.table.record.note(
-                f"{what[0]} of {places.named(some)}: joined through {way}.",
-                fr=f"{what[1]} calculés d'après {french} : {places.named(some, fr=True)}.",
-            )
+            message = tr("{what} of {places}: joined through {way}.")
+            places.table.record.note(message, what=what, places=places.named(some), way=way)
 
 
 def report_unused(
@@ -185,9 +175,5 @@ def report_unused(
         for code in left
     ]
     if unused := left[near & ~np.array(covered, bool)].tolist():
-        record.note(
-            f"{name}: {len(unused)} codes of these départements match no outline: "
-            f"{name_some(unused, 5)}.",
-            fr=f"{name} : faute de contour, les chiffres de {communes_in_french(len(unused))} de "
-            f"ces départements ne sont pas utilisés (code Insee {name_some(unused, 5, fr=True)}).",
-        )
+        message = tr("{file}: {count:,} codes of these départements match no outline: {unused}.")
+        record.note(message, file=name, count=len(unused), unused=name_some(unused, 5))

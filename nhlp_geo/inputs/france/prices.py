@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from numbers import Integral
 
 import numpy as np
 import pandas as pd
@@ -10,25 +9,20 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from nhlp_geo.errors import InputError, name_some, unknown_choice
+from nhlp_geo.arguments import whole_number
+from nhlp_geo.errors import InputError, unknown_choice
+from nhlp_geo.inputs.france import matching
 from nhlp_geo.inputs.france.codes import ARRONDISSEMENTS, WITHOUT_DVF, departement_of
 from nhlp_geo.inputs.france.communes import open_communes
-from nhlp_geo.inputs.france.keyed import Sources, each_source, fitted
-from nhlp_geo.inputs.france.matching import (
-    Match,
-    communes_in_french,
-    departements_around,
-    match_codes,
-    report_join,
-    report_unused,
-)
-from nhlp_geo.inputs.france.price_tables import price_columns, read_prices
-from nhlp_geo.inputs.france.sales import REASONS, SALES, holds_sales, read_sales
+from nhlp_geo.inputs.france.keyed import Sources, open_tables, recognise
+from nhlp_geo.inputs.france.matching import Match, match_codes, report_join, report_unused
+from nhlp_geo.inputs.france.price_tables import PRICE_LAYOUTS, price_columns, read_prices
+from nhlp_geo.inputs.france.sales import SALES, SALES_LAYOUTS, holds_sales
 from nhlp_geo.inputs.tabular.cells import Floats
-from nhlp_geo.inputs.tabular.tables import Reading, Sheet, open_table
+from nhlp_geo.inputs.tabular.tables import Reading, Sheet
 from nhlp_geo.inputs.vector.places import Places
+from nhlp_geo.locale import Option, join, name_some, tr
 from nhlp_geo.progress import ProgressCallback
-from nhlp_geo.provenance import french_number
 
 DWELLING_TYPES = ("all", "house", "flat", "new")
 _NEAREST = 3
@@ -75,12 +69,9 @@ def join_prices(
         A copy with ``price`` (€/m²), ``sales`` (NaN if the table has no count) and
         ``price_source``.
     """
-    if isinstance(min_sales, bool) or not isinstance(min_sales, Integral) or min_sales < 1:
-        raise InputError(
-            f"min_sales (--min-sales) must be a whole number, 1 or more, not {min_sales!r}."
-        )
+    min_sales = whole_number("min_sales", min_sales, least=1)
     if dwelling_type not in DWELLING_TYPES:
-        raise unknown_choice("dwelling_type (--dwelling-type)", dwelling_type, DWELLING_TYPES)
+        raise unknown_choice(Option("dwelling_type"), dwelling_type, DWELLING_TYPES)
     wanted, places = price_columns(dwelling_type).mapped(columns), open_communes(communes)
     record = places.table.record
 
@@ -88,14 +79,10 @@ def join_prices(
         return wanted.known(key) or SALES.known(key)
 
     reading = Reading("prices", known, record, encoding, decimal, ("prix", "prices"))
-    sheets = [open_table(source, reading) for source in each_source(prices)]
-    name = ", ".join(sheet.name for sheet in sheets[:3]) + ", …" * (len(sheets) > 3)
-    name = name or "prices (--prices)"
-    tables = [
-        read_prices(sheet, fitted(wanted, sheet, alone=len(sheets) == 1), dwelling_type)
-        for sheet in sheets
-        if not holds_sales(sheet)
-    ]
+    opened = open_tables(prices, wanted, reading, [*PRICE_LAYOUTS, *SALES_LAYOUTS])
+    sheets = [sheet for sheet, _ in opened]
+    name = name_some((sheet.name for sheet in sheets), 3) or tr("`prices`")
+    tables = [read_prices(*each, dwelling_type) for each in opened if not holds_sales(each[0])]
     sales, covered = _all_sales(list(filter(holds_sales, sheets)), places, dwelling_type, progress)
     for table in tables:
         covered.update(departement_of(table["code"][table["price"].notna()]))
@@ -111,7 +98,7 @@ def join_prices(
     places.put("price", _borrowed(places.table.frame, chosen["price"].to_numpy(float), thin))
     places.put("sales", (chosen["sales"] * chosen["part"]).to_numpy(float))
     places.put("price_source", labels.mask(thin, "estimated: neighbours").tolist())
-    record.options.update(min_sales=int(min_sales), dwelling_type=dwelling_type)
+    record.options.update(min_sales=min_sales, dwelling_type=dwelling_type)
     _report(places, chosen, name, min_sales)
     return places.finish()
 
@@ -122,10 +109,11 @@ def _all_sales(
     """Pool the sales of several files, each sale once."""
     if not sheets:
         return pd.DataFrame(), set()
-    departements = departements_around(places.labels)
+    departements = matching.departements_around(places.labels)
     frames, left_out, covered = [], Counter[str](), set[str]()
     for sheet in sheets:
-        sales, dropped, seen = read_sales(sheet, departements, dwelling_type, progress)
+        read = recognise(SALES_LAYOUTS, sheet, SALES).read
+        sales, dropped, seen = read(sheet, departements, dwelling_type, progress)
         left_out.update(dropped)
         covered |= seen
         if len(sales):
@@ -136,17 +124,11 @@ def _all_sales(
     sales = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
     if len(frames) > 1:
         again = sales.duplicated() & (sales["day"] > 0)
-        sales, left_out["in two files"] = sales[~again], int(again.sum())
-    reasons = {**REASONS, "in two files": "dans deux fichiers"}
-    english = ", ".join(f"{reason} {count}" for reason, count in left_out.items() if count)
-    french = ", ".join(
-        f"{reasons[reason]} ({french_number(n, ',d')})" for reason, n in left_out.items() if n
-    )
-    places.table.record.note(
-        f"DVF: {len(sales)} sales kept. Left out: {english or 'none'}.",
-        fr=f"Ventes retenues dans les valeurs foncières (DVF) : {french_number(len(sales), ',d')}. "
-        f"Ventes écartées : {french or 'aucune'}.",
-    )
+        sales, left_out[tr("in two files")] = sales[~again], int(again.sum())
+    counts = [tr("{figure} {count:,}", figure=why, count=n) for why, n in left_out.items() if n]
+    reasons = join(counts) or tr("no sale")
+    message = tr("DVF: {count:,} sales kept. Left out: {reasons}.")
+    places.table.record.note(message, count=len(sales), reasons=reasons)
     return sales, covered
 
 
@@ -207,21 +189,23 @@ def _check_cover(
     absent = sorted(set(departements) - covered - set(departements[chosen["price"].notna()]))
     if outside := [code for code in absent if code in WITHOUT_DVF]:
         raise InputError(
-            f"DVF does not cover département {name_some(outside)}: Alsace, Moselle and Mayotte are "
-            "not in it. Give your own table, with columns 'code' and 'price' (€/m²), as prices "
-            "(--prices), alone or beside DVF's files."
+            "DVF does not cover département {outside}: Alsace, Moselle and Mayotte are not in it. "
+            "Give your own table, with columns 'code' and 'price' (€/m²), as `prices`, alone or "
+            "beside DVF's files.",
+            outside=name_some(outside),
         )
     if absent:
-        raise InputError(
-            f"{name} has no price in département {name_some(absent)}. Add a file that covers it, "
-            "or leave it out (departements, --departements)."
+        message = tr(
+            "{file} has no price in département {absent}. Add a file that covers it, or leave it "
+            "out (`departements`)."
         )
+        raise InputError(message, file=name, absent=name_some(absent))
     if not chosen["enough"].any():
-        raise InputError(
-            f"{name}: none of the communes has {min_sales} usable sales; the most is "
-            f"{chosen['sales'].max():g}. Check the codes, add years, or lower min_sales "
-            "(--min-sales)."
+        message = tr(
+            "{file}: none of the communes has {min_sales} usable sales; the most is {most:g}. "
+            "Check the codes, add years, or lower `min_sales`."
         )
+        raise InputError(message, file=name, min_sales=min_sales, most=chosen["sales"].max())
 
 
 def _borrowed(outlines: GeoDataFrame, price: Floats, thin: NDArray[np.bool_]) -> Floats:
@@ -245,18 +229,19 @@ def _borrowed(outlines: GeoDataFrame, price: Floats, thin: NDArray[np.bool_]) ->
 def _report(places: Places, chosen: pd.DataFrame, name: str, min_sales: int) -> None:
     record, thin = places.table.record, ~chosen["enough"]
     found, total = int(chosen["price"].notna().sum()), len(chosen)
-    english = f"Prices: {found} of {total} communes found in {name}."
-    french = f"Prix : {name} couvre {communes_in_french(found)} sur {french_number(total, ',d')}."
+    message = tr(
+        "Prices: {found:,} of {total:,} communes found in {file}.",
+        found=found,
+        total=total,
+        file=name,
+    )
     if thin.any():
-        english += (
-            f" {thin.sum()} with no price or under {min_sales} sales take their neighbours': "
-            f"{places.named(thin)}. For prices of their own, add years of sales (--prices) or "
-            "lower min_sales (--min-sales)."
+        message += tr(
+            " {count:,} with no price or under {min_sales} sales take their neighbours': {places}. "
+            "For prices of their own, add years of sales (`prices`) or lower `min_sales`.",
+            count=int(thin.sum()),
+            min_sales=min_sales,
+            places=places.named(thin),
         )
-        french += (
-            f" Faute de ventes (moins de {min_sales}), le prix est estimé d'après les communes "
-            f"voisines pour {communes_in_french(thin.sum())} : {places.named(thin, fr=True)}. "
-            "D'autres années de ventes le préciseraient."
-        )
-    (record.warn if thin.mean() > _MANY_BORROWED else record.note)(english, fr=french)
-    report_join(places, ("Prices", "Prix"), chosen["way"].mask(thin, "").tolist())
+    (record.warn if thin.mean() > _MANY_BORROWED else record.note)(message)
+    report_join(places, tr("Prices"), chosen["way"].mask(thin, "").tolist())

@@ -11,12 +11,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from nhlp_geo.errors import InputError, name_some
+from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.france.codes import clean_codes, departement_of
+from nhlp_geo.inputs.france.keyed import Layout
 from nhlp_geo.inputs.tabular.columns import Columns
 from nhlp_geo.inputs.tabular.headers import simplify
 from nhlp_geo.inputs.tabular.table import Table
 from nhlp_geo.inputs.tabular.tables import Sheet
+from nhlp_geo.locale import name_some, tr
 from nhlp_geo.progress import Progress, ProgressCallback
 
 AREA_RANGE = (9, 1_000)
@@ -41,14 +43,14 @@ SALES = Columns(
         "surface_terrain": "",
     },
 )
-# Why a sale is left out, in the order of testing; and the French for it.
-REASONS = {
-    "no dwelling": "sans logement",
-    "another kind of sale or dwelling": "autre type de vente ou de logement",
-    "several dwellings or business premises": "plusieurs logements ou local d'activité",
-    "no price or area": "sans prix ou sans surface",
-    "outliers": "valeurs aberrantes",
-}
+# Why a sale is left out, in the order of testing.
+_REASONS = (
+    tr("no dwelling"),
+    tr("another kind of sale or dwelling"),
+    tr("several dwellings or business premises"),
+    tr("no price or area"),
+    tr("outliers"),
+)
 _NEEDED = ("valeur_fonciere", "code_commune", "type_local", "surface_reelle_bati")
 _HOUSE, _FLAT, _BUSINESS = 1, 2, 4
 _WANTED = {"all": (_HOUSE, _FLAT), "new": (_HOUSE, _FLAT), "house": (_HOUSE,), "flat": (_FLAT,)}
@@ -57,7 +59,7 @@ _Keys = NDArray[np.uint64]
 
 def holds_sales(sheet: Sheet) -> bool:
     """Say whether a table lists single sales."""
-    return bool(SALES.matches("valeur_fonciere", sheet.header))
+    return any(layout.fits(sheet, {}) for layout in SALES_LAYOUTS)
 
 
 def read_sales(
@@ -93,16 +95,13 @@ def read_sales(
             deeds.append(block["deed"].unique())
             blocks.append(block[block["kind"] > 0])
         if progress:
-            progress(Progress("read", f"{sheet.name}: {rows:,} rows"))
+            progress(Progress("read", tr("{file}: {rows:,} rows", file=sheet.name, rows=rows)))
     if not rows:
-        raise InputError(f"{sheet.name} has no rows under its header. Check the file.")
+        raise InputError("{file} has no rows under its header. Check the file.", file=sheet.name)
     if uncoded:
-        some = ", ".join(map(str, uncoded[:3])) + "…" * (len(uncoded) > 3)
-        sheet.reading.record.warn(
-            f"{sheet.name}: left out for want of a commune code: row {some}.",
-            fr=f"{sheet.name} : des ventes sans code de commune ont été écartées, dont celle de "
-            f"la ligne n° {uncoded[0]}.",
-        )
+        first = ", ".join(map(str, uncoded[:3])) + "…" * (len(uncoded) > 3)
+        message = tr("{file}: left out for want of a commune code: row {first}.")
+        sheet.reading.record.warn(message, file=sheet.name, first=first)
     if not blocks:
         return pd.DataFrame(), Counter(), set()
     total = len(pd.unique(np.concatenate(deeds)))
@@ -114,15 +113,19 @@ def read_sales(
     return sales, left_out, set(departement_of(names))
 
 
+SALES_LAYOUTS = [Layout({"valeur_fonciere": ""}, read_sales, "DGFiP (DVF)")]
+
+
 def _find(sheet: Sheet) -> dict[str, str]:
     groups = {name: SALES.matches(name, sheet.header) for name in SALES.usual}
     found = {name: headers[0][0] for name, headers in groups.items() if headers}
     needed = [*_NEEDED, "id_mutation" if "id_mutation" in found else "date_mutation"]
     if absent := [name for name in needed if name not in found]:
-        raise InputError(
-            f"{sheet.name} looks like DVF's sales, but has no column {name_some(absent)}. "
-            "Give the file with the columns that it is published with."
+        message = tr(
+            "{file} looks like DVF's sales, but has no column {absent}. Give the file with the "
+            "columns that it is published with."
         )
+        raise InputError(message, file=sheet.name, absent=name_some(absent))
     return found
 
 
@@ -248,7 +251,7 @@ def _single_dwellings(
         sales["area"].between(*AREA_RANGE) & (sales["value"] / sales["area"]).between(*PRICE_RANGE),
     )
     keep, left, left_out = np.ones(count, bool), total, Counter[str]()
-    for reason, passes in zip(REASONS, tests, strict=True):
+    for reason, passes in zip(_REASONS, tests, strict=True):
         keep &= np.asarray(passes)
         left_out[reason], left = left - int(keep.sum()), int(keep.sum())
     return sales[keep].reset_index(drop=True), left_out

@@ -4,9 +4,11 @@ import codecs
 
 from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.tabular.files import Content
+from nhlp_geo.inputs.tabular.recording import keep_options
+from nhlp_geo.locale import tr
 from nhlp_geo.provenance import Provenance
 
-HOW_TO_DECODE = 'Save it as UTF-8, or name its encoding, as in encoding="cp850" (--encoding cp850).'
+HOW_TO_DECODE = tr("Save it as UTF-8, or name its encoding, as in `encoding=cp850`.")
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -24,7 +26,8 @@ def find_encoding(content: Content, declared: str | None, record: Provenance) ->
         try:
             "a".encode(declared)
         except LookupError:
-            raise InputError(f"Unknown encoding {declared!r}. {HOW_TO_DECODE}") from None
+            message = tr("Unknown encoding {declared!r}. {remedy}")
+            raise InputError(message, declared=declared, remedy=HOW_TO_DECODE) from None
     with content.open() as stream:
         block = stream.read(1 << 20)
         for mark, encoding in _MARKS:
@@ -39,6 +42,7 @@ def find_encoding(content: Content, declared: str | None, record: Provenance) ->
     try:
         codecs.getincrementaldecoder("utf-8")().decode(block, final=not more)
     except UnicodeDecodeError:
+        keep_options(record, encoding=declared)
         return declared or _code_page(block, content.name, record)
     return "utf-8"
 
@@ -46,7 +50,8 @@ def find_encoding(content: Content, declared: str | None, record: Provenance) ->
 def _wide_encoding(start: bytes, name: str) -> str:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) < len(start) / 4 or min(even, odd) > len(start) / 16:
-        raise InputError(f"{name} is not a table. Give a CSV or text file, a workbook or Parquet.")
+        message = tr("{file} is not a table. Give a CSV or text file, a workbook or Parquet.")
+        raise InputError(message, file=name)
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
@@ -54,17 +59,16 @@ def _code_page(block: bytes, name: str, record: Provenance) -> str:
     """Accept Windows-1252 if it gives likely letters, which DOS and Mac code pages do not."""
     text = block.decode("cp1252", errors="replace")
     if "Ã©" in text:
-        raise InputError(f"{name} mixes UTF-8 with another encoding. Save it all as UTF-8.")
+        message = tr("{file} mixes UTF-8 with another encoding. Save it all as UTF-8.")
+        raise InputError(message, file=name)
     accents = [letter for letter in text if not letter.isascii()]
     if sum(letter in _FRENCH for letter in accents) < 0.8 * len(accents):
         at = next(i for i, c in enumerate(text) if not c.isascii() and c not in _FRENCH)
         line = text[text.rfind("\n", 0, at) + 1 : at + 12][-30:].strip()
-        raise InputError(
-            f"{name} is not UTF-8, and read as Windows-1252 it gives {line!r}. {HOW_TO_DECODE} "
-            "Excel's MS-DOS CSV is cp850, and its Macintosh CSV is mac_roman."
+        message = tr(
+            "{file} is not UTF-8, and read as Windows-1252 it gives {line!r}. {remedy} Excel's "
+            "MS-DOS CSV is cp850, and its Macintosh CSV is mac_roman."
         )
-    record.note(
-        f"{name} is not UTF-8, and was read as Windows-1252.",
-        fr=f"{name} n'est pas en UTF-8 et a été lu en Windows-1252.",
-    )
+        raise InputError(message, file=name, line=line, remedy=HOW_TO_DECODE)
+    record.note("{file} is not UTF-8, and was read as Windows-1252.", file=name)
     return "cp1252"

@@ -6,10 +6,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
-from nhlp_geo.errors import InputError, name_some, unknown_choice
+from nhlp_geo.errors import InputError, unknown_choice
 from nhlp_geo.inputs.tabular.headers import per_area, rescaled, simplify, without_unit
+from nhlp_geo.locale import Option, name_some, tr
 
 _SHELL_SIGNS = re.compile(r'["“”„$`%!=\\\n\r]')
+
+
+@dataclass(frozen=True)
+class _Mapping(Option):
+    """An option whose value, name=header pairs elsewhere, is a dictionary in Python."""
+
+    python: str = ""
+
+    def __str__(self) -> str:
+        return self.python
 
 
 @dataclass(frozen=True)
@@ -18,8 +29,8 @@ class Columns:
 
     Attributes
     ----------
-    flag
-        The command line's option that maps them, if there is one.
+    key
+        The study's option that maps them, if there is one.
     usual
         For each of our names, patterns of simplified headers, separated by spaces, the surest
         first. Two headers that fit the same pattern are ambiguous.
@@ -29,7 +40,7 @@ class Columns:
         Whether a usual header may end with any words in brackets, short of another scale.
     """
 
-    flag: str | None
+    key: str | None
     usual: Mapping[str, str]
     chosen: Mapping[str, str] = field(default_factory=dict)
     any_unit: bool = False
@@ -38,9 +49,8 @@ class Columns:
         """Add the user's mapping."""
         for name in chosen or ():
             if name not in self.usual:
-                raise unknown_choice(
-                    f"name in columns ({self.flag or 'mapping'})", name, self.usual
-                )
+                where = Option(self.key or "columns")
+                raise unknown_choice(tr("name in {mapping}", mapping=where), name, self.usual)
         return replace(self, chosen=dict(chosen or {}))
 
     def known(self, key: str) -> bool:
@@ -80,15 +90,23 @@ class Columns:
             return None
         if not groups[0]:
             close = get_close_matches(self.chosen[name], [str(text) for text in header], n=1)
+            hint = tr(" Did you mean {nearest!r}?", nearest=close[0]) if close else ""
             raise InputError(
-                f"{table} has no column {self.chosen[name]!r}, given for {name!r}. "
-                + (f"Did you mean {close[0]!r}? " if close else "")
-                + f"Its columns: {_listed(header)}."
+                "{file} has no column {header!r}, given for {name!r}.{hint} Its columns: "
+                "{columns}.",
+                file=table,
+                header=self.chosen[name],
+                name=name,
+                hint=hint,
+                columns=listed(header),
             )
         if len(groups[0]) > 1:
             raise InputError(
-                f"{table}: several columns could be {name!r}: {name_some(groups[0])}. "
-                f"Keep one, or {self.how_to_map(name, groups[0][0])}"
+                "{file}: several columns could be {name!r}: {headers}. Keep one, or {remedy}",
+                file=table,
+                name=name,
+                headers=name_some(groups[0]),
+                remedy=self.how_to_map(name, groups[0][0]),
             )
         return groups[0][0]
 
@@ -100,28 +118,32 @@ class Columns:
     def missing(self, name: str, header: Sequence[object], table: str, what: str) -> InputError:
         """Make the error for a column that is needed and absent."""
         return InputError(
-            f"{table} has no column for {name!r} ({what}). Its columns: "
-            f"{_listed(header)}. Add it, or {self.how_to_map(name)}"
+            "{file} has no column for {name!r} ({what}). Its columns: {columns}. Add it, or "
+            "{remedy}",
+            file=table,
+            name=name,
+            what=what,
+            columns=listed(header),
+            remedy=self.how_to_map(name),
         )
 
     def how_to_map(self, name: str, header: str = "...") -> str:
-        """Say how to name a column, on the command line and in Python."""
-        return f"name it: {self.syntax({name: header})}."
+        """Say how to name a column."""
+        return tr("name it: {mapping}.", mapping=self.syntax({name: header}))
 
-    def syntax(self, mapping: Mapping[str, str]) -> str:
-        """Write a mapping as it can be pasted in a shell, then in Python."""
+    def syntax(self, mapping: Mapping[str, str]) -> str | Option:
+        """Give a mapping as it can be pasted, wherever the user is."""
         python = f"columns={json.dumps(mapping, ensure_ascii=False)}"
-        if not self.flag:
+        if not self.key:
             return python
         # No quoting suits every shell, but a simplified header finds its column as well.
         pairs = ",".join(
             f"{name}={simplify(text) if _SHELL_SIGNS.search(text) else text}"
             for name, text in mapping.items()
         )
-        quote = "" if re.fullmatch(r"[\w=.]+", pairs) else '"'
-        return f"{self.flag} {quote}{pairs}{quote} (in Python, {python})"
+        return _Mapping(self.key, pairs, python)
 
 
-def _listed(header: Sequence[object]) -> str:
+def listed(header: Sequence[object]) -> str:
     """List the columns that the user sees: a layer's shapes are not one."""
     return name_some((text for text in header if text and text != "geometry"), 20)

@@ -17,6 +17,7 @@ from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.tabular.charsets import HOW_TO_DECODE
 from nhlp_geo.inputs.tabular.files import Content
 from nhlp_geo.inputs.tabular.headers import FOOTNOTE, TOP_ROWS, Known, find_header
+from nhlp_geo.locale import tr
 
 BLOCK = 8_000_000
 _SAMPLE = 500_000
@@ -33,9 +34,13 @@ def _text(content: Content, encoding: str) -> Iterator[IO[str]]:
         with content.open() as stream, io.TextIOWrapper(stream, encoding=encoding) as text:
             yield text
     except UnicodeError as error:
-        raise InputError(f"{content.name} is not all in {encoding}. {HOW_TO_DECODE}") from error
+        message = tr("{file} is not all in {encoding}. {remedy}")
+        raise InputError(
+            message, file=content.name, encoding=encoding, remedy=HOW_TO_DECODE
+        ) from error
     except csv.Error as error:
-        raise InputError(f"{content.name} is not a table ({error}). Check the file.") from error
+        message = tr("{file} is not a table ({why}). Check the file.")
+        raise InputError(message, file=content.name, why=error) from error
     finally:
         csv.field_size_limit(limit)
 
@@ -44,7 +49,7 @@ def _whole_rows(text: IO[str], size: int, name: str) -> str:
     """Read about `size` characters, and on to the end of a row."""
     parts = [text.read(size), text.readline(_LONGEST_LINE)]
     if len(parts[1]) == _LONGEST_LINE:
-        raise InputError(f"{name} is not a table: it has a line of over 50 MB.")
+        raise InputError("{file} is not a table: it has a line of over 50 MB.", file=name)
     quotes = parts[0].count('"') + parts[1].count('"')
     while quotes % 2 and parts[-1] and len(parts) < 1000:
         parts.append(text.readline(_SAMPLE))
@@ -72,8 +77,9 @@ class Delimited:
             sample = _whole_rows(text, _SAMPLE, content.name)
             if sample.lstrip()[:1] in ("<", "{"):
                 raise InputError(
-                    f"{content.name} holds a web page, XML or JSON, not a table. "
-                    "Give a CSV or text file, a workbook or Parquet."
+                    "{file} holds a web page, XML or JSON, not a table. Give a CSV or text file, a "
+                    "workbook or Parquet.",
+                    file=content.name,
                 )
             declared = re.match(r'"?sep=(.)"?\n', sample)
             tops = {
@@ -135,9 +141,12 @@ class Delimited:
         *others, last = rows
         started = "".join(last).strip() and not FOOTNOTE.match(last[0])
         if started and len(last) < width and all(len(row) in (0, width) for row in others):
+            message = tr(
+                "{file} seems cut short: its last row, {number}, has {count} of {width} cells. Get "
+                "the file again, or complete that row."
+            )
             raise InputError(
-                f"{self.content.name} seems cut short: its last row, {number}, has {len(last)} of "
-                f"{width} cells. Get the file again, or complete that row."
+                message, file=self.content.name, number=number, count=len(last), width=width
             )
 
     def _ragged(self, block: str, width: int, first: int) -> pd.DataFrame:
@@ -145,17 +154,22 @@ class Delimited:
         # An open quote swallows this last line, which is how it shows.
         *parsed, last = _rows(io.StringIO(block.removesuffix("\n") + "\nend"), self.separator)
         if last != ["end"]:
-            raise InputError(
-                f"{self.content.name}: row {first + len(parsed)} opens a quote that never closes. "
-                "Close it, or remove it."
+            message = tr(
+                "{file}: row {row} opens a quote that never closes. Close it, or remove it."
             )
+            raise InputError(message, file=self.content.name, row=first + len(parsed))
         if not block.endswith("\n"):
             self._check_last_row(parsed, width, first + len(parsed) - 1)
         for number, cells in enumerate(parsed, first):
             if any(cell.strip() for cell in cells[width:]):
                 raise InputError(
-                    f"{self.content.name}: row {number} has {len(cells)} cells but the header has "
-                    f"{width}. Put quotes round any value that holds {self.separator!r}."
+                    "{file}: row {number} has {count} cells but the header has {width}. Put quotes "
+                    "round any value that holds {separator!r}.",
+                    file=self.content.name,
+                    number=number,
+                    count=len(cells),
+                    width=width,
+                    separator=self.separator,
                 )
             rows.append(cells[:width] + [""] * (width - len(cells)))
         return pd.DataFrame(rows, columns=range(width), dtype=_TEXT)

@@ -14,11 +14,12 @@ from typing import IO, Any, TypeAlias
 from pandas import DataFrame
 
 from nhlp_geo.errors import InputError
+from nhlp_geo.locale import Option, join, tr
 
 Source: TypeAlias = str | os.PathLike[str] | DataFrame
 
 MAX_BYTES = 3_000_000_000
-_PART = "|layername="
+PART = "|layername="
 _GZIP = b"\x1f\x8b"
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
@@ -26,31 +27,33 @@ _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 def split_source(source: object, role: str) -> tuple[Path, str | None]:
     """Return the file of a source, and the layer, sheet or member that it names."""
     if not isinstance(source, str | os.PathLike):
-        arrays = " To work on arrays alone, make a Problem and call solve."
-        raise InputError(
-            f"Give the {role} as a path or a frame, not as {type(source).__name__}."
-            + arrays * (hasattr(source, "__array__") or isinstance(source, list))
-        )
-    text, _, part = str(os.fspath(source)).partition(_PART)
+        advice = tr(" To work on arrays alone, make a Problem and call solve.")
+        advice = advice if hasattr(source, "__array__") or isinstance(source, list) else join(())
+        kind = type(source).__name__
+        message = tr("Give the {key} as a path or a frame, not as {kind}.{advice}")
+        raise InputError(message, key=Option(role), kind=kind, advice=advice)
+    text, _, part = str(os.fspath(source)).partition(PART)
     path = Path(text).expanduser()
     if not path.exists():
-        raise InputError(f"{text}: no such file. Check the path (looked from {Path.cwd()}).")
+        message = tr("{text}: no such file. Check the path (looked from {folder}).")
+        raise InputError(message, text=text, folder=Path.cwd())
     check_size(path.name, path.stat().st_size)
     return path, part or None
 
 
 def how_to_pick(path: Path, part: str) -> str:
     """Say how to name one part of a file."""
-    return f'Name the one to read, as in "{path.name}{_PART}{part}".'
+    return tr('Name the one to read, as in "{source}".', source=path.name + PART + part)
 
 
 def check_size(name: str, size: int) -> None:
     """Refuse a file, packed or unpacked, past the limit."""
     if size > MAX_BYTES:
-        raise InputError(
-            f"{name} holds more than the limit of {MAX_BYTES / 1e9:g} GB, unpacked size included. "
-            "Split it by year or by département, and give the parts as a list."
+        message = tr(
+            "{file} holds more than the limit of {limit:g} GB, unpacked size included. Split it by "
+            "year or by département, and give the parts as a list."
         )
+        raise InputError(message, file=name, limit=MAX_BYTES / 1000000000.0)
 
 
 class _Limited(io.RawIOBase):
@@ -76,15 +79,14 @@ def explaining(name: str) -> Iterator[None]:
     try:
         yield
     except (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError(f"{name} is damaged or cut short ({error}). Get it again.") from error
+        raise InputError("{file} is damaged or cut short. Get it again.", file=name) from error
     except RuntimeError as error:
         # That is how zipfile reports a password, or a method that it lacks.
-        raise InputError(f"{name} cannot be unpacked ({error}). Unpack it first.") from error
+        message = tr("{file} cannot be unpacked ({why}). Unpack it first.")
+        raise InputError(message, file=name, why=error) from error
     except OSError as error:
-        raise InputError(
-            f"{name} cannot be read ({error.strerror or error}). "
-            "Give a file that no other program holds open."
-        ) from error
+        message = tr("{file} cannot be read ({why}). Give a file that no other program holds open.")
+        raise InputError(message, file=name, why=error.strerror or error) from error
 
 
 @dataclass(frozen=True)
@@ -139,9 +141,9 @@ def check_archive(name: str, file: Path | IO[bytes]) -> list[str]:
             with zipfile.ZipFile(file) as archive:
                 members = [member for member in archive.infolist() if member.filename]
         except UnicodeError as error:
-            raise zipfile.BadZipFile("unreadable names") from error
+            raise zipfile.BadZipFile from error
         if any(member.header_offset < 0 for member in members):
-            raise zipfile.BadZipFile("a part is missing")
+            raise zipfile.BadZipFile
     check_size(name, sum(member.file_size for member in members))
     return [member.filename for member in members if not member.is_dir()]
 
@@ -149,7 +151,7 @@ def check_archive(name: str, file: Path | IO[bytes]) -> list[str]:
 def contents(path: Path) -> list[Content]:
     """List what a file holds: itself, or the members of its archive."""
     if path.is_dir():
-        raise InputError(f"{path} is a folder. Give a file.")
+        raise InputError("{path} is a folder. Give a file.", path=path)
     with explaining(path.name), path.open("rb") as file:
         zipped = file.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
     members = check_archive(path.name, path) if zipped else []

@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nhlp_geo.errors import InputError, name_some
+from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.tabular.cells import cell_text
+from nhlp_geo.locale import name_some, tr
 
 _WHOLE_NUMBER = re.compile(r"0*(\d+?)(?:[.,]0+)?")
 
@@ -23,6 +24,11 @@ def repeated(labels: Iterable[str]) -> list[str]:
     return [label for label, count in Counter(labels).items() if count > 1]
 
 
+def name_first(at: NDArray[np.intp], describe: Callable[[int], str], most: int = 10) -> str:
+    """Do as `name_some` for what may be millions of cells, describing only those shown."""
+    return name_some([*map(describe, at[:most]), *at[most:]], most)
+
+
 def match_ids(wanted: Iterable[object], known: Iterable[object], what: str) -> NDArray[np.intp]:
     """Return the position in `known` of each id in `wanted`.
 
@@ -33,7 +39,7 @@ def match_ids(wanted: Iterable[object], known: Iterable[object], what: str) -> N
     wanted, known
         Ids of any type.
     what
-        What `known` lists, for messages: "sites", "rows of the distance table".
+        What `known` lists, for messages, such as ``tr("sites")``. Plain words stay as they are.
 
     Raises
     ------
@@ -49,14 +55,15 @@ def match_ids(wanted: Iterable[object], known: Iterable[object], what: str) -> N
             loose[_as_number(label)].append(position)
     found = {label: exact.get(label) or loose.get(_as_number(label), []) for label in asked}
     if absent := [label for label, at in found.items() if not at]:
-        raise InputError(
-            f"Not among the {what}: {name_some(absent)}. "
-            f"The ids there are: {name_some(labels, 5)}. Use the same ids in both."
+        message = tr(
+            "Not among the {what}: {absent}. The ids there are: {labels}. Use the same ids in both."
         )
+        raise InputError(message, what=what, absent=name_some(absent), labels=name_some(labels, 5))
     uses = Counter(at[0] for at in found.values())
     if unclear := [label for label, at in found.items() if len(at) > 1 or uses[at[0]] > 1]:
-        raise InputError(
-            f"Repeated among the {what}, or alike but for leading zeros: {name_some(unclear)}. "
-            "Give each place an id of its own."
+        message = tr(
+            "Repeated among the {what}, or alike but for leading zeros: {unclear}. Give each place "
+            "an id of its own."
         )
+        raise InputError(message, what=what, unclear=name_some(unclear))
     return np.array([found[label][0] for label in asked], dtype=np.intp)

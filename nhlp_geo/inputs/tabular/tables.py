@@ -11,26 +11,29 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from nhlp_geo.errors import InputError, name_some
+from nhlp_geo.errors import InputError
+from nhlp_geo.inputs.tabular import files
 from nhlp_geo.inputs.tabular.cells import MISSING, as_text, cell_text, parse_numbers
 from nhlp_geo.inputs.tabular.charsets import find_encoding
 from nhlp_geo.inputs.tabular.delimited import Delimited
-from nhlp_geo.inputs.tabular.files import (
-    Content,
-    Source,
-    check_size,
-    contents,
-    how_to_pick,
-    split_source,
-)
+from nhlp_geo.inputs.tabular.files import Content, Source, contents, how_to_pick, split_source
 from nhlp_geo.inputs.tabular.headers import FOOTNOTE, TOP_ROWS, Known, find_header, simplify
-from nhlp_geo.inputs.tabular.ids import repeated
-from nhlp_geo.inputs.tabular.table import Table
+from nhlp_geo.inputs.tabular.table import Table, check_headers
 from nhlp_geo.inputs.tabular.workbooks import open_workbook
+from nhlp_geo.locale import Option, name_some, tr
 from nhlp_geo.provenance import Provenance
 
 SUFFIXES = frozenset({".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet"})
 _TOTAL = re.compile("total(_general)?|totaux|somme|sum")
+_FRAMES = {
+    "communes": tr("The communes frame"),
+    "demand": tr("The demand frame"),
+    "distances": tr("The distances frame"),
+    "income": tr("The income frame"),
+    "prices": tr("The prices frame"),
+    "roads": tr("The roads frame"),
+    "sites": tr("The sites frame"),
+}
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,12 @@ class Reading:
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ",", "."):
-            raise InputError(f'decimal (--decimal) must be "," or ".", not {self.decimal!r}.')
+            raise InputError('`decimal` must be "," or ".", not {decimal!r}.', decimal=self.decimal)
+
+    @property
+    def frame_name(self) -> str:
+        """What messages call this input when it is given as a frame."""
+        return _FRAMES.get(self.role) or tr("The frame")
 
 
 @dataclass(frozen=True)
@@ -72,10 +80,8 @@ class Sheet:
     def chunks(self, columns: Sequence[str] | None = None) -> Iterator[Table]:
         """Yield some columns, or all, a block of rows at a time."""
         positions = [i for i, name in enumerate(self.header) if columns is None or name in columns]
-        if columns and (twice := repeated(self.header[i] for i in positions)):
-            raise InputError(
-                f"{self.name}: several columns are named {name_some(twice)}. Keep one."
-            )
+        if columns:
+            check_headers(self.name, (self.header[i] for i in positions))
         for block in self.blocks(positions):
             yield self._table(block.set_axis([self.header[i] for i in positions], axis=1))
 
@@ -86,7 +92,7 @@ class Sheet:
         if not self.typed and len(frame):
             frame = self._without_total(self._without_labels(_without_filler(frame)))
         if not len(frame):
-            raise InputError(f"{self.name} has no rows under its header. Check the file.")
+            raise InputError("{file} has no rows under its header. Check the file.", file=self.name)
         return self._table(frame)
 
     def _table(self, frame: pd.DataFrame) -> Table:
@@ -102,10 +108,8 @@ class Sheet:
         for position in range(frame.shape[1]):
             values, _ = parse_numbers(frame.iloc[:, position], lambda _: ".")
             if bare or (values[-1] and np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-3)):
-                self.reading.record.note(
-                    f"{self.name}: row {frame.index[-1]} holds totals, and was left out.",
-                    fr=f"{self.name} : la ligne n° {frame.index[-1]}, de totaux, a été écartée.",
-                )
+                message = tr("{file}: row {row} holds totals, and was left out.")
+                self.reading.record.note(message, file=self.name, row=frame.index[-1])
                 return frame.iloc[:-1]
         return frame
 
@@ -118,11 +122,9 @@ class Sheet:
         words = [text for text in labels if text.lower() not in MISSING]
         if len(words) < 2 or any(re.match(r"[-+−€.,\s]*(\d|inf)|#", word) for word in words):
             return frame
+        message = tr("{file}: row {row} ({words}) was taken for a second header and left out.")
         self.reading.record.warn(
-            f"{self.name}: row {frame.index[0]} ({name_some(words, 3)}) was taken for a second "
-            "header and left out.",
-            fr=f"{self.name} : la ligne n° {frame.index[0]} ({name_some(words, 3, fr=True)}) a été "
-            "prise pour un second en-tête et écartée.",
+            message, file=self.name, row=frame.index[0], words=name_some(words, 3)
         )
         return frame.iloc[1:]
 
@@ -144,7 +146,7 @@ def _without_filler(frame: pd.DataFrame) -> pd.DataFrame:
 def open_table(source: Source, reading: Reading) -> Sheet:
     """Find the table in a source, and its header."""
     if isinstance(source, pd.DataFrame):
-        return _frame_sheet(f"The {reading.role} frame", source, reading)
+        return _frame_sheet(source, reading)
     path, part = split_source(source, reading.role)
     held = contents(path)
     named = [c for c in held if c.member and part in (c.member, PurePosixPath(c.member).name)]
@@ -154,8 +156,9 @@ def open_table(source: Source, reading: Reading) -> Sheet:
         held = [c for c in held if c.suffix in SUFFIXES and not _is_about_data(c.member)]
     sheets = [sheet for content in held for sheet in _sheets(content, reading)]
     if part and part not in [sheet.part for sheet in sheets]:
-        parts = name_some(sheet.part for sheet in sheets if sheet.part) or "a single table"
-        raise InputError(f"{path.name} has no part named {part!r}. It holds: {parts}.")
+        parts = name_some(sheet.part for sheet in sheets if sheet.part) or tr("a single table")
+        message = tr("{file} has no part named {part!r}. It holds: {parts}.")
+        raise InputError(message, file=path.name, part=part, parts=parts)
     sheet = _choose(path, [s for s in sheets if any(s.header) and part in (None, s.part)], reading)
     reading.record.add_file(reading.role, path)
     return sheet
@@ -168,7 +171,7 @@ def _is_about_data(member: str | None) -> bool:
 
 def _choose(path: Path, sheets: list[Sheet], reading: Reading) -> Sheet:
     if not sheets:
-        raise InputError(f"{path.name} is empty, or holds no table. Check the file.")
+        raise InputError("{file} is empty, or holds no table. Check the file.", file=path.name)
     scores = [find_header([sheet.header], reading.known)[1] for sheet in sheets]
     likely = [s for s, score in zip(sheets, scores, strict=True) if 2 * score > max(scores)]
     likely = likely or sheets
@@ -181,14 +184,15 @@ def _choose(path: Path, sheets: list[Sheet], reading: Reading) -> Sheet:
             likely = [s for s in likely if len(simplify(s.part).split("_")) == least]
     if len(likely) > 1:
         raise InputError(
-            f"{path.name} holds several tables that could be the {reading.role}: "
-            f"{name_some(s.part for s in likely)}. {how_to_pick(path, likely[0].part)}"
+            "{file} holds several tables that could be {key}: {parts}. {remedy}",
+            file=path.name,
+            key=Option(reading.role),
+            parts=name_some(s.part for s in likely),
+            remedy=how_to_pick(path, likely[0].part),
         )
     if len(sheets) > 1:
-        reading.record.note(
-            f"Of the tables in {path.name}, {likely[0].part!r} was read.",
-            fr=f"Parmi les tables de {path.name}, « {likely[0].part} » a été lue.",
-        )
+        message = tr("Of the tables in {file}, {part!r} was read.")
+        reading.record.note(message, file=path.name, part=likely[0].part)
     return likely[0]
 
 
@@ -207,16 +211,14 @@ def _sheets(content: Content, reading: Reading) -> list[Sheet]:
     return [Sheet(content.name, part, header, reading, blocks, text.separator, typed=False)]
 
 
-def _frame_sheet(name: str, frame: pd.DataFrame, reading: Reading) -> Sheet:
+def _frame_sheet(frame: pd.DataFrame, reading: Reading) -> Sheet:
     plain = pd.DataFrame(frame)
     if plain.index.name is not None and plain.index.name not in plain.columns:
         plain = plain.reset_index()
     plain = plain.set_axis(pd.RangeIndex(1, len(plain) + 1))
     plain.attrs = {}
     header = [cell_text(column) for column in plain.columns]
-    return Sheet(
-        name, "", header, reading, lambda positions: iter([plain.iloc[:, list(positions)]])
-    )
+    return Sheet(reading.frame_name, "", header, reading, lambda at: iter([plain.iloc[:, [*at]]]))
 
 
 def _parquet_sheet(content: Content, reading: Reading) -> Sheet:
@@ -232,14 +234,15 @@ def _parquet_sheet(content: Content, reading: Reading) -> Sheet:
             with pyarrow.parquet.ParquetFile(pa.BufferReader(data) if data else content.path) as f:
                 yield f
         except (pa.ArrowException, OSError, ValueError, KeyError) as error:
-            raise InputError(f"{content.name} is damaged ({error}). Get it again.") from error
+            message = tr("{file} is damaged ({why}). Get it again.")
+            raise InputError(message, file=content.name, why=error) from error
 
     with opened() as parquet:
         schema, metadata = parquet.schema_arrow, parquet.metadata
         size = sum(metadata.row_group(i).total_byte_size for i in range(metadata.num_row_groups))
         index = (schema.pandas_metadata or {}).get("index_columns", ())
         names = sorted(schema.names, key=lambda name: name not in index)
-    check_size(content.name, size)
+    files.check_size(content.name, size)
 
     def blocks(positions: Sequence[int]) -> Iterator[pd.DataFrame]:
         first, columns = 1, [names[i] for i in positions]

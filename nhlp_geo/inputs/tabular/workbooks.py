@@ -5,8 +5,9 @@ import re
 import zipfile
 from typing import IO, Any
 
-from nhlp_geo.errors import InputError, name_some
+from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.tabular.files import Content, check_archive, explaining
+from nhlp_geo.locale import name_some, tr
 from nhlp_geo.provenance import Provenance
 
 MAX_CELLS = 100_000_000
@@ -30,16 +31,14 @@ def open_workbook(content: Content, record: Provenance) -> dict[str, Any]:
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             pages = {sheet: book.get_sheet_by_name(sheet) for sheet in book.sheet_names}
     except CalamineError as error:
-        raise InputError(
-            f"{name} cannot be read as a workbook ({error}). "
-            "Save it again as .xlsx or CSV, with no password."
-        ) from error
-    if errors:
-        record.warn(
-            f"{name}: cells that hold a formula's error were read as blank: {name_some(errors)}.",
-            fr=f"{name} : des cellules en erreur ont été lues comme vides : "
-            f"{name_some(errors, fr=True)}.",
+        message = tr(
+            "{file} cannot be read as a workbook ({why}). Save it again as .xlsx or CSV, with no "
+            "password."
         )
+        raise InputError(message, file=name, why=error) from error
+    if errors:
+        message = tr("{file}: cells that hold a formula's error were read as blank: {errors}.")
+        record.warn(message, file=name, errors=name_some(errors))
     return pages
 
 
@@ -50,8 +49,11 @@ def _inspect(sheet: IO[bytes], name: str) -> list[str]:
         width = sum(26**i * (letter - ord("@")) for i, letter in enumerate(corner[1][::-1]))
         if width * int(corner[2]) > MAX_CELLS:
             raise InputError(
-                f"{name} has a sheet that reaches {(corner[1] + corner[2]).decode()}, past the "
-                f"limit of {MAX_CELLS:,} cells. Copy the table to a new workbook, or to CSV."
+                "{file} has a sheet that reaches {corner}, past the limit of {limit:,} cells. Copy "
+                "the table to a new workbook, or to CSV.",
+                file=name,
+                corner=(corner[1] + corner[2]).decode(),
+                limit=MAX_CELLS,
             )
     while block:
         if b't="e"' in block:

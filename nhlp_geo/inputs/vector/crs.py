@@ -7,13 +7,15 @@ from geopandas import GeoSeries
 from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError, ProjError
 
-from nhlp_geo.errors import InputError, name_some
+from nhlp_geo.errors import InputError
+from nhlp_geo.inputs.tabular.recording import keep_options
+from nhlp_geo.locale import name_some, tr
 from nhlp_geo.provenance import Provenance
 
 WGS84 = "EPSG:4326"
-_HOW = (
-    'Declare the right one with crs="EPSG:2154" (--crs EPSG:2154) for Lambert-93, '
-    "or EPSG:4326 for longitude and latitude."
+_HOW = tr(
+    "Declare the right one with `crs=EPSG:2154` for Lambert-93, or EPSG:4326 for longitude and "
+    "latitude."
 )
 # Degrees beyond a projection's area of use.
 _DOUBTFUL, _IMPOSSIBLE = 10, 60
@@ -24,7 +26,7 @@ def parse_crs(crs: Any) -> CRS | None:
     try:
         return None if crs is None else CRS.from_user_input(crs)
     except CRSError:
-        raise InputError(f"Unknown CRS {crs!r}. {_HOW}") from None
+        raise InputError("Unknown CRS {crs!r}. {remedy}", crs=crs, remedy=_HOW) from None
 
 
 def settle_crs(
@@ -36,7 +38,8 @@ def settle_crs(
         own = None
     candidates = [crs for crs in (own, declared) if crs is not None]
     if not candidates:
-        raise InputError(f"{name} has no coordinate reference system (CRS). {_HOW}")
+        message = tr("{file} has no coordinate reference system (CRS). {remedy}")
+        raise InputError(message, file=name, remedy=_HOW)
     bounds = shapes.bounds.to_numpy()
     for crs in candidates:
         excess = _excess(bounds, crs)
@@ -46,20 +49,24 @@ def settle_crs(
         at = np.flatnonzero(excess > _IMPOSSIBLE)
         x, y = bounds[at[0], :2]
         raise InputError(
-            f"{name}: its CRS, {crs.name}, cannot hold coordinates such as ({x:.10g}, {y:.10g}): "
-            f"see {name_some((labels[i] for i in at), 5)}. {_HOW}"
+            "{file}: its CRS, {crs}, cannot hold coordinates such as ({x:.10g}, {y:.10g}): see "
+            "{places}. {remedy}",
+            file=name,
+            crs=crs.name,
+            x=x,
+            y=y,
+            places=name_some((labels[i] for i in at), 5),
+            remedy=_HOW,
         )
+    if crs is not own:
+        keep_options(record, crs=crs.srs)
     if own is not None and crs is not own:
-        record.note(
-            f"{name}: its coordinates do not fit {own.name}, and were read as {crs.name}.",
-            fr=f"{name} : ses coordonnées, impossibles en {own.name}, sont lues en {crs.name}.",
-        )
+        message = tr("{file}: its coordinates do not fit {own}, and were read as {crs}.")
+        record.note(message, file=name, own=own.name, crs=crs.name)
     # A frame's CRS was set by code; a file's is often a program's default.
     if excess.max() > _DOUBTFUL and not name.endswith(" frame"):
-        record.warn(
-            f"{name} lies far outside the area of its CRS, {crs.name}. Check that CRS.",
-            fr=f"{name} est loin de la zone de son SCR, {crs.name}. Vérifiez ce SCR.",
-        )
+        message = tr("{file} lies far outside the area of its CRS, {crs}. Check that CRS.")
+        record.warn(message, file=name, crs=crs.name)
     return crs
 
 

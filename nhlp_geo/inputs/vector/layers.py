@@ -20,22 +20,18 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
-from nhlp_geo.errors import InputError, name_some
+from nhlp_geo.errors import InputError
+from nhlp_geo.inputs.tabular import files
 from nhlp_geo.inputs.tabular.cells import as_text, parse_numbers
 from nhlp_geo.inputs.tabular.charsets import HOW_TO_DECODE, find_encoding
-from nhlp_geo.inputs.tabular.columns import Columns
-from nhlp_geo.inputs.tabular.files import (
-    Content,
-    Source,
-    contents,
-    explaining,
-    how_to_pick,
-    split_source,
-)
+from nhlp_geo.inputs.tabular.columns import Columns, listed
+from nhlp_geo.inputs.tabular.files import Content, Source, contents, how_to_pick, split_source
 from nhlp_geo.inputs.tabular.headers import simplify
+from nhlp_geo.inputs.tabular.recording import keep_options
 from nhlp_geo.inputs.tabular.table import Table
 from nhlp_geo.inputs.tabular.tables import SUFFIXES, Reading, open_table
 from nhlp_geo.inputs.vector.crs import WGS84
+from nhlp_geo.locale import name_some, tr
 
 _LAMBERT = "(l|lambert_?)93"
 POSITION = {
@@ -52,7 +48,7 @@ _GIS = (*_JSON, ".shp", ".gpkg", ".fgb", ".gml", ".kml", ".tab", ".mif")
 def read_layer(source: Source, columns: Columns, reading: Reading, crs: CRS | None) -> Table:
     """Return a source's rows as a GeoDataFrame of our own, whose shapes are not yet checked."""
     if isinstance(source, gpd.GeoDataFrame) and source.active_geometry_name in source.columns:
-        return _from_frame(f"The {reading.role} frame", source, reading)
+        return _from_frame(reading.frame_name, source, reading)
     if not isinstance(source, pd.DataFrame):
         path, part = split_source(source, reading.role)
         frame = _read_gis(path, part, reading)
@@ -63,16 +59,16 @@ def read_layer(source: Source, columns: Columns, reading: Reading, crs: CRS | No
 
 
 def _record_files(path: Path, reading: Reading) -> None:
-    files = sorted(path.iterdir()) if path.is_dir() else [path]
+    parts = sorted(path.iterdir()) if path.is_dir() else [path]
     if path.suffix.lower() == ".shp":
-        files += [path.with_suffix(".dbf"), path.with_suffix(".prj")]
-    for file in filter(Path.is_file, files):
+        parts += [path.with_suffix(".dbf"), path.with_suffix(".prj")]
+    for file in filter(Path.is_file, parts):
         reading.record.add_file(reading.role, file)
 
 
 def _from_frame(name: str, frame: gpd.GeoDataFrame, reading: Reading) -> Table:
     if not len(frame):
-        raise InputError(f"{name} is empty. Check the layer, and any filter on it.")
+        raise InputError("{file} is empty. Check the layer, and any filter on it.", file=name)
     named = frame.index.name is not None and frame.index.name not in frame.columns
     copy = frame.reset_index(drop=not named).copy()
     copy.attrs = {}
@@ -119,7 +115,7 @@ def _plain_path(path: Path) -> Iterator[Path]:
     if set(str(path)).isdisjoint("!;"):
         yield path
         return
-    with explaining(path.name), TemporaryDirectory() as folder:
+    with files.explaining(path.name), TemporaryDirectory() as folder:
         for file in path.parent.iterdir():
             if file.stem == path.stem and file.is_file():
                 shutil.copyfile(file, Path(folder, f"layer{file.suffix}"))
@@ -134,10 +130,11 @@ def _read_json(path: Path, text: bytes, reading: Reading) -> Any:
         with suppress(ValueError, KeyError, TypeError):
             listed = len(json.loads(text)["features"])
     if listed > len(frame):
-        raise InputError(
-            f"{path.name}: only {len(frame)} of its {listed} features can be read. "
-            'Give each "type": "Feature".'
+        message = tr(
+            '{file}: only {count} of its {listed} features can be read. Give each "type": '
+            '"Feature".'
         )
+        raise InputError(message, file=path.name, count=len(frame), listed=listed)
     return frame
 
 
@@ -146,16 +143,21 @@ def _json_in_utf8(content: Content, reading: Reading) -> bytes:
     try:
         return content.read().decode(encoding).strip().encode()
     except UnicodeError as error:
-        raise InputError(f"{content.name} is not all in {encoding}. {HOW_TO_DECODE}") from error
+        message = tr("{file} is not all in {encoding}. {remedy}")
+        raise InputError(
+            message, file=content.name, encoding=encoding, remedy=HOW_TO_DECODE
+        ) from error
 
 
 def _pick(path: Path, layers: list[str], part: str | None) -> str:
     if part in layers or (part is None and len(layers) == 1):
         return part or layers[0]
     if not layers:
-        raise InputError(f"{path.name} holds no layer with a geometry. Check the file.")
-    fault = f"has no layer {part!r}. It holds" if part else "holds several layers"
-    raise InputError(f"{path.name} {fault}: {name_some(layers)}. {how_to_pick(path, layers[0])}")
+        raise InputError("{file} holds no layer with a geometry. Check the file.", file=path.name)
+    fault = tr("{file} has no layer {part!r}. It holds: {layers}. {remedy}")
+    fault = fault if part else tr("{file} holds several layers: {layers}. {remedy}")
+    remedy = how_to_pick(path, layers[0])
+    raise InputError(fault, file=path.name, part=part, layers=name_some(layers), remedy=remedy)
 
 
 def _describe(path: Path, data: str | bytes, part: str | None) -> tuple[int, Mapping[str, str]]:
@@ -185,10 +187,13 @@ def _read_gdal(path: Path, data: str | bytes, part: str | None, reading: Reading
             )
     except (DataSourceError, DataLayerError, UnicodeError) as error:
         detail = "" if isinstance(data, bytes) else f" ({error})"
-        raise InputError(
-            f"{path.name} cannot be read as a layer{detail}. Give a whole GeoJSON, GeoPackage or "
+        message = tr(
+            "{file} cannot be read as a layer{detail}. Give a whole GeoJSON, GeoPackage or "
             "shapefile, or a table with coordinates."
-        ) from error
+        )
+        raise InputError(message, file=path.name, detail=detail) from error
+    if legacy:
+        keep_options(reading.record, encoding=reading.encoding)
     # A GeoPackage keeps its key apart from the fields, and so does GeoJSON with its feature ids.
     keys = {simplify(column) for column in frame.columns}
     key = info["fid_column"] or ("fid" if info["driver"] == "GeoJSON" else None)
@@ -207,9 +212,11 @@ def _from_table(table: Table, columns: Columns, crs: CRS | None) -> Table:
     way = next((way for way in ways if all(found[name] for name in way)), None)
     if way is None:
         raise InputError(
-            f"{table.name} has no geometry. Its columns: {name_some(filter(None, header), 20)}. "
-            "Add longitude and latitude, x and y, or WKT; or if a column has another header, "
-            + columns.how_to_map("longitude")
+            "{file} has no geometry. Its columns: {columns}. Add longitude and latitude, x and y, "
+            "or WKT; or if a column has another header, {remedy}",
+            file=table.name,
+            columns=listed(header),
+            remedy=columns.how_to_map("longitude"),
         )
     names = [str(found[name]) for name in way]
     own: Any = None
@@ -221,22 +228,25 @@ def _from_table(table: Table, columns: Columns, crs: CRS | None) -> Table:
             own = crs if crs is not None and crs.is_geographic else WGS84
         elif crs is None and all(re.search(_LAMBERT, simplify(name)) for name in names):
             own = "EPSG:2154"
+        if own not in (None, WGS84):
+            keep_options(table.record, crs=CRS(own).srs)
         if tuple(name.lower() for name in names) != way:
-            _note_position(table, way, names, lambert=own == "EPSG:2154")
+            lambert = tr(", in Lambert-93") if own == "EPSG:2154" else ""
+            (first, second), (east, north) = names, way
+            table.record.note(
+                "{file}: {first!r} and {second!r} were read as {east} and {north}{lambert}.",
+                file=table.name,
+                first=first,
+                second=second,
+                east=east,
+                north=north,
+                lambert=lambert,
+            )
         x, y = (_coordinate(table, name, degrees=own is not None) for name in names)
         shapes = np.where(np.isfinite(x + y), shapely.points(x, y), None)
         frame = frame.assign(**dict(zip(names, (x, y), strict=True)))
     frame = frame.rename(columns={"geometry": "geometry_original"})
     return replace(table, frame=gpd.GeoDataFrame(frame, geometry=shapes, crs=own))
-
-
-def _note_position(table: Table, way: tuple[str, ...], names: list[str], *, lambert: bool) -> None:
-    table.record.note(
-        f"{table.name}: {names[0]!r} and {names[1]!r} were read as {way[0]} and {way[1]}"
-        f"{', in Lambert-93' * lambert}.",
-        fr=f"{table.name} : les colonnes « {names[0]} » et « {names[1]} » donnent la position "
-        f"({way[0]}, {way[1]}){', en Lambert-93' * lambert}.",
-    )
 
 
 def _coordinate(table: Table, column: str, *, degrees: bool) -> Any:
@@ -256,9 +266,10 @@ def _parse_shapes(table: Table, column: str) -> tuple[Any, str | None]:
     parts = as_text(cells).str.extract(r"(?s)^(?:SRID=(\d+);)?(.*)$")
     shapes = shapely.from_wkt(parts[1].to_numpy(object), on_invalid="ignore")
     if len(bad := parts.index[shapely.is_missing(shapes) & (parts[1] != "").to_numpy(bool)]):
-        raise InputError(
-            f"{table.name}: column {column!r} is not WKT in rows {name_some(bad)}. Write shapes as "
-            "in POINT (2.35 48.85). A spreadsheet cuts cells at 32,767 characters."
+        message = tr(
+            "{file}: column {column!r} is not WKT in rows {bad}. Write shapes as in POINT (2.35 "
+            "48.85). A spreadsheet cuts cells at 32,767 characters."
         )
+        raise InputError(message, file=table.name, column=column, bad=name_some(bad))
     codes = parts[0].dropna().unique()
     return shapes, f"EPSG:{codes[0]}" if len(codes) == 1 else None

@@ -10,17 +10,19 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from nhlp_geo.errors import InputError, name_some, unknown_choice
+from nhlp_geo.errors import InputError, unknown_choice
 from nhlp_geo.inputs.tabular.cells import Floats, as_text, cell_text, parse_numbers
 from nhlp_geo.inputs.tabular.columns import Columns
 from nhlp_geo.inputs.tabular.files import Source
 from nhlp_geo.inputs.tabular.headers import simplify
 from nhlp_geo.inputs.tabular.ids import repeated
-from nhlp_geo.inputs.tabular.table import Table
+from nhlp_geo.inputs.tabular.recording import keep_options, keep_sources
+from nhlp_geo.inputs.tabular.table import Table, check_headers
 from nhlp_geo.inputs.tabular.tables import Reading
 from nhlp_geo.inputs.vector.crs import parse_crs
 from nhlp_geo.inputs.vector.layers import POSITION, read_layer
 from nhlp_geo.inputs.vector.shapes import checked_shapes
+from nhlp_geo.locale import join, name_some, tr
 from nhlp_geo.provenance import Provenance
 
 PLACE = {
@@ -31,21 +33,7 @@ PLACE = {
     "name": "nom libelle|label nom_(du_)?site|site_name nom_(de_la_)?commune|nom_com|libgeo",
     **POSITION,
 }
-FLAGS = {"demand": "--demand-columns", "sites": "--site-columns"}
-FRENCH = {
-    "id": "identifiant",
-    "name": "nom",
-    "demand": "nombre d'acheteurs",
-    "purchasing_power": "pouvoir d'achat",
-    "income": "revenu",
-    "distance_weight": "poids de la distance",
-    "price": "prix de vente au m²",
-    "cost": "coût par logement",
-    "role": "rôle",
-    "capacity": "capacité",
-    "min_dwellings": "minimum de logements",
-    "fixed_cost": "coût fixe",
-}
+_COLUMN_KEYS = {"demand": "demand_columns", "sites": "site_columns"}
 _SHEET_NAMES = {"demand": ("demand", "demande"), "sites": ("sites",)}
 _CODE_LIKE = re.compile(r"code|insee|^(id|cp|dep|com|iris|siren|siret)(_|$)|_id$")
 
@@ -89,12 +77,7 @@ class Places:
         if header is None:
             return None
         values: Floats = self.table.numbers(header, self.labels).to_numpy(copy=True)
-        wrong = np.isinf(values) | (values > most) | (values <= 0 if positive else values < 0)
-        if wrong.any():
-            rule = "above 0" if positive else "0 or more"
-            rule = f"between 0 and {most:g}" if np.isfinite(most) else f"finite and {rule}"
-            found = name_some(f"{self.labels[i]} ({values[i]:g})" for i in np.flatnonzero(wrong))
-            raise InputError(f"{self.table.name}: {name!r} must be {rule}. Correct {found}.")
+        self.table.check_range(name, values, self.labels, most, positive=positive)
         self.put(name, values, header)
         return values
 
@@ -105,37 +88,42 @@ class Places:
             raise self.columns.missing(name, list(self.table.frame.columns), self.table.name, what)
         if np.isnan(values).any():
             raise InputError(
-                f"{self.table.name}: no {name!r} ({what}) for {self.named(np.isnan(values))}. "
-                "Fill it in, or remove them."
+                "{file}: no {name!r} ({what}) for {places}. Fill it in, or remove them.",
+                file=self.table.name,
+                name=name,
+                what=what,
+                places=self.named(np.isnan(values)),
             )
         return values
 
-    def named(self, mask: Any, *, fr: bool = False) -> str:
+    def named(self, mask: Any) -> str:
         """List the places that a mask picks, for a message."""
-        shown = self.labels
-        if self.names:
-            shown = list(self.names) if fr else titles(self.labels, self.names)
-        return name_some((shown[i] for i in np.flatnonzero(mask)), fr=fr)
+        shown = titles(self.labels, self.names) if self.names else self.labels
+        return name_some(shown[i] for i in np.flatnonzero(mask))
 
     def note_headers(self) -> None:
         """Note which header was read as what, where it is not our own name."""
-        read = [(name, text) for name, text in self.headers.items() if text.lower() != name]
-        if read:
-            english = ", ".join(f"{text!r} as {name}" for name, text in read)
-            french = ", ".join(f"« {text} » comme {FRENCH[name]}" for name, text in read)
-            self.table.record.note(
-                f"{self.table.name}: read {english}.",
-                fr=f"Colonnes lues dans {self.table.name} : {french}.",
-            )
+        if read := {name: text for name, text in self.headers.items() if text.lower() != name}:
+            message = tr("{file}: read {headers}.")
+            self.table.record.note(message, file=self.table.name, headers=read_as(read))
 
     def finish(self) -> GeoDataFrame:
         """Return the frame, with a fresh index and its record."""
+        return self.table.record.attach(self.tidy())
+
+    def tidy(self) -> GeoDataFrame:
+        """Return the frame with a fresh index, for a step that attaches the record later."""
         frame = self.table.frame.reset_index(drop=True)
         if not self.table.typed:
             for header in frame.columns.difference(["id", "code", "name", "geometry"]):
                 if frame[header].dtype.kind == "O":
                     frame[header] = _typed(header, frame[header])
-        return self.table.record.attach(frame)
+        return frame
+
+
+def read_as(headers: Mapping[str, str]) -> str:
+    """Say which header stands for each of our names."""
+    return join(tr("{header!r} as {name}", header=h, name=name) for name, h in headers.items())
 
 
 def titles(codes: Sequence[str], names: Sequence[str]) -> list[str]:
@@ -161,10 +149,17 @@ def _typed(header: str, cells: pd.Series) -> pd.Series:
     return pd.Series([cell or None for cell in text.tolist()])
 
 
-def check_headers(table: Table) -> None:
-    """Refuse two columns of one name, which no GIS format can hold."""
-    if twice := repeated(table.frame.columns):
-        raise InputError(f"{table.name}: several columns are named {name_some(twice)}. Keep one.")
+def open_layer(source: Source, wanted: Columns, reading: Reading, crs: Any) -> Table:
+    """Read a layer of places, and record its file and the user's mapping."""
+    table = read_layer(source, wanted, reading, crs)
+    check_headers(table.name, table.frame.columns)
+    if not isinstance(source, pd.DataFrame):
+        keep_sources(reading.record, reading.role, [source])
+        keep_options(reading.record, **{str(wanted.key): wanted.chosen or None})
+    elif wanted.chosen:
+        # A study maps the headers of a file, which a first reading may have renamed.
+        reading.record.in_memory = True
+    return table
 
 
 def open_places(
@@ -178,35 +173,41 @@ def open_places(
     decimal: str | None,
 ) -> Places:
     """Read a layer, and check its ids and its shapes."""
-    wanted = Columns(FLAGS[what], {**PLACE, **usual}, any_unit=True).mapped(columns)
+    wanted = Columns(_COLUMN_KEYS[what], {**PLACE, **usual}, any_unit=True).mapped(columns)
     declared = parse_crs(crs)
     record = Provenance.of(source)
     reading = Reading(what, wanted.known, record, encoding, decimal, _SHEET_NAMES[what])
-    table = read_layer(source, wanted, reading, declared)
-    check_headers(table)
+    table = open_layer(source, wanted, reading, declared)
+    if usual:
+        # A study makes each layer from its own file or from communes, never from the other.
+        roles = {entry["role"] for entry in record.inputs} & _COLUMN_KEYS.keys()
+        made_as = roles or {"demand" if "segment" in table.frame else "sites"}
+        record.in_memory |= made_as != {what}
     frame = table.frame
     header = wanted.find("id", list(frame.columns), table.name)
     if header is None and not table.typed:
         header = _number_rows(table, wanted)
     if header is None:
-        raise wanted.missing("id", list(frame.columns), table.name, "a label for each place")
+        raise wanted.missing("id", list(frame.columns), table.name, tr("a label for each place"))
     labels = [cell_text(cell) for cell in frame[header].tolist()]
     if blank := [row for row, label in zip(frame.index, labels, strict=True) if not label]:
-        raise InputError(f"{table.name}: no id in rows {name_some(blank)}. Give each place one.")
+        message = tr("{file}: no id in rows {blank}. Give each place one.")
+        raise InputError(message, file=table.name, blank=name_some(blank))
     if twice := repeated(labels):
         raise InputError(
-            f"{table.name}: repeated ids in column {header!r}: {name_some(twice)}. "
-            f"Give each place its own; or to use another column, {wanted.how_to_map('id')}"
+            "{file}: repeated ids in column {header!r}: {repeated}. Give each place its own; or to "
+            "use another column, {remedy}",
+            file=table.name,
+            header=header,
+            repeated=name_some(twice),
+            remedy=wanted.how_to_map("id"),
         )
     frame = frame.set_geometry(checked_shapes(table, labels, declared))
     places = Places(replace(table, frame=frame), wanted, labels)
     stands_in = simplify(header) not in ("id", "identifiant") and "id" not in frame.columns
     places.put("id", frame[header] if table.typed else labels, None if stands_in else header)
     if stands_in and "id" not in wanted.chosen:
-        record.note(
-            f"{table.name}: column {header!r} gives the ids.",
-            fr=f"{table.name} : la colonne « {header} » fournit les identifiants.",
-        )
+        record.note("{file}: column {header!r} gives the ids.", file=table.name, header=header)
     if name := places.column("name"):
         places.put("name", frame[name] if table.typed else as_text(frame[name]).tolist(), name)
     return places
@@ -222,11 +223,12 @@ def _number_rows(table: Table, wanted: Columns) -> str:
     marks = [zlib.crc32(box.astype("<f8").tobytes()) % 16**4 for box in frame.bounds.to_numpy()]
     frame["id"] = [f"L{row}-{mark:04x}" for row, mark in zip(frame.index, marks, strict=True)]
     first, row = frame["id"].iloc[0], frame.index[0]
+    message = tr(
+        "{file} has no id column, so its rows were numbered: {first} is row {row}. To use a "
+        "column, {remedy}"
+    )
     table.record.note(
-        f"{table.name} has no id column, so its rows were numbered: {first} is row {row}. "
-        f"To use a column, {wanted.how_to_map('id')}",
-        fr=f"{table.name} n'a pas de colonne d'identifiants. Ses lignes ont été numérotées : "
-        f"{first} est la ligne n° {row}.",
+        message, file=table.name, first=first, row=row, remedy=wanted.how_to_map("id")
     )
     return "id"
 
@@ -256,8 +258,8 @@ def read_places(
     GeoDataFrame
         A copy with unique ids in ``id``, and valid points or polygons.
     """
-    if what not in FLAGS:
-        raise unknown_choice("kind of place", what, FLAGS)
+    if what not in _COLUMN_KEYS:
+        raise unknown_choice(tr("kind of place"), what, _COLUMN_KEYS)
     own = {name: header for name, header in (columns or {}).items() if name in PLACE}
     return open_places(
         source, what, {}, columns=own, crs=crs, encoding=encoding, decimal=decimal

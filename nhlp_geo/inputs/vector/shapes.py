@@ -8,9 +8,10 @@ import shapely
 from geopandas import GeoDataFrame, GeoSeries
 from pyproj import CRS
 
-from nhlp_geo.errors import InputError, name_some
+from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.tabular.table import Table
 from nhlp_geo.inputs.vector.crs import WGS84, settle_crs
+from nhlp_geo.locale import name_some, tr
 
 TOWN_HALL = ("hall_lon", "hall_lat")
 # Simplified outlines can leave a town hall just outside: about 100 m.
@@ -22,33 +23,31 @@ def checked_shapes(table: Table, labels: list[str], crs: CRS | None) -> GeoSerie
     name, index = table.name, table.frame.index
     shapes = np.array(table.frame.geometry.array, dtype=object)
 
-    def named(mask: Any, *, fr: bool = False) -> str:
-        return name_some((labels[i] for i in np.flatnonzero(mask)), fr=fr)
+    def named(mask: Any) -> str:
+        return name_some(labels[i] for i in np.flatnonzero(mask))
 
     if (absent := ~np.isfinite(shapely.bounds(shapes)).all(axis=1)).any():
-        raise InputError(
-            f"{name}: no geometry for {named(absent)}. Give each a position, or remove it."
-        )
+        message = tr("{file}: no geometry for {places}. Give each a position, or remove it.")
+        raise InputError(message, file=name, places=named(absent))
     settled = settle_crs(table.frame.geometry, crs, name, labels, table.record)
     if (invalid := ~shapely.is_valid(shapes)).any():
         shapes[invalid] = shapely.make_valid(
             shapes[invalid], method="structure", keep_collapsed=False
         )
     if (wrong := (shapely.get_dimensions(shapes) == 1) | shapely.is_empty(shapes)).any():
-        raise InputError(
-            f"{name}: a line, or a polygon with no area, for {named(wrong)}. "
-            "Draw each as a point or a polygon."
+        message = tr(
+            "{file}: a line, or a polygon with no area, for {places}. Draw each as a point or a "
+            "polygon."
         )
+        raise InputError(message, file=name, places=named(wrong))
     for i in np.flatnonzero(shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION):
         parts = shapely.get_parts(shapes[i])
         shapes[i] = shapely.union_all(
             parts[shapely.get_dimensions(parts) == shapely.get_dimensions(shapes[i])]
         )
     if invalid.any():
-        table.record.warn(
-            f"{name}: invalid shapes were repaired: {named(invalid)}.",
-            fr=f"{name} : des géométries invalides ont été réparées : {named(invalid, fr=True)}.",
-        )
+        message = tr("{file}: invalid shapes were repaired: {places}.")
+        table.record.warn(message, file=name, places=named(invalid))
     return GeoSeries(shapes, index=index, crs=settled)
 
 
