@@ -20,6 +20,7 @@ import geopandas as gpd
 import networkx as nx
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from nhlp_geo.roads.earth import from_plane
@@ -28,6 +29,7 @@ from nhlp_geo.roads.network import Network, prepare
 from nhlp_geo.roads.options import RoadOptions
 from nhlp_geo.roads.places import Places
 from nhlp_geo.roads.readers import graphs, osm
+from nhlp_geo.roads.routing.dijkstra import cheapest_arcs
 from nhlp_geo.roads.routing.trips import road_costs
 from nhlp_geo.roads.snapping import Snaps, snap
 
@@ -55,14 +57,12 @@ def scattered(network: Network, count: int) -> Floats:
 def ours(lines: Lines, demand: Floats, sites: Floats, options: RoadOptions) -> Floats:
     """Do all that `distance_matrix` does between reading the file and checking the trips."""
     network, _ = prepare(lines, "roads", options)
-    snaps = snap(network, np.concatenate([demand, sites]))
-    starts, ends = map(snaps.take, np.split(np.arange(len(snaps.line)), [len(demand)]))
+    starts, ends = snap(network, demand, sites)
     return road_costs(network, starts, ends, None, lambda *_: None)
 
 
-def at_junctions(network: Network, lonlat: Floats) -> tuple[Snaps, Ints]:
+def at_junctions(network: Network, snaps: Snaps) -> tuple[Snaps, Ints]:
     """Move places to the nearer end of their line, since the others route only from nodes."""
-    snaps = snap(network, lonlat)
     end = snaps.fraction.round()
     moved = Snaps(snaps.line, end, snaps.along, snaps.leg, snaps.cut_off)
     return moved, network.ends[snaps.line, end.astype(int)]
@@ -72,10 +72,10 @@ def time_pandarm(network: Network, sources: Ints, targets: Ints, sample: int) ->
     """Return the time of its hierarchy, and of all pairs as scaled from some sources."""
     import pandarm
 
-    arcs, nowhere = network.arcs(), pd.Series(np.zeros(network.junctions))
-    weights = pd.DataFrame({"cost": 1000 * arcs.cost})
+    (tail, head, side), nowhere = cheapest_arcs(network), pd.Series(np.zeros(network.junctions))
+    weights = pd.DataFrame({"cost": 1000 * network.cost.ravel()[side]})
     building, built = best_of(
-        1, lambda: pandarm.Network(nowhere, nowhere, arcs.tail, arcs.head, weights, False, crs=4326)
+        1, lambda: pandarm.Network(nowhere, nowhere, tail, head, weights, False, crs=4326)
     )
     pairs = np.repeat(sources[:sample], len(targets)), np.tile(targets, sample)
     asking, _ = best_of(1, lambda: built.shortest_path_lengths(*pairs))
@@ -85,10 +85,13 @@ def time_pandarm(network: Network, sources: Ints, targets: Ints, sample: int) ->
 def compare(name: str, lines: Lines, places: list[Floats], options: RoadOptions, most: int) -> None:
     """Print each router's time. SciPy searches from `most` sources."""
     network, _ = prepare(lines, name, options)
-    (starts, sources), (ends, targets) = (at_junctions(network, side) for side in places)
-    arcs, most = network.arcs(), min(most, len(sources))
-    matrix, graph = arcs.matrix(network.junctions), nx.DiGraph()
-    graph.add_weighted_edges_from(zip(*(column.tolist() for column in arcs[:3]), strict=True))
+    (starts, sources), (ends, targets) = (
+        at_junctions(network, side) for side in snap(network, *places)
+    )
+    (tail, head, side), most = cheapest_arcs(network), min(most, len(sources))
+    arcs = tail.astype(np.int32), head.astype(np.int32), network.cost.ravel()[side]
+    matrix, graph = csr_array((arcs[2], arcs[:2]), (network.junctions,) * 2), nx.DiGraph()
+    graph.add_weighted_edges_from(zip(*(column.tolist() for column in arcs), strict=True))
     trips = road_costs(network, starts, ends, None, lambda *_: None)  # and load the kernels
     own, _ = best_of(5, lambda: ours(lines, *places, options))
     scipy, exact = best_of(3, lambda: dijkstra(matrix, indices=sources[:most])[:, targets])

@@ -20,8 +20,8 @@ from nhlp_geo.version import __version__
 
 Arrays = dict[str, NDArray[Any]]
 
-FORMAT_VERSION = 3
-_MOST_BYTES = 4_000_000_000
+FORMAT_VERSION = 4
+_MOST_BYTES = 4_000_000_000  # room for dozens of regional networks
 _ABANDONED = 24 * 3600  # seconds after which a scratch file can only be a killed run's
 _UNREADABLE = (
     *(OSError, ValueError, KeyError, EOFError, RuntimeError, TypeError, SyntaxError, TokenError),
@@ -58,7 +58,7 @@ def load(kind: str, key: str) -> Arrays | None:
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as entry:
             arrays = dict(entry)
-        if str(arrays.pop("seal")) != _seal(key, arrays):
+        if str(arrays.pop("checksum")) != _checksum(key, arrays):
             return None
     except _UNREADABLE:
         return None
@@ -72,8 +72,8 @@ def store(kind: str, key: str, arrays: Arrays) -> None:
     path = _path(kind, key)
     with contextlib.suppress(OSError):
         with replacing(path) as scratch, scratch.open("wb") as file:
-            sealed: dict[str, Any] = {**arrays, "seal": np.array(_seal(key, arrays))}
-            np.savez(file, **sealed)
+            entry: dict[str, Any] = {**arrays, "checksum": np.array(_checksum(key, arrays))}
+            np.savez(file, **entry)
         _prune(path)
 
 
@@ -81,7 +81,7 @@ def _path(kind: str, key: str) -> Path:
     return cache_folder() / "roads" / f"{kind}-{key}.npz"
 
 
-def _seal(key: str, arrays: Arrays) -> str:
+def _checksum(key: str, arrays: Arrays) -> str:
     """Tie the content to its name. The kernels index without checks, so none may be damaged."""
     check = 0
     for name in sorted(arrays):

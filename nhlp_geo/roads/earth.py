@@ -7,21 +7,26 @@ from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import CRSError, ProjError
 
 from nhlp_geo.errors import InputError
+from nhlp_geo.locale import tr
 from nhlp_geo.roads.lines import Floats, Ints
 
 _WGS84 = Geod(ellps="WGS84")
-_MEAN_RADIUS = 6_371_009.0
+_MEAN_RADIUS = 6_371_009.0  # metres
+_BLOCK = 16_384  # points projected at a time, which stay in the processor's cache
 
 
 def to_lonlat(xy: Floats, crs: Any, name: str, remedy: str) -> Floats:
     """Convert a network's coordinates, unless its CRS is absent or cannot be theirs."""
     if crs is None:
-        raise InputError(f"{name} has no coordinate reference system (CRS). {remedy}")
+        raise InputError(
+            tr("There is no coordinate reference system (CRS) in {name}. ", name=name) + remedy
+        )
     try:
         system = CRS.from_user_input(crs)
         transformer = Transformer.from_crs(system, 4326, always_xy=True)
     except (CRSError, ProjError) as error:
-        raise InputError(f"{name} has an unknown CRS, {str(crs)[:80]!r}. {remedy}") from error
+        fault = tr("There is an unknown CRS in {name}: {crs!r}. ", name=name, crs=str(crs)[:80])
+        raise InputError(fault + remedy) from error
     lonlat = np.column_stack(transformer.transform(*xy.T))
     impossible = ~(np.abs(lonlat) <= (180, 90)).all(axis=1)
     if system.is_projected and system.area_of_use and (np.abs(xy) <= (180, 90)).all():
@@ -29,10 +34,10 @@ def to_lonlat(xy: Floats, crs: Any, name: str, remedy: str) -> Floats:
         impossible |= ((lonlat < (west, south)) | (lonlat > (east, north))).any(axis=1)
     if impossible.any():
         x, y = xy[impossible][0]
-        raise InputError(
-            f"{name}: its CRS, {system.name}, cannot hold coordinates such as "
-            f"({x:.10g}, {y:.10g}). {remedy}"
+        fault = tr(
+            "In {name}, the CRS {crs} cannot hold coordinates such as ({x:.10g}, {y:.10g}). "
         )
+        raise InputError(fault.fill(name=name, crs=system.name, x=x, y=y) + remedy)
     return lonlat
 
 
@@ -82,8 +87,8 @@ def to_plane(lonlat: Floats, centre: Floats) -> Floats:
     """
     sin0, cos0 = _geocentric(centre[1])
     plane = np.empty_like(lonlat)
-    for start in range(0, len(lonlat), 16_384):  # blocks that stay in the processor's cache
-        block = slice(start, start + 16_384)
+    for start in range(0, len(lonlat), _BLOCK):
+        block = slice(start, start + _BLOCK)
         sin, cos = _geocentric(lonlat[block, 1])
         half = np.tan((lonlat[block, 0] - centre[0]) * (np.pi / 360))
         part = 2 * cos / (1 + half * half)

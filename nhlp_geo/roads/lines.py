@@ -1,28 +1,35 @@
 """Roads as flat arrays: what every reader returns."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nhlp_geo.errors import InputError
+from nhlp_geo.locale import tr
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+#: A method of `Provenance` and its arguments, stored as JSON so that a cached run calls it too.
+Remark = tuple[str, str, dict[str, object]]
 
 
-class Remark(NamedTuple):
-    """A warning or a note on a network. It is stored, so that a cached run says it too."""
-
-    is_warning: bool
-    english: str
-    french: str
+def warn(template: str, /, **fields: object) -> Remark:
+    """Make a warning about a network."""
+    return "warn", template, fields
 
 
-OSM_CREDIT = Remark(
-    False,
-    "Roads: © OpenStreetMap contributors, under the Open Database Licence.",
-    "Routes : © les contributeurs d'OpenStreetMap, sous licence ODbL.",
+def note(template: str, /, **fields: object) -> Remark:
+    """Make a note about a network."""
+    return "note", template, fields
+
+
+IGN_CREDIT: tuple[Remark, ...] = (("credit", "IGN", {}),)
+OSM_CREDIT: tuple[Remark, ...] = (
+    ("credit", "OpenStreetMap", {}),
+    note("Roads: © OpenStreetMap contributors, under the Open Database Licence."),
 )
 
 
@@ -54,6 +61,18 @@ class Lines:
     ferry: Flags
     remarks: tuple[Remark, ...] = ()
     spherical: bool = False
+
+
+def no_road(name: str, *, main_roads: bool) -> InputError:
+    """Make the error for a source of which nothing is left."""
+    hint = tr(" Try without `main_roads`.") if main_roads else ""
+    return InputError("There is no road that a car may use in {name}.{hint}", name=name, hint=hint)
+
+
+def incomplete(path: Path, kind: str, cause: Exception) -> InputError:
+    """Make the error for a file that its parser refused."""
+    message = tr("{file} is not a whole {kind} file ({cause}). Download or export it again.")
+    return InputError(message, file=path.name, kind=kind, cause=cause)
 
 
 def offsets_of(counts: NDArray[np.integer]) -> Ints:

@@ -1,22 +1,23 @@
 """The table of distances, or of times, from each source of demand to each site."""
 
-from dataclasses import asdict, fields
+import json
+from dataclasses import asdict
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from nhlp_geo.progress import ProgressCallback
-from nhlp_geo.provenance import Provenance, french_number
+from nhlp_geo.locale import tr
+from nhlp_geo.progress import Progress, ProgressCallback
+from nhlp_geo.provenance import Provenance
 from nhlp_geo.roads import cache, checks
 from nhlp_geo.roads.earth import geodesic
 from nhlp_geo.roads.lines import Floats
 from nhlp_geo.roads.options import UNITS, RoadOptions
-from nhlp_geo.roads.places import Places, coinciding
-from nhlp_geo.roads.readers.sources import Source, open_source, pack_remarks, unpack_remarks
-from nhlp_geo.roads.reports import Report, reporter
+from nhlp_geo.roads.places import NO_LENGTH, Places, coinciding
+from nhlp_geo.roads.readers.sources import Source, open_source
 from nhlp_geo.roads.routing.trips import road_costs
-from nhlp_geo.roads.snapping import Snaps, snap
+from nhlp_geo.roads.snapping import Snaps
 
 
 def distance_matrix(
@@ -75,21 +76,18 @@ def distance_matrix(
         If the server fails. Straight lines are never used instead.
     """
     options = RoadOptions(metric, max_snap, main_roads, ferries, speed)
-    origins, destinations = Places.read(demand, "demand"), Places.read(sites, "sites")
-    record = Provenance.of(origins.frame, destinations.frame, roads)
+    origins, destinations = places = Places.read(demand, "demand"), Places.read(sites, "sites")
+    record = Provenance.of(origins.frame, destinations.frame)
     for stale in ("roads", "overpass_url"):
         record.options.pop(stale, None)
     record.options.update(asdict(options))
-    report = reporter(progress, "roads")
+    progress = progress or (lambda _: None)
     if isinstance(roads, str) and roads == "straight":
         trips = _straight(origins, destinations, options, record)
     else:
-        both = np.concatenate([origins.lonlat, destinations.lonlat])
-        source = open_source(
-            roads, both, options, overpass_url=overpass_url, record=record, progress=progress
-        )
-        trips = _by_road(source, origins, destinations, record, report)
-    report("Distances are ready", 1.0)
+        source = open_source(roads, places, options, overpass_url, record, progress)
+        trips = _by_road(source, origins, destinations, record)
+    progress(Progress("roads", tr("Distances are ready"), 1.0))
     table = pd.DataFrame(
         trips.take(origins.spot, axis=0).take(destinations.spot, axis=1),
         index=pd.Index(origins.frame["id"], name="id"),
@@ -102,50 +100,37 @@ def distance_matrix(
 
 def _straight(demand: Places, sites: Places, options: RoadOptions, record: Provenance) -> Floats:
     record.options["roads"] = "straight"
-    record.note(
-        "Trips are straight lines, which are shorter than the roads.",
-        fr="Les trajets sont des lignes droites, plus courtes que les routes.",
-    )
+    record.note("Trips are straight lines, which are shorter than the roads.")
     if options.metric == "time":
         say = record.warn if options.speed is None else record.note
         speed = options.fallback_speed
         say(
-            f"Straight lines are travelled at {speed:g} km/h. Choose that with speed (--speed).",
-            fr=f"Les lignes droites sont parcourues à {french_number(speed)} km/h.",
+            "Straight lines are travelled at {speed:g} km/h. Choose that with `speed`.", speed=speed
         )
     trips = np.empty((len(demand.lonlat), len(sites.lonlat)))
     for row, start in enumerate(demand.lonlat):
         metres = geodesic(start, sites.lonlat)
-        trips[row] = np.where(metres < 0.001, 0.0, metres) * options.cost_per_metre
+        trips[row] = np.where(metres < NO_LENGTH, 0.0, metres) * options.cost_per_metre
     return trips
 
 
-def _by_road(
-    source: Source, demand: Places, sites: Places, record: Provenance, report: Report
-) -> Floats:
+def _by_road(source: Source, demand: Places, sites: Places, record: Provenance) -> Floats:
     """Return the trips between distinct places. A cached run checks and warns like the first."""
+
+    def route() -> cache.Arrays:
+        network, starts, ends, calls = source.join(demand, sites)
+        trips = road_costs(network, starts, ends, source.key, source.progress)
+        return {"starts": np.array(starts), "ends": np.array(ends), "trips": trips, "calls": calls}
+
     options = source.options
-    key = cache.key_of(source.key, demand.lonlat, sites.lonlat)
-    entry = cache.cached("matrix", key, lambda: _route(source, demand, sites, report))
-    snaps = Snaps(*(entry[field.name] for field in fields(Snaps)))
-    starts, ends = snaps.split(len(demand.lonlat))
+    entry = cache.cached("matrix", cache.key_of(source.key, demand.lonlat, sites.lonlat), route)
+    trips, starts, ends = entry["trips"], Snaps(*entry["starts"]), Snaps(*entry["ends"])
     checks.refuse_far((demand, starts), (sites, ends), source.name, options)
-    for remark in unpack_remarks(entry["remarks"]):
-        (record.warn if remark.is_warning else record.note)(remark.english, fr=remark.french)
+    for method, text, fields in json.loads(str(entry["calls"])):
+        getattr(record, method)(text, **fields)
     checks.warn_of_cut_off((demand, starts), (sites, ends), record)
-    trips: Floats = entry["trips"]
     checks.warn_of_detours(trips, demand, sites, options, record)
     trips += starts.leg[:, None] * options.cost_per_metre
     trips += ends.leg * options.cost_per_metre
     trips[coinciding(demand.lonlat, starts.leg, sites.lonlat, ends.leg)] = 0
     return trips
-
-
-def _route(source: Source, demand: Places, sites: Places, report: Report) -> cache.Arrays:
-    network, remarks = source.network(report)
-    report("Joining the places to the roads", None)
-    snaps = snap(network, np.concatenate([demand.lonlat, sites.lonlat]))
-    starts, ends = snaps.split(len(demand.lonlat))
-    checks.refuse_far((demand, starts), (sites, ends), source.name, source.options)
-    trips = road_costs(network, starts, ends, source.key, report)
-    return {**vars(snaps), "trips": trips, "remarks": pack_remarks(remarks)}

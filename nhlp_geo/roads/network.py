@@ -1,36 +1,18 @@
 """Prepare lines for routing: their costs, and the part that one can both enter and leave."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from nhlp_geo.errors import InputError
-from nhlp_geo.provenance import french_number
 from nhlp_geo.roads.earth import centre_of, to_plane
-from nhlp_geo.roads.lines import Flags, Floats, Ints, Lines, Remark, offsets_of
+from nhlp_geo.roads.lines import Flags, Floats, Ints, Lines, Remark, no_road, note, warn
 from nhlp_geo.roads.options import RoadOptions
 
-_WHOLE_ENOUGH = 0.8  # of the length, in the main network
-
-
-class Arcs(NamedTuple):
-    """The cheapest way from each junction to each neighbour, sorted by `tail` and then `head`.
-
-    `side` is twice the line's number, plus 1 where the arc runs against it.
-    """
-
-    tail: Ints
-    head: Ints
-    cost: Floats
-    side: Ints
-
-    def matrix(self, size: int) -> Any:
-        """Return the graph as SciPy takes it. An arc of cost 0 stays an arc."""
-        from scipy.sparse import csr_array  # a cached run does without SciPy
-
-        starts = offsets_of(np.bincount(self.tail, minlength=size)).astype(np.int32)
-        return csr_array((self.cost, self.head.astype(np.int32), starts), shape=(size, size))
+_LEAST_MAIN_SHARE = 0.8  # of the length; with less in the main network, lines fail to meet
+_CENTRE_SAMPLE = 1000  # lines, enough to place the centre of the plane
+_HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio, which mixes bits well
 
 
 @dataclass(frozen=True)
@@ -73,29 +55,31 @@ class Network:
         """Turn every one-way street round, to search from the destinations."""
         return replace(self, cost=self.cost[:, ::-1])
 
-    def arcs(self) -> Arcs:
-        """Return the directed graph."""
-        return _arcs(self.ends, self.cost)
-
 
 def prepare(lines: Lines, name: str, options: RoadOptions) -> tuple[Network, list[Remark]]:
     """Cost the lines, and keep their largest strongly connected part by length."""
     if not len(lines.ends):
-        raise InputError(f"{name} holds no road that a car may use.")
+        raise no_road(name, main_roads=options.main_roads)
     cost, remarks = _costs(lines, options)
-    kept, cost = _merge_twins(lines, cost)
+    kept, cost = _merge_duplicates(lines, cost)
     ends, metres = lines.ends[kept], lines.metres[kept]
     main = _main_part(ends, cost, metres) & np.isfinite(cost).any(axis=1)
     if not (main & ~lines.ferry[kept]).any():
         raise InputError(
-            f"{name} has no road that one can both enter and leave. "
-            "Check its one-way streets, and that its lines meet."
+            "There is no road that one can both enter and leave in {name}. "
+            "Check the one-way streets, and that the lines meet.",
+            name=name,
         )
-    if metres[main].sum() < _WHOLE_ENOUGH * metres.sum():
-        remarks.append(_in_pieces(metres[main].sum() / metres.sum()))
+    if metres[main].sum() < _LEAST_MAIN_SHARE * metres.sum():
+        pieces = warn(
+            "The roads are in pieces. Only the largest is used, with {percent}% of their length. "
+            "Check that the lines meet at their junctions.",
+            percent=int(100 * metres[main].sum() / metres.sum()),
+        )
+        remarks.append(pieces)
     spans = np.column_stack([lines.offsets[kept], lines.offsets[kept + 1] - 1])
     sample = spans[main, 0]
-    centre = centre_of(lines.lonlat[sample[:: len(sample) // 1000 + 1]])
+    centre = centre_of(lines.lonlat[sample[:: len(sample) // _CENTRE_SAMPLE + 1]])
     number = np.cumsum(np.bincount(ends[main].ravel()) > 0) - 1
     network = Network(
         xy=to_plane(lines.lonlat, centre),
@@ -116,11 +100,20 @@ def _costs(lines: Lines, options: RoadOptions) -> tuple[Floats, list[Remark]]:
     if options.metric == "distance":
         return np.where(closed, np.inf, km), []
     speed = np.where(closed | unknown, options.fallback_speed, lines.speed)
-    remarks = [_no_speeds(unknown.sum() / (~closed).sum(), options)] if unknown.any() else []
-    return np.where(closed, np.inf, 60 * km / speed), remarks
+    cost = np.where(closed, np.inf, 60 * km / speed)
+    if not unknown.any():
+        return cost, []
+    say = warn if options.speed is None else note
+    assumed = say(
+        "{percent}% of the roads have neither a speed nor a class, and are driven at "
+        "{speed:g} km/h. Choose that with `speed`.",
+        percent=max(1, round(100 * unknown.sum() / (~closed).sum())),
+        speed=options.fallback_speed,
+    )
+    return cost, [assumed]
 
 
-def _merge_twins(lines: Lines, cost: Floats) -> tuple[Ints, Floats]:
+def _merge_duplicates(lines: Lines, cost: Floats) -> tuple[Ints, Floats]:
     """Make one line of those with the same course, at the lowest cost in each direction.
 
     A directed graph holds a two-way street twice. A place must be able to leave by either.
@@ -133,7 +126,7 @@ def _merge_twins(lines: Lines, cost: Floats) -> tuple[Ints, Floats]:
     turned[loops] = bits[first[loops] + 1].sum(axis=1) > bits[last[loops] - 1].sum(axis=1)
     # The sums of the coordinates' bits are the same whichever way the line is drawn.
     sums = np.add.reduceat(bits, first, axis=0)
-    course = sums[:, 0] * np.uint64(0x9E3779B97F4A7C15) + sums[:, 1]
+    course = sums[:, 0] * _HASH_FACTOR + sums[:, 1]
     pair = np.minimum(tail, head) * (int(lines.ends.max()) + 1) + np.maximum(tail, head)
     order = np.lexsort([course, pair])
     pair, course = pair[order], course[order]
@@ -144,48 +137,14 @@ def _merge_twins(lines: Lines, cost: Floats) -> tuple[Ints, Floats]:
     return kept, np.where(turned[kept, None], lowest[:, ::-1], lowest)
 
 
-def _arcs(ends: Ints, cost: Floats) -> Arcs:
-    tail, head, costs = ends.ravel(), ends[:, ::-1].ravel(), cost.ravel()
-    side = np.flatnonzero(np.isfinite(costs) & (tail != head))
-    if len(side):
-        pair = tail[side] * (int(ends.max()) + 1) + head[side]
-        order = np.argsort(pair, kind="stable")
-        side, pair = side[order], pair[order]
-        fresh = np.r_[True, pair[1:] != pair[:-1]]
-        lowest = np.minimum.reduceat(costs[side], np.flatnonzero(fresh))
-        best = costs[side] == lowest[np.cumsum(fresh) - 1]
-        side, pair = side[best], pair[best]
-        side = side[np.r_[True, pair[1:] != pair[:-1]]]
-    return Arcs(tail[side], head[side], costs[side], side)
-
-
 def _main_part(ends: Ints, cost: Floats, metres: Floats) -> Flags:
+    from scipy.sparse import csr_array  # a cached run does without SciPy
     from scipy.sparse.csgraph import connected_components
 
-    graph = _arcs(ends, cost).matrix(int(ends.max()) + 1)
+    usable, size = np.isfinite(cost), int(ends.max()) + 1
+    graph = csr_array((np.ones(usable.sum()), (ends[usable], ends[:, ::-1][usable])), (size, size))
     part = connected_components(graph, connection="strong")[1][ends]
     inside = part[:, 0] == part[:, 1]
+    # The nanometre lets a part whose lines have no length count for more than one with no line.
     sizes = np.bincount(part[inside, 0], weights=metres[inside] + 1e-9, minlength=1)
     return np.asarray(inside & (part[:, 0] == sizes.argmax()))
-
-
-def _no_speeds(share: float, options: RoadOptions) -> Remark:
-    speed, percent = options.fallback_speed, max(1, round(100 * share))
-    return Remark(
-        options.speed is None,
-        f"{percent}% of the roads have neither a speed nor a class, and are driven at "
-        f"{speed:g} km/h. Choose that with speed (--speed).",
-        f"{percent} % des routes n'ont ni vitesse ni catégorie, et sont parcourues à "
-        f"{french_number(speed)} km/h.",
-    )
-
-
-def _in_pieces(share: float) -> Remark:
-    percent = int(100 * share)
-    return Remark(
-        True,
-        f"The roads are in pieces. Only the largest is used, with {percent}% of their length. "
-        "Check that the lines meet at their junctions.",
-        f"Le réseau est morcelé. Seul le plus grand morceau est utilisé, soit {percent} % de sa "
-        "longueur. Vérifiez que les lignes se rejoignent aux carrefours.",
-    )

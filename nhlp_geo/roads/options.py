@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from nhlp_geo.arguments import positive
-from nhlp_geo.errors import InputError, flag, unknown_choice
+from nhlp_geo.errors import InputError, unknown_choice
+from nhlp_geo.locale import Option
 
 UNITS = {"distance": "km", "time": "min"}
-DEFAULT_SPEED = 40.0
+DEFAULT_SPEED = 40.0  # km/h, that of an unclassified road
 
 
 @dataclass(frozen=True)
@@ -21,14 +22,16 @@ class RoadOptions:
 
     def __post_init__(self) -> None:
         if not isinstance(self.metric, str) or self.metric not in UNITS:
-            raise unknown_choice("metric (--metric)", self.metric, UNITS)
+            raise unknown_choice(Option("metric"), self.metric, UNITS)
         object.__setattr__(self, "max_snap", positive("max_snap", self.max_snap))
         if self.speed is not None:
             object.__setattr__(self, "speed", positive("speed", self.speed))
         for name in ("main_roads", "ferries"):
             value = getattr(self, name)
             if value not in (True, False):
-                raise InputError(f"{name} ({flag(name)}) must be true or false, not {value!r}.")
+                raise InputError(
+                    "{name} must be true or false, not {value!r}.", name=Option(name), value=value
+                )
             object.__setattr__(self, name, bool(value))
 
     @property

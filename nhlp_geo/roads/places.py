@@ -7,15 +7,19 @@ import numpy as np
 import shapely
 
 from nhlp_geo.inputs import anchor_points, read_places
-from nhlp_geo.roads.earth import distinct, in_space
-from nhlp_geo.roads.lines import Flags, Floats, Ints, runs
+from nhlp_geo.roads.earth import distinct, geodesic, in_space
+from nhlp_geo.roads.lines import Flags, Floats, Ints
+
+_ROUNDING = 1.0  # metres by which rounding its coordinates may move a place
+NO_LENGTH = 0.001  # metres that a change of CRS may leave between a point and itself
 
 
 @dataclass(frozen=True)
 class Places:
-    """Row i of `frame` lies at ``lonlat[spot[i]]``."""
+    """Row i of `frame` is called ``ids[i]`` in messages, and lies at ``lonlat[spot[i]]``."""
 
     frame: Any
+    ids: list[object]
     lonlat: Floats
     spot: Ints
 
@@ -24,28 +28,21 @@ class Places:
         """Read and check a layer. A polygon's point does not depend on the layer's CRS."""
         frame = read_places(source, what=what)
         points = shapely.get_coordinates(anchor_points(frame.to_crs(4326)).to_numpy())
-        return cls(frame, *distinct(points))
-
-    def labels(self) -> list[str]:
-        """Return each row's id, for a message."""
-        return [str(label) for label in self.frame["id"].tolist()]
+        return cls(frame, frame["id"].tolist(), *distinct(points))
 
 
 def same_place(gap: Floats, legs: Floats) -> Flags:
     """Tell which pairs are one place, given the metres between them and their two legs' sum.
 
-    Rounding moves a place by up to a metre. But two junctions that close stay two.
+    Two junctions stay two, however close: the legs of places on them have no length.
     """
-    return np.asarray(gap <= np.minimum(1.0, legs + 0.001))
+    return np.asarray(gap <= np.minimum(_ROUNDING, legs + NO_LENGTH))
 
 
 def coinciding(a: Floats, a_legs: Floats, b: Floats, b_legs: Floats) -> tuple[Ints, Ints]:
     """Return the rows of `a` and of `b` that are the same place."""
-    here, there = in_space(a), in_space(b)
-    # Points within a metre of each other have sums of coordinates that differ by under 2.
-    order = np.argsort(there.sum(axis=1))
-    low, high = np.searchsorted(there[order].sum(axis=1), here.sum(axis=1) + np.array([[-2], [2]]))
-    rows, columns = np.repeat(np.arange(len(a)), high - low), order[runs(low, high - low)]
-    gap = np.linalg.norm(here[rows] - there[columns], axis=1)
-    same = same_place(gap, a_legs[rows] + b_legs[columns])
+    # Two of the three coordinates never put points further apart than they are.
+    here, there = (shapely.points(in_space(lonlat)[:, :2]) for lonlat in (a, b))
+    rows, columns = shapely.STRtree(there).query(here, "dwithin", _ROUNDING)
+    same = same_place(geodesic(a[rows], b[columns]), a_legs[rows] + b_legs[columns])
     return rows[same], columns[same]

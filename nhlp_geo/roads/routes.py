@@ -8,17 +8,15 @@ from geopandas import GeoSeries
 from numpy.typing import ArrayLike
 
 from nhlp_geo.errors import InputError
-from nhlp_geo.progress import ProgressCallback
+from nhlp_geo.locale import tr
+from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.provenance import Provenance
-from nhlp_geo.roads import checks
 from nhlp_geo.roads.earth import from_plane, geodesic, to_plane
 from nhlp_geo.roads.lines import Ints
 from nhlp_geo.roads.options import RoadOptions
 from nhlp_geo.roads.places import Places, same_place
 from nhlp_geo.roads.readers.sources import open_source
-from nhlp_geo.roads.reports import reporter
 from nhlp_geo.roads.routing.paths import trace
-from nhlp_geo.roads.snapping import snap
 
 
 def route_lines(
@@ -53,22 +51,17 @@ def route_lines(
         points and no length.
     """
     options = RoadOptions(metric, max_snap, main_roads, ferries, speed)
-    origins, destinations = Places.read(demand, "demand"), Places.read(sites, "sites")
+    origins, destinations = places = Places.read(demand, "demand"), Places.read(sites, "sites")
     rows = _checked_pairs(pairs, len(origins.spot), len(destinations.spot))
     spots = np.column_stack([origins.spot[rows[:, 0]], destinations.spot[rows[:, 1]]])
     spots, trip = np.unique(spots, axis=0, return_inverse=True)
     start, end = origins.lonlat[spots[:, 0]], destinations.lonlat[spots[:, 1]]
     lines = shapely.linestrings(np.stack([start, end], axis=1))
     if len(rows) and not (isinstance(roads, str) and roads == "straight"):
-        both = np.concatenate([origins.lonlat, destinations.lonlat])
-        source = open_source(
-            roads, both, options, overpass_url=overpass_url, record=Provenance(), progress=progress
-        )
-        report = reporter(progress, "roads")
-        network, _ = source.network(report)
-        report("Drawing the routes", None)
-        starts, ends = snap(network, both).split(len(origins.lonlat))
-        checks.refuse_far((origins, starts), (destinations, ends), source.name, options)
+        progress = progress or (lambda _: None)
+        source = open_source(roads, places, options, overpass_url, Provenance(), progress)
+        network, starts, ends, _ = source.join(*places)
+        progress(Progress("roads", tr("Drawing the routes")))
         legs = starts.leg[spots[:, 0]] + ends.leg[spots[:, 1]]
         apart = ~same_place(geodesic(start, end), legs)
         lines[~apart] = shapely.linestrings(np.stack([end, end], axis=1)[~apart])
@@ -90,8 +83,9 @@ def _checked_pairs(pairs: Any, demand_rows: int, site_rows: int) -> Ints:
     if rows.ndim != 2 or rows.shape[1] != 2 or rows.dtype.kind not in "iu":
         raise InputError("pairs must list (demand row, site row), as positions counted from 0.")
     if (outside := ((rows < 0) | (rows >= (demand_rows, site_rows))).any(axis=1)).any():
-        raise InputError(
-            f"pairs holds {tuple(rows[outside][0].tolist())}, but there are {demand_rows} demand "
-            f"rows and {site_rows} sites, counted from 0."
+        message = tr(
+            "pairs holds {pair}, beyond {rows} demand rows and {sites} sites counted from 0."
         )
+        pair = tuple(rows[outside][0].tolist())
+        raise InputError(message, pair=pair, rows=demand_rows, sites=site_rows)
     return rows.astype(np.int64)

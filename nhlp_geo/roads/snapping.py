@@ -1,7 +1,6 @@
 """Join places to the nearest edge of the main network."""
 
-from dataclasses import dataclass, fields
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import shapely
@@ -11,12 +10,12 @@ from nhlp_geo.roads.lines import Floats, Ints, offsets_of, runs
 from nhlp_geo.roads.network import Network
 
 # Metres. A place given at a junction stays there when its coordinates are rounded or converted,
-# rather than slip a hand's breadth down a one-way street.
+# rather than move a few centimetres down a one-way street.
 _AT_JUNCTION = 0.25
+_FAR = 1e12  # metres, for the antipode of the plane's centre, which has no finite position
 
 
-@dataclass(frozen=True)
-class Snaps:
+class Snaps(NamedTuple):
     """Where each place joins the network.
 
     Attributes
@@ -39,12 +38,7 @@ class Snaps:
 
     def take(self, rows: Ints) -> Self:
         """Return those of some places."""
-        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
-
-    def split(self, count: int) -> tuple[Self, Self]:
-        """Return those of the first `count` places, and those of the others."""
-        rows = np.arange(len(self.line))
-        return self.take(rows[:count]), self.take(rows[count:])
+        return self._make(column[rows] for column in self)
 
     def exits(self, network: Network) -> Floats:
         """Return the cost of driving to the start of the line, and to its end."""
@@ -57,15 +51,15 @@ class Snaps:
         return self.exits(network.reversed())
 
 
-def snap(network: Network, lonlat: Floats) -> Snaps:
-    """Find the nearest spot of the main network to each place, however far."""
-    lonlat, spot = distinct(lonlat)
-    xy = np.nan_to_num(to_plane(lonlat, network.centre), nan=1e12, posinf=1e12, neginf=-1e12)
+def snap(network: Network, demand: Floats, sites: Floats) -> list[Snaps]:
+    """Find the nearest spot of the main network to each source and each site, however far."""
+    lonlat, spot = distinct(np.concatenate([demand, sites]))
+    xy = np.nan_to_num(to_plane(lonlat, network.centre), nan=_FAR, posinf=_FAR, neginf=-_FAR)
     points = shapely.points(xy)
     roads = np.flatnonzero(~network.ferry)
     tree = shapely.STRtree(shapes(network.xy, network.spans[roads]))
     _, reach = tree.query_nearest(points, return_distance=True, all_matches=False)
-    # Roads tie at a junction and where a bridge passes over one. The junction wins.
+    # Roads tie, up to rounding, at a junction and on a bridge over one. The junction comes first.
     place, found = tree.query(points, predicate="dwithin", distance=reach * (1 + 1e-12) + 1e-5)
     lines = tree.geometries[found]
     along, fraction = _locate(lines, points[place])
@@ -78,7 +72,8 @@ def snap(network: Network, lonlat: Floats) -> Snaps:
     feet = shapely.get_coordinates(shapely.line_interpolate_point(lines, along))
     leg = geodesic(lonlat, from_plane(feet, network.centre)).round(6)
     cut_off = _cut_off(network, points, reach, leg)
-    return Snaps(roads[found[best]], fraction, along, leg, cut_off).take(spot)
+    snaps = Snaps(roads[found[best]], fraction, along, leg, cut_off)
+    return [snaps.take(rows) for rows in np.split(spot, [len(demand)])]
 
 
 def shapes(xy: Floats, spans: Ints) -> shapely.LineString:

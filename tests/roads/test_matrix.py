@@ -88,9 +88,7 @@ def test_parallel_edges_give_the_shorter(router, lengths):
 def test_far_sites_are_all_named_in_one_error():
     spots = {f"S{k}": (1000 * k, 100) for k in range(10)} | {"S3": (0, 6100), "S9": (9000, -6400)}
     arguments = places(d=(0, 0)), places(**spots)
-    with pytest.raises(
-        InputError, match=r"Sites: S9 \(6.4 km\), S3 \(6.1 km\)\..*--max-snap\) to 7"
-    ):
+    with pytest.raises(InputError, match=r"Sites: S9 \(6.4 km\), S3 \(6.1 km\)\..*max_snap to 7"):
         distance_matrix(*arguments, roads=street())
     table = distance_matrix(*arguments, roads=street(), max_snap=7)
     assert table.loc["d", "S3"] == pytest.approx(6.1, abs=METRE)
@@ -172,7 +170,7 @@ def test_an_implausible_detour_is_named():
     roads = graph(nodes, [("A-B", {"geometry": bend})])
     with pytest.warns(DataWarning, match="2 of 4 trips.*A to B: 10.5 km for 0.500 km"):
         table = distance_matrix(places(**nodes), places(**nodes), roads=roads)
-    assert "de A à B : 10,5 km pour 0,500 km" in str(Provenance.of(table).french)
+    assert "10,5 km pour 0,500 km" in str(Provenance.of(table).french)
 
 
 def test_time_takes_the_quickest_route_and_counts_the_legs(router):
@@ -238,10 +236,10 @@ def test_the_record_holds_what_is_needed_to_route_again(tmp_path):
     ("option", "message"),
     [
         ({"metric": "tme"}, "Did you mean 'time'"),
-        ({"max_snap": 0}, "--max-snap"),
-        ({"max_snap": float("nan")}, "--max-snap"),
-        ({"speed": "fast"}, "--speed"),
-        ({"ferries": "no"}, "--ferries"),
+        ({"max_snap": 0}, "max_snap must"),
+        ({"max_snap": float("nan")}, "max_snap must"),
+        ({"speed": "fast"}, "speed must"),
+        ({"ferries": "no"}, "ferries must"),
         ({"roads": "strait"}, 'no file .strait.*"straight"'),
         ({"roads": ""}, "no file"),
         ({"roads": None}, "not NoneType"),

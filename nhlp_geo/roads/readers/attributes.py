@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nhlp_geo.errors import InputError
-from nhlp_geo.roads.lines import Flags, Floats
+from nhlp_geo.roads.lines import IGN_CREDIT, OSM_CREDIT, Flags, Floats, Remark
 from nhlp_geo.roads.options import RoadOptions
 from nhlp_geo.roads.readers import tags
 
@@ -36,28 +36,35 @@ _CLOSED = {
     "etat": ("en projet", "en construction"),
     "nature": ("sentier", "escalier", "piste cyclable", "chemin"),
 }
+# A user's own layer may borrow one of these names. Two show that it is BD TOPO.
+_BD_TOPO = {
+    *("cleabs", "nature", "importance", "sens_de_circulation", "etat_de_l_objet"),
+    *("vit_moy_vl", "vitesse_moyenne_vl", "acces_vl", "acces_vehicule_leger"),
+}
 _MINOR = ("5", "6")  # IGN's ranks of importance for local streets and paths
 _HSTORE = re.compile(r'"([^"]+)"=>"([^"]*)"')
 
 
-def read_attributes(frame: Any, name: str, options: RoadOptions) -> tuple[Floats, Flags, bool]:
-    """Return each row's two speeds, whether it is a ferry, and whether the data is OSM's."""
+def read_attributes(
+    frame: Any, name: str, options: RoadOptions
+) -> tuple[Floats, Flags, tuple[Remark, ...]]:
+    """Return each row's two speeds, whether it is a ferry, and the credits that are due."""
+    headers = [str(column).lower() for column in frame.columns]
     columns = {
-        _COLUMNS[str(column).lower()]: frame.iloc[:, i].tolist()
-        for i, column in enumerate(frame.columns)
-        if str(column).lower() in _COLUMNS
+        _COLUMNS[h]: frame.iloc[:, i].tolist() for i, h in enumerate(headers) if h in _COLUMNS
     }
     classes = {kind for value in columns.get("highway", ()) for kind in tags.values(_text(value))}
     from_osm = not classes.isdisjoint(tags.CLASS_SPEEDS)
     speed, ferry = np.full((len(frame), 2), np.nan), np.zeros(len(frame), dtype=bool)
-    judged: dict[tuple[str, ...], tuple[tuple[float, float], bool]] = {}
+    known: dict[tuple[str, ...], tuple[tuple[float, float], bool]] = {}
     for row, cells in enumerate(zip(*columns.values(), strict=True)):
         texts = tuple(map(_text, cells))
-        if texts not in judged:
+        if texts not in known:
             facts = {key: text for key, text in zip(columns, texts, strict=True) if text}
-            judged[texts] = _judge(facts, f"{name}, row {row + 1}", options, from_osm=from_osm)
-        speed[row], ferry[row] = judged[texts]
-    return speed, ferry, from_osm
+            known[texts] = _read_row(facts, name, row + 1, options, from_osm=from_osm)
+        speed[row], ferry[row] = known[texts]
+    osm = OSM_CREDIT if from_osm or "osm_id" in headers else ()
+    return speed, ferry, osm + (IGN_CREDIT if len(_BD_TOPO.intersection(headers)) > 1 else ())
 
 
 def _text(value: Any) -> str:
@@ -68,16 +75,19 @@ def _text(value: Any) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value).strip().lower()
 
 
-def _judge(
-    facts: dict[str, str], where: str, options: RoadOptions, *, from_osm: bool
+def _read_row(
+    facts: dict[str, str], name: str, row: int, options: RoadOptions, *, from_osm: bool
 ) -> tuple[tuple[float, float], bool]:
     facts = dict(_HSTORE.findall(facts.pop("other_tags", ""))) | facts
     if direction := facts.get("sens") or facts.get("oneway"):
         if direction not in _DIRECTIONS:
             raise InputError(
-                f"{where}: the direction {direction!r} is unknown. In a column oneway or sens, "
-                "write yes (as drawn), -1 (against it) or no, or IGN's Sens direct, Sens inverse "
-                "or Double sens."
+                "In {name}, row {row}: the direction {direction!r} is unknown. In a column oneway "
+                "or sens, write yes (as drawn), -1 (against it) or no, or IGN's Sens direct, "
+                "Sens inverse or Double sens.",
+                name=name,
+                row=row,
+                direction=direction,
             )
         facts["oneway"] = _DIRECTIONS[direction]
     if from_osm:

@@ -1,75 +1,58 @@
-"""Download the roads around the places, in the tiles that OSMnx cuts the area into."""
+"""Download the roads around the places, a tile at a time."""
 
 import json
 import os
 import time
 import zlib
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from datetime import UTC, datetime
+from typing import Any
 from urllib.parse import urlsplit
 
 import numpy as np
 import shapely
 
 from nhlp_geo.errors import InputError
+from nhlp_geo.locale import tr
+from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.roads import cache
 from nhlp_geo.roads.earth import centre_of, from_plane, to_plane
-from nhlp_geo.roads.lines import Floats, Lines, Remark
+from nhlp_geo.roads.lines import Floats, Lines, note
 from nhlp_geo.roads.options import RoadOptions
 from nhlp_geo.roads.readers import tags
 from nhlp_geo.roads.readers.osm import read_replies
-from nhlp_geo.roads.reports import Report
-from nhlp_geo.version import __version__
 
-FRESH_DAYS = 90
+FRESH_DAYS = 90  # for which a tile is reused: roads change slowly
 _MARGIN = 5000.0  # metres at least, for the trips that leave the area and come back
+_MARGIN_SHARE = 0.02  # of the perimeter at least, since longer trips stray further
 _LARGEST_AREA = {False: 30_000, True: 150_000}  # km², by `main_roads`
 
 
-@dataclass(frozen=True)
-class Download:
-    """Compressed replies, and where and when they were got."""
+def download(
+    lonlat: Floats, options: RoadOptions, url: str | None, progress: ProgressCallback
+) -> tuple[str, list[Any], Callable[[], Lines]]:
+    """Get each tile from the cache, or else from the server. A failed run resumes at its tile.
 
-    replies: list[bytes]
-    host: str
-    day: str
-
-    def lines(self, options: RoadOptions) -> Lines:
-        """Join the replies into one network."""
-        parsed = (json.loads(zlib.decompress(reply)) for reply in self.replies)
-        origin = Remark(
-            False,
-            f"The roads were downloaded from {self.host} on {self.day}.",
-            f"Les routes ont été téléchargées depuis {self.host} le {self.day}.",
-        )
-        lines = read_replies(parsed, "The downloaded area", options)
-        return replace(lines, remarks=(*lines.remarks, origin))
-
-
-def download(lonlat: Floats, options: RoadOptions, url: str | None, report: Report) -> Download:
-    """Get each tile from the cache, or else from the server. A failed run resumes at its tile."""
-    from osmnx import _overpass, settings
+    Returns the roads' name, the content that identifies them, and the way to read them.
+    """
+    from osmnx import settings
 
     from nhlp_geo.roads.readers.overpass import Overpass
 
     url = checked_url(url or os.environ.get("NHLP_GEO_OVERPASS_URL") or settings.overpass_url)
-    sending = {
-        "headers": {
-            "User-Agent": f"nhlp-geo/{__version__} {settings.http_user_agent}",
-            "Referer": settings.http_referer,
-        },
-        "timeout": settings.requests_timeout + 15,  # the server is told the shorter one
-        **settings.requests_kwargs,
-    }
-    server = Overpass(url, sending, lambda message: report(message, None))
-    tiles = _overpass._make_overpass_polygon_coord_strs(_study_area(lonlat, options))
+    server = Overpass(url, progress)
+    tiles = _tiles(lonlat, options, settings.max_query_area_size)
+    memory = "" if settings.overpass_memory is None else f"[maxsize:{settings.overpass_memory}]"
+    limits = settings.overpass_settings.format(timeout=settings.requests_timeout, maxsize=memory)
     entries, unsaved, found_roads = [], {}, False
     for done, tile in enumerate(tiles):
-        question = f"{_overpass._make_overpass_settings()};{_question(tile, options)}"
+        question = f"{limits};{_question(tile, options)}"
         key = cache.key_of(without_login(url), question)
         entry = cache.load("reply", key)
         if entry is None or time.time() - float(entry["time"]) > FRESH_DAYS * 86_400:
-            report(f"Downloading roads, part {done + 1} of {len(tiles)}", done / len(tiles))
+            part = tr("Downloading roads, part {part} of {parts}", part=done + 1, parts=len(tiles))
+            progress(Progress("download", part, done / len(tiles)))
             body = server.ask(question)
             found_roads |= b'"way"' in body
             packed = np.frombuffer(zlib.compress(body, 1), dtype=np.uint8)
@@ -81,7 +64,16 @@ def download(lonlat: Floats, options: RoadOptions, url: str | None, report: Repo
             cache.store("reply", *unsaved.popitem())
         entries.append(entry)
     oldest = datetime.fromtimestamp(min(float(entry["time"]) for entry in entries), UTC)
-    return Download([e["body"].tobytes() for e in entries], server.host, str(oldest.date()))
+    name, bodies = tr("the downloaded area"), [entry["body"] for entry in entries]
+    origin = note(
+        "The roads were downloaded from {host} on {day}.", host=server.host, day=str(oldest.date())
+    )
+
+    def read() -> Lines:
+        lines = read_replies((json.loads(zlib.decompress(body)) for body in bodies), name, options)
+        return replace(lines, remarks=(*lines.remarks, origin))
+
+    return name, [origin, *bodies], read
 
 
 def checked_url(url: str) -> str:
@@ -93,8 +85,9 @@ def checked_url(url: str) -> str:
         usable = False
     if not usable:
         raise InputError(
-            "overpass_url (NHLP_GEO_OVERPASS_URL) must be a web address, "
-            f"such as https://overpass-api.de/api, not {url!r}."
+            "`overpass_url` (or NHLP_GEO_OVERPASS_URL) must be a web address, "
+            "such as https://overpass-api.de/api, not {url!r}.",
+            url=url,
         )
     return parts.geturl().rstrip("/").removesuffix("/interpreter")
 
@@ -105,27 +98,36 @@ def without_login(url: str) -> str:
     return parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
 
 
-def _study_area(lonlat: Floats, options: RoadOptions) -> shapely.Polygon:
-    """Return the places' convex hull with a margin. Their order and repeats do not change it."""
+def _tiles(lonlat: Floats, options: RoadOptions, largest: float) -> Any:
+    """Cut the places' convex hull, with a margin, into polygons of at most `largest` m²."""
+    # Neither the places' order nor a shift of some metres should call for another download.
     lonlat = np.unique(lonlat.round(4), axis=0)
     centre = centre_of(lonlat)
     hull = shapely.multipoints(to_plane(lonlat, centre)).convex_hull
-    area = hull.buffer(max(_MARGIN, 1000 * options.max_snap, hull.length / 50), quad_segs=2)
+    area = hull.buffer(
+        max(_MARGIN, 1000 * options.max_snap, _MARGIN_SHARE * hull.length), quad_segs=2
+    )
     if not area.area / 1e6 <= _LARGEST_AREA[options.main_roads]:
         raise InputError(
-            f"The places and their margin cover {area.area / 1e6:,.0f} km², too much to ask of "
-            "a shared server. Check that none is misplaced. Then give an extract (.osm.pbf) from "
-            "https://download.geofabrik.de/ as roads (--roads)"
-            + ("." if options.main_roads else ", or set main_roads (--main-roads).")
+            "The places and their margin cover {area:,.0f} km², too much to ask of a shared "
+            "server. Check that none is misplaced. Then give an extract (.osm.pbf) from "
+            "https://download.geofabrik.de/ as `roads`{other}.",
+            area=area.area / 1e6,
+            other="" if options.main_roads else tr(", or set `main_roads`"),
         )
-    return shapely.transform(area, lambda xy: from_plane(xy, centre))
+    low, high = np.reshape(area.bounds, (2, 2))
+    counts = np.ceil((high - low) / largest**0.5).astype(int) if area.area > largest else (1, 1)
+    x, y = np.meshgrid(*(np.linspace(low[k], high[k], counts[k] + 1) for k in (0, 1)))
+    tiles = shapely.intersection(shapely.box(x[:-1, :-1], y[:-1, :-1], x[1:, 1:], y[1:, 1:]), area)
+    return shapely.transform(tiles[shapely.area(tiles) > 0], lambda xy: from_plane(xy, centre))
 
 
-def _question(tile: str, options: RoadOptions) -> str:
+def _question(tile: shapely.Polygon, options: RoadOptions) -> str:
     """Ask by class alone. Access is judged afterwards, by the same rules as for an extract."""
     classes = "|".join(tags.MAIN_CLASS_SPEEDS if options.main_roads else tags.CLASS_SPEEDS)
     filters = [f'["highway"~"^({classes})$"]["service"!~"^(driveway|parking_aisle)$"]']
     if options.ferries:
         filters.append('["route"="ferry"]')
-    ways = "".join(f'way{wanted}(poly:"{tile}");' for wanted in filters)
+    ring = " ".join(f"{lat:.6f} {lon:.6f}" for lon, lat in tile.exterior.coords)
+    ways = "".join(f'way{wanted}(poly:"{ring}");' for wanted in filters)
     return f"({ways});(._;>;);out;"

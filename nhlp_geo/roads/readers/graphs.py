@@ -10,22 +10,31 @@ from xml.etree.ElementTree import ParseError
 import numpy as np
 import shapely
 
-from nhlp_geo.errors import InputError, name_some
+from nhlp_geo.errors import InputError
+from nhlp_geo.locale import name_some, tr
 from nhlp_geo.roads.earth import geodesic, to_lonlat
-from nhlp_geo.roads.lines import OSM_CREDIT, Floats, Ints, Lines, Remark, offsets_of, runs
+from nhlp_geo.roads.lines import (
+    OSM_CREDIT,
+    Floats,
+    Ints,
+    Lines,
+    incomplete,
+    no_road,
+    offsets_of,
+    runs,
+    warn,
+)
 from nhlp_geo.roads.options import RoadOptions
 from nhlp_geo.roads.readers import tags
 
 _Edge = tuple[Any, Any, Mapping[str, Any]]
 
-_HOW_TO_DECLARE = 'Declare the right one, as in graph.graph["crs"] = "EPSG:4326".'
-_UNDIRECTED = Remark(
-    True,
+_HOW_TO_DECLARE = tr('Declare the right one, as in graph.graph["crs"] = "EPSG:4326".')
+_UNDIRECTED = warn(
     "The road graph is undirected, so its one-way streets are driven both ways. "
-    "Use a directed graph or an OpenStreetMap extract to respect them.",
-    "Le graphe routier n'est pas orienté : ses sens uniques sont parcourus dans les deux sens. "
-    "Utilisez un graphe orienté ou un extrait d'OpenStreetMap pour les respecter.",
+    "Use a directed graph or an OpenStreetMap extract to respect them."
 )
+_UNREADABLE = (ParseError, ValueError, LookupError, EOFError, OSError, zlib.error)
 
 
 def read_graphml(path: Path, options: RoadOptions) -> Lines:
@@ -34,19 +43,8 @@ def read_graphml(path: Path, options: RoadOptions) -> Lines:
 
     try:
         graph = nx.read_graphml(path, force_multigraph=True)
-    except (
-        ParseError,
-        nx.NetworkXError,
-        ValueError,
-        LookupError,
-        EOFError,
-        OSError,
-        zlib.error,
-    ) as error:
-        raise InputError(
-            f"{path.name} is not a whole GraphML file ({error}). "
-            "Save it again with osmnx.save_graphml."
-        ) from error
+    except (nx.NetworkXError, *_UNREADABLE) as error:
+        raise incomplete(path, "GraphML", error) from error
     return read_graph(graph, path.name, options)
 
 
@@ -55,7 +53,7 @@ def read_graph(graph: Any, name: str, options: RoadOptions) -> Lines:
     every = list(graph.edges(data=True))
     edges = [edge for edge in every if _is_wanted(edge[2], options)]
     if not edges:
-        raise InputError(f"{name} holds no road that a car may use.")
+        raise no_road(name, main_roads=options.main_roads)
     number = {node: i for i, node in enumerate(graph)}
     ends = np.array([(number[u], number[v]) for u, v, _ in edges], dtype=np.int64)
     xy, offsets = _shapes(edges, _node_positions(graph, name)[ends], name)
@@ -64,27 +62,26 @@ def read_graph(graph: Any, name: str, options: RoadOptions) -> Lines:
     speed = np.array([_speed(data, m) for (_, _, data), m in zip(edges, metres, strict=True)])
     back = np.zeros_like(speed) if graph.is_directed() else speed
     remarks = [] if graph.is_directed() else [_UNDIRECTED]
-    if any("highway" in data for _, _, data in edges):
-        remarks.append(OSM_CREDIT)
+    if any(not tags.CLASS_SPEEDS.keys().isdisjoint(_classes(data)) for _, _, data in edges):
+        remarks.extend(OSM_CREDIT)
     if len(edges) < len(every) and not options.main_roads:
-        remarks.append(_left_out(len(every) - len(edges)))
+        left_out = warn(
+            "{count} edges of the road graph are footpaths or otherwise not for cars, "
+            "and were left out.",
+            count=len(every) - len(edges),
+        )
+        remarks.append(left_out)
     ferry = np.zeros(len(edges), dtype=bool)
     speeds = np.column_stack([speed, back])
     return Lines(lonlat, offsets, ends, metres, speeds, ferry, tuple(remarks))
 
 
-def _left_out(count: int) -> Remark:
-    return Remark(
-        True,
-        f"{count} edges of the road graph are footpaths or otherwise not for cars, "
-        "and were left out.",
-        f"{count} arcs du graphe routier sont piétons ou fermés aux voitures, et ont été écartés.",
-    )
+def _classes(data: Mapping[str, Any]) -> tuple[str, ...]:
+    return tags.values(str(data.get("highway", "")))
 
 
 def _is_wanted(data: Mapping[str, Any], options: RoadOptions) -> bool:
-    classes = tags.values(str(data.get("highway", "")))
-    if not classes:
+    if not (classes := _classes(data)):
         return True
     if options.main_roads:
         return any(kind in tags.MAIN_CLASS_SPEEDS for kind in classes)
@@ -104,7 +101,8 @@ def _node_positions(graph: Any, name: str) -> Floats:
     placed = np.isfinite(xy).all(axis=1)
     if not placed.all():
         lost = name_some(node for node, ok in zip(graph, placed, strict=True) if not ok)
-        raise InputError(f"{name}: every node needs numbers x and y, and these lack them: {lost}.")
+        fault = tr("In {name}, every node needs numbers x and y, and these lack them: {nodes}.")
+        raise InputError(fault, name=name, nodes=lost)
     return xy
 
 
@@ -116,7 +114,8 @@ def _shapes(edges: list[_Edge], end_xy: Floats, name: str) -> tuple[Floats, Ints
     drawn = shapely.is_geometry(given)
     drawn[drawn] = shapely.get_num_points(given[drawn]) > 1
     if (broken := written & ~drawn).any():
-        raise InputError(f"{name}: the geometry of these edges is no line: {_name(edges, broken)}.")
+        fault = tr("In {name}, the geometry of these edges is no line: {edges}.")
+        raise InputError(fault, name=name, edges=_name(edges, broken))
     given[~drawn] = shapely.linestrings(end_xy[~drawn])
     xy = shapely.get_coordinates(given)
     counts = shapely.get_num_points(given).astype(np.int64)
@@ -133,8 +132,10 @@ def _lengths(edges: list[_Edge], lonlat: Floats, offsets: Ints, name: str) -> Fl
     metres = np.array([_number(data.get("length")) for _, _, data in edges])
     if (wrong := stated & ~(np.isfinite(metres) & (metres >= 0))).any():
         raise InputError(
-            f"{name}: the length of these edges is not a number of metres, 0 or more: "
-            f"{_name(edges, wrong)}. Correct it, or remove it to have it measured."
+            "In {name}, the length of these edges is not a number of metres, 0 or more: {edges}. "
+            "Correct it, or remove it to have it measured.",
+            name=name,
+            edges=_name(edges, wrong),
         )
     if not stated.all():
         steps = np.append(geodesic(lonlat[:-1], lonlat[1:]), 0.0)
@@ -152,4 +153,4 @@ def _speed(data: Mapping[str, Any], metres: float) -> float:
 
 
 def _name(edges: list[_Edge], which: Any) -> str:
-    return name_some(f"{edges[i][0]} to {edges[i][1]}" for i in np.flatnonzero(which))
+    return name_some(tr("{a} to {b}", a=edges[i][0], b=edges[i][1]) for i in np.flatnonzero(which))

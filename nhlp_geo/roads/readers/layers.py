@@ -10,19 +10,28 @@ from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.tabular.columns import Columns
 from nhlp_geo.inputs.tabular.tables import Reading
 from nhlp_geo.inputs.vector.layers import POSITION, read_layer
+from nhlp_geo.locale import tr
 from nhlp_geo.provenance import Provenance
 from nhlp_geo.roads.earth import centre_of, distinct, geodesic, to_lonlat, to_plane
-from nhlp_geo.roads.lines import OSM_CREDIT, Floats, Ints, Lines, Remark, runs, split_at_junctions
+from nhlp_geo.roads.lines import (
+    Floats,
+    Ints,
+    Lines,
+    no_road,
+    runs,
+    split_at_junctions,
+    warn,
+)
 from nhlp_geo.roads.options import RoadOptions
 from nhlp_geo.roads.readers.attributes import read_attributes
 
 _SAME_VERTEX = 1e8  # steps to a degree: about a millimetre
 _TOUCHING = 0.5  # metres between a loose end and the line that it was meant to meet
-_HOW_TO_DECLARE = (
+_HOW_TO_DECLARE = tr(
     "Declare the right one, such as EPSG:2154 for Lambert-93: with Assign projection in QGIS, "
     "or set_crs in GeoPandas."
 )
-_KINDS = "roads (--roads) takes a line layer, .osm, .osm.pbf, .graphml or an Overpass reply."
+_KINDS = tr(" `roads` takes a line layer, .osm, .osm.pbf, .graphml or an Overpass reply.")
 _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
 
 
@@ -33,37 +42,27 @@ def read_lines(source: Any, name: str, options: RoadOptions) -> Lines:
     try:
         frame = read_layer(source, columns, reading, None).frame
     except InputError as error:
-        raise InputError(f"{error} {_KINDS}") from error
+        raise InputError(error.message + _KINDS) from error
     shapes = frame.geometry.to_numpy()
     is_line = np.isin(shapely.get_type_id(shapes), _LINES) & ~shapely.is_empty(shapes)
     if not is_line.any():
-        raise InputError(f"{name} holds no lines. {_KINDS}")
-    speed, ferry, from_osm = read_attributes(frame, name, options)
+        raise InputError(tr("There are no lines in {name}.", name=name) + _KINDS)
+    speed, ferry, remarks = read_attributes(frame, name, options)
     rows = np.flatnonzero(is_line & (speed != 0).any(axis=1))
     if not len(rows):
-        raise InputError(f"{name} holds no road that a car may use.")
+        raise no_road(name, main_roads=options.main_roads)
     parts, row = shapely.get_parts(shapes[rows], return_index=True)
     xy, way = shapely.get_coordinates(parts, return_index=True)
     lonlat = to_lonlat(xy, frame.crs, name, _HOW_TO_DECLARE)
-    lonlat, node, way = _join_loose_ends(lonlat, _nodes(lonlat), way)
+    _, node = distinct(np.round(lonlat * _SAME_VERTEX))
+    lonlat, node, way = _join_loose_ends(lonlat, node, way)
     steps = geodesic(lonlat[:-1], lonlat[1:])
     lines = split_at_junctions(lonlat, node, way, steps, speed[rows[row]], ferry[rows[row]])
-    remarks = [OSM_CREDIT] if from_osm else []
-    if not is_line.all():
-        remarks.append(_not_lines(int((~is_line).sum())))
-    return replace(lines, remarks=tuple(remarks))
-
-
-def _not_lines(count: int) -> Remark:
-    return Remark(
-        True,
-        f"{count} features of the road layer are not lines, and were left out.",
-        f"{count} entités de la couche des routes ne sont pas des lignes, et ont été écartées.",
+    others = warn(
+        "{count} features of the road layer are not lines, and were left out.",
+        count=int((~is_line).sum()),
     )
-
-
-def _nodes(lonlat: Floats) -> Ints:
-    return distinct(np.round(lonlat * _SAME_VERTEX))[1]
+    return replace(lines, remarks=remarks if is_line.all() else (*remarks, others))
 
 
 def _join_loose_ends(lonlat: Floats, node: Ints, way: Ints) -> tuple[Floats, Ints, Ints]:

@@ -11,11 +11,21 @@ import numpy as np
 
 from nhlp_geo.errors import InputError
 from nhlp_geo.roads.earth import great_circle
-from nhlp_geo.roads.lines import OSM_CREDIT, Floats, Ints, Lines, Remark, split_at_junctions
+from nhlp_geo.roads.lines import (
+    OSM_CREDIT,
+    Floats,
+    Ints,
+    Lines,
+    incomplete,
+    no_road,
+    note,
+    split_at_junctions,
+)
 from nhlp_geo.roads.options import RoadOptions
 from nhlp_geo.roads.readers import tags
 
 _LARGE_FILE = 500_000_000  # bytes; beyond it the nodes' positions wait on disk
+_TAIL = 2000  # bytes at the end of an XML reply, where the server puts its remark
 _NOWHERE = (np.nan, np.nan)
 
 
@@ -44,16 +54,16 @@ class _Ways:
 
     def lines(self, name: str, locate: Callable[[Ints], Floats]) -> Lines:
         if not self._nodes:
-            hint = " Try without main_roads (--main-roads)." if self._options.main_roads else ""
-            raise InputError(f"{name} holds no road that a car may use.{hint}")
+            raise no_road(name, main_roads=self._options.main_roads)
         ids, node = np.unique(np.array(self._nodes, dtype=np.int64), return_inverse=True)
         positions = locate(ids)
         positions[(np.abs(positions) > (180, 90)).any(axis=1)] = np.nan
         missing = int(np.isnan(positions).any(axis=1).sum())
         if missing == len(ids):
             raise InputError(
-                f"{name} holds ways without their nodes. Export it again with the nodes; "
-                "in an Overpass query, end with (._;>;); out;"
+                "The ways in {name} are without their nodes. Export it again with the nodes; "
+                "in an Overpass query, end with (._;>;); out;",
+                name=name,
             )
         lonlat = positions[node]
         way = np.repeat(np.arange(len(self._counts)), self._counts)
@@ -66,16 +76,11 @@ class _Ways:
             if (timetabled := 0.06 * steps[first : stop - 1].sum() / minutes) > 0:
                 speed[number, speed[number] > 0] = timetabled
         lines = split_at_junctions(lonlat, node, way, steps, speed, ferry)
-        remarks = (OSM_CREDIT, _missing_nodes(missing)) if missing else (OSM_CREDIT,)
-        return replace(lines, remarks=remarks, spherical=True)
-
-
-def _missing_nodes(count: int) -> Remark:
-    return Remark(
-        False,
-        f"The road data lacks {count} of its ways' nodes; those ways are cut there.",
-        f"Il manque {count} nœuds aux données routières ; leurs voies sont coupées à ces endroits.",
-    )
+        cut = note(
+            "The road data lacks {count} of its ways' nodes; those ways are cut there.",
+            count=missing,
+        )
+        return replace(lines, remarks=(*OSM_CREDIT, cut) if missing else OSM_CREDIT, spherical=True)
 
 
 def read_extract(path: Path, file_format: str, options: RoadOptions) -> Lines:
@@ -98,9 +103,7 @@ def read_extract(path: Path, file_format: str, options: RoadOptions) -> Lines:
     except InputError:
         raise
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
-        raise InputError(
-            f"{path.name} is not a whole OpenStreetMap file ({error}). Download or export it again."
-        ) from error
+        raise incomplete(path, "OpenStreetMap", error) from error
 
 
 def _open(path: Path, file_format: str) -> Any:
@@ -119,7 +122,7 @@ def _open(path: Path, file_format: str) -> Any:
 
 def _refuse_partial_xml(path: Path) -> None:
     with path.open("rb") as file:
-        file.seek(max(0, path.stat().st_size - 2000))
+        file.seek(max(0, path.stat().st_size - _TAIL))
         _, found, rest = file.read().partition(b"<remark>")
     if found:
         raise _partial(path.name, rest.partition(b"<")[0].decode("utf-8", "replace").strip())
@@ -127,8 +130,10 @@ def _refuse_partial_xml(path: Path) -> None:
 
 def _partial(name: str, remark: object) -> InputError:
     return InputError(
-        f"{name} is an incomplete Overpass reply: the server remarked {remark!r}. "
-        "Download it again, for a smaller area or with a longer timeout."
+        "{name} is an incomplete Overpass reply: the server remarked {remark!r}. "
+        "Download it again, for a smaller area or with a longer timeout.",
+        name=name,
+        remark=remark,
     )
 
 
@@ -167,7 +172,7 @@ def read_saved_reply(path: Path, options: RoadOptions) -> Lines:
         # The tags that matter are ASCII, so street names in another encoding do no harm.
         reply = json.loads(raw.decode(json.detect_encoding(raw), "replace"))
     except ValueError as error:
-        raise InputError(f"{path.name} is not whole JSON ({error}). Download it again.") from error
+        raise incomplete(path, "JSON", error) from error
     if isinstance(reply, dict) and "remark" in reply:
         raise _partial(path.name, reply["remark"])
     return read_replies([reply], path.name, options)
@@ -192,8 +197,9 @@ def read_replies(replies: Iterable[Any], name: str, options: RoadOptions) -> Lin
                         coordinates.extend((point["lon"], point["lat"]))
         except (KeyError, TypeError, AttributeError, OverflowError) as error:
             raise InputError(
-                f"{name} is not an Overpass reply with ways and their nodes ({error!r}). "
-                "End the query with (._;>;); out;"
+                "There is no Overpass reply with ways and their nodes in {name}. "
+                "End the query with (._;>;); out;",
+                name=name,
             ) from error
 
     def locate(wanted: Ints) -> Floats:

@@ -7,7 +7,7 @@ import os
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,24 +16,31 @@ import numpy as np
 from geopandas import GeoDataFrame, GeoSeries
 
 from nhlp_geo.errors import InputError
-from nhlp_geo.progress import ProgressCallback
+from nhlp_geo.inputs.tabular.files import explaining
+from nhlp_geo.locale import tr
+from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.provenance import Provenance, checksum
-from nhlp_geo.roads import cache
-from nhlp_geo.roads.lines import Floats, Lines, Remark
+from nhlp_geo.roads import cache, checks
+from nhlp_geo.roads.lines import Lines
 from nhlp_geo.roads.network import Network, prepare
 from nhlp_geo.roads.options import RoadOptions
+from nhlp_geo.roads.places import Places
 from nhlp_geo.roads.readers import graphs, layers, osm
 from nhlp_geo.roads.readers.download import checked_url, download, without_login
-from nhlp_geo.roads.reports import Report, reporter
+from nhlp_geo.roads.snapping import Snaps, snap
 
-_PACKINGS: dict[bytes, tuple[str, Any]] = {
+_COMPRESSIONS: dict[bytes, tuple[str, Any]] = {
     b"\x1f\x8b": (".gz", gzip.open),
     b"BZh": (".bz2", bz2.open),
 }
 _OSM_FORMATS = {".osm.gz": "osm", ".osm.bz2": "osm", ".osm": "osm", ".pbf": "pbf"}
 _GRAPHML = (".graphml", ".graphml.gz", ".graphml.bz2")
 _SELF_CONTAINED = (".geojson", ".json", ".fgb", ".parquet", ".zip")
-_COMPANIONS = {".shp": (".dbf", ".prj", ".shx", ".cpg"), ".gpkg": (".gpkg-wal",)}
+_HEAD = 4096  # bytes, enough to pass the declarations and comments that open a file
+_SIDECARS = {".shp": (".dbf", ".prj", ".shx", ".cpg"), ".gpkg": (".gpkg-wal",)}
+
+#: A source's name, the content that identifies it, and the way to read it.
+_Found = tuple[str, list[Any], Callable[[], Lines]]
 
 
 @dataclass(frozen=True)
@@ -44,130 +51,120 @@ class Source:
     key: str
     read: Callable[[], Lines]
     options: RoadOptions
+    progress: ProgressCallback
 
-    def network(self, report: Report) -> tuple[Network, list[Remark]]:
-        """Return the prepared network, and what the user should hear of it."""
+    def join(self, demand: Places, sites: Places) -> tuple[Network, Snaps, Snaps, Any]:
+        """Return the network, where the places join it, and its remarks as JSON in an array."""
 
         def build() -> cache.Arrays:
-            report(f"Reading {self.name}", None)
+            self.progress(Progress("roads", tr("Reading {name}", name=self.name)))
             network, remarks = prepare(self.read(), self.name, self.options)
-            return {**vars(network), "remarks": pack_remarks(remarks)}
+            return {**vars(network), "remarks": np.array(json.dumps(remarks))}
 
         arrays = cache.cached("network", self.key, build)
-        network = Network(*(arrays[field.name] for field in fields(Network)))
-        return network, unpack_remarks(arrays["remarks"])
-
-
-def pack_remarks(remarks: list[Remark]) -> Any:
-    """Return remarks as an array that the cache can hold."""
-    return np.array(json.dumps(remarks))
-
-
-def unpack_remarks(packed: Any) -> list[Remark]:
-    """Undo `pack_remarks`."""
-    return [Remark(*remark) for remark in json.loads(str(packed))]
+        remarks, network = arrays.pop("remarks"), Network(**arrays)
+        self.progress(Progress("roads", tr("Joining the places to the roads")))
+        starts, ends = snap(network, demand.lonlat, sites.lonlat)
+        checks.refuse_far((demand, starts), (sites, ends), self.name, self.options)
+        return network, starts, ends, remarks
 
 
 def open_source(
     roads: Any,
-    lonlat: Floats,
+    places: tuple[Places, Places],
     options: RoadOptions,
-    *,
     overpass_url: str | None,
     record: Provenance,
-    progress: ProgressCallback | None,
+    progress: ProgressCallback,
 ) -> Source:
     """Identify the roads by their content, and enter them in `record`."""
     if isinstance(roads, str) and roads == "download":
         record.options["roads"] = roads
         if overpass_url:
             record.options["overpass_url"] = without_login(checked_url(overpass_url))
-        got = download(lonlat, options, overpass_url, reporter(progress, "download"))
-        content = [got.host, got.day, *(np.frombuffer(body, np.uint8) for body in got.replies)]
-        return _source("the downloaded roads", content, lambda: got.lines(options), options)
-    if isinstance(roads, str | os.PathLike):
-        return _file_source(roads, options, record)
+        lonlat = np.concatenate([each.lonlat for each in places])
+        name, content, read = download(lonlat, options, overpass_url, progress)
+    elif isinstance(roads, str | os.PathLike):
+        name, content, read = _in_file(roads, options, record)
+    else:
+        record.in_memory = True
+        name, content, read = _in_memory(roads, options)
+    speed = options.speed if options.metric == "time" else None
+    key = cache.key_of(*content, options.metric, options.main_roads, options.ferries, speed)
+    return Source(name, key, read, options, progress)
+
+
+def _in_memory(roads: Any, options: RoadOptions) -> _Found:
     if isinstance(roads, GeoDataFrame | GeoSeries):
         frame = GeoDataFrame(geometry=roads) if isinstance(roads, GeoSeries) else roads
-        lines = layers.read_lines(frame, "The road layer", options)
-        return _read_already("the road layer", lines, options)
+        name = tr("the road layer")
+        return _read_already(name, layers.read_lines(frame, name, options))
     if hasattr(roads, "is_directed") and hasattr(roads, "edges"):
-        lines = graphs.read_graph(roads, "The road graph", options)
-        return _read_already("the road graph", lines, options)
+        name = tr("the road graph")
+        return _read_already(name, graphs.read_graph(roads, name, options))
     raise InputError(
-        'roads (--roads) must be a file, an OSMnx graph, a GeoDataFrame of lines, "straight" '
-        f'or "download", not {type(roads).__name__}.'
+        '`roads` must be a file, an OSMnx graph, a GeoDataFrame of lines, "straight" '
+        'or "download", not {kind}.',
+        kind=type(roads).__name__,
     )
 
 
-def _source(name: str, content: list[Any], read: Callable[[], Lines], o: RoadOptions) -> Source:
-    speed = o.speed if o.metric == "time" else None
-    return Source(name, cache.key_of(*content, o.metric, o.main_roads, o.ferries, speed), read, o)
+def _read_already(name: str, lines: Lines) -> _Found:
+    return name, list(vars(lines).values()), lambda: lines
 
 
-def _read_already(name: str, lines: Lines, options: RoadOptions) -> Source:
-    return _source(name, list(vars(lines).values()), lambda: lines, options)
-
-
-def _file_source(roads: str | os.PathLike[str], options: RoadOptions, record: Provenance) -> Source:
+def _in_file(roads: str | os.PathLike[str], options: RoadOptions, record: Provenance) -> _Found:
     text, mark, layer = os.fspath(roads).partition("|layername=")
     path = Path(text).expanduser()
-    try:
+    with explaining(path.name):
         if not text or not path.exists():
-            raise InputError(
-                f"roads (--roads): there is no file {text!r}. "
-                'Give a file, or one of the words "straight" and "download".'
-            )
-        files = [] if path.is_dir() else [path, *_companions(path)]
+            missing = tr('`roads`: there is no file {file!r}. Give one, "straight" or "download".')
+            raise InputError(missing, file=text)
+        files = [] if path.is_dir() else [path, *_sidecars(path)]
         content = [checksum(file) for file in files]
-        head, packing = _head(path) if files else (b"", "")
-    except OSError as error:
-        raise InputError(
-            f"roads (--roads): {path} cannot be read ({error.strerror}). Give a file that you may "
-            "read, and that no other program holds open."
-        ) from error
+        head, packed = _head(path) if files else (b"", "")
     located = record.options["roads"] = f"{path.resolve()}{mark}{layer}"
     read_layer = partial(layers.read_lines, located, path.name, options)
     if files:
         record.add_file("roads", path, content[0])
         if not path.stat().st_size:
-            raise InputError(f"{path.name} is empty. Download or export the roads again.")
-        if read := _network_reader(path, head, packing, options):
-            return _source(path.name, content, read, options)
-        if path.suffix.lower() in (*_SELF_CONTAINED, *_COMPANIONS):
-            return _source(path.name, [*content, layer], read_layer, options)
+            raise InputError("{file} is empty. Download or export the roads again.", file=path.name)
+        if read := _network_reader(path, head, packed, options):
+            return path.name, content, read
+        if path.suffix.lower() in (*_SELF_CONTAINED, *_SIDECARS):
+            return path.name, [*content, layer], read_layer
     # Other formats may keep their data in files that the checksum does not cover.
-    return _read_already(path.name, read_layer(), options)
+    return _read_already(path.name, read_layer())
 
 
 def _head(path: Path) -> tuple[bytes, str]:
-    """Return the first bytes, unpacked and read as ASCII even in UTF-16, and the packing."""
+    """Return the first bytes, unpacked and read as ASCII even in UTF-16, and .gz or .bz2."""
     with path.open("rb") as file:
-        head = file.read(4096)
-    for magic, (packing, opener) in _PACKINGS.items():
+        head = file.read(_HEAD)
+    for magic, (suffix, opener) in _COMPRESSIONS.items():
         if head.startswith(magic):
             with suppress(OSError, EOFError, zlib.error), opener(path) as unpacked:
-                head = unpacked.read(4096)
-            return head, packing
+                head = unpacked.read(_HEAD)
+            return head, suffix
     return head.replace(b"\0", b""), ""
 
 
-def _companions(path: Path) -> list[Path]:
-    suffixes = _COMPANIONS.get(path.suffix.lower(), ())
+def _sidecars(path: Path) -> list[Path]:
+    suffixes = _SIDECARS.get(path.suffix.lower(), ())
     beside = (path.with_suffix(s) for suffix in suffixes for s in (suffix, suffix.upper()))
     return [file for file in beside if file.is_file()]
 
 
 def _network_reader(
-    path: Path, head: bytes, packing: str, options: RoadOptions
+    path: Path, head: bytes, packed: str, options: RoadOptions
 ) -> Callable[[], Lines] | None:
     """Go by the first bytes, since browsers save a reply under any name, and else by the name."""
     name = path.name.lower()
-    if not packing and head.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{"):
+    if not packed and head.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{"):
         is_reply = (b'"elements"' in head or b'"osm3s"' in head) and b'"features"' not in head
         return (lambda: osm.read_saved_reply(path, options)) if is_reply else None
     if b"<graphml" in head or name.endswith(_GRAPHML):
         return lambda: graphs.read_graphml(path, options)
     by_name = (kind for suffix, kind in _OSM_FORMATS.items() if name.endswith(suffix))
     kind = "osm" if b"<osm " in head else "pbf" if b"OSMHeader" in head else next(by_name, None)
-    return None if kind is None else lambda: osm.read_extract(path, kind + packing, options)
+    return None if kind is None else lambda: osm.read_extract(path, kind + packed, options)

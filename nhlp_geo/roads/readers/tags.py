@@ -29,24 +29,20 @@ CLASS_SPEEDS = MAIN_CLASS_SPEEDS | {
     "service": 20.0,
     "living_street": 15.0,
 }
-FERRY_SPEED = 20.0
-NOT_FOR_CARS = frozenset(
-    {
-        *("footway", "path", "pedestrian", "steps", "cycleway", "bridleway", "corridor"),
-        *("elevator", "platform", "busway", "bus_guideway", "raceway", "construction", "proposed"),
-    }
-)
+FERRY_SPEED = 20.0  # km/h, like the classes' speeds an assumption
+NOT_FOR_CARS = {
+    *("footway", "path", "pedestrian", "steps", "cycleway", "bridleway", "corridor"),
+    *("elevator", "platform", "busway", "bus_guideway", "raceway", "construction", "proposed"),
+}
 
 _ACCESS = ("motorcar", "motor_vehicle", "vehicle", "access")  # the most specific first
-_BARRED = frozenset(
-    {
-        *("no", "private", "agricultural", "forestry", "delivery", "emergency", "military"),
-        *("permit", "psv", "bus", "taxi"),
-    }
-)
-_PRIVATE_SERVICES = frozenset(
-    {"driveway", "parking_aisle", "parking", "drive-through", "emergency_access", "private"}
-)
+_BARRED = {
+    *("no", "private", "agricultural", "forestry", "delivery", "emergency", "military"),
+    *("permit", "psv", "bus", "taxi"),
+}
+_PRIVATE_SERVICES = {
+    *("driveway", "parking_aisle", "parking", "drive-through", "emergency_access", "private"),
+}
 _IMPLICIT_LIMITS = {
     "fr:urban": 50.0,
     "fr:rural": 80.0,
@@ -61,14 +57,12 @@ _LIMIT = re.compile(r"(?:[a-z]{2}:(?:zone:?)?)?(\d+(?:[.,]\d+)?)\s*(mph|knots|km
 _DURATION = re.compile(r"(?:(\d+):)?(\d+)(?::(\d+))?")
 _LIMIT_KEYS = ("maxspeed", "maxspeed:type", "zone:maxspeed", "source:maxspeed")
 
-KEYS = frozenset(
-    {
-        *("highway", "route", "area", "service", "junction", "foot", "duration", "oneway"),
-        *("oneway:motorcar", "oneway:motor_vehicle", "maxspeed:forward", "maxspeed:backward"),
-        *_LIMIT_KEYS,
-        *(key + side for key in _ACCESS for side in ("", ":forward", ":backward")),
-    }
-)
+KEYS = {
+    *("highway", "route", "area", "service", "junction", "foot", "duration", "oneway"),
+    *("oneway:motorcar", "oneway:motor_vehicle", "maxspeed:forward", "maxspeed:backward"),
+    *_LIMIT_KEYS,
+    *(key + side for key in _ACCESS for side in ("", ":forward", ":backward")),
+}
 
 
 def car_speeds(tags: Tags, options: RoadOptions) -> tuple[float, float]:

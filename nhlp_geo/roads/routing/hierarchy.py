@@ -5,14 +5,15 @@ and Werneck, 2011).
 """
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nhlp_geo.compiling import cores
+from nhlp_geo.compiling import cores, prepare
+from nhlp_geo.locale import tr
+from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.roads.lines import Flags, Floats, Ints, offsets_of, runs
 from nhlp_geo.roads.network import Network
-from nhlp_geo.roads.reports import Report
 from nhlp_geo.roads.routing import kernels
 from nhlp_geo.roads.routing.kernels import Numbers
 from nhlp_geo.roads.snapping import Snaps
@@ -20,6 +21,8 @@ from nhlp_geo.roads.snapping import Snaps
 _TASK = 4 * kernels.LANES  # sources that a thread takes at a time
 _LINK_WEIGHT = 4  # in a junction's score, against 1 for each level below it
 _SHARE = 0.2  # of the junctions left, those of lowest score, that a round tries
+_TOP_SCORE = np.iinfo(np.int16).max  # NumPy sorts 16-bit numbers in linear time
+_WORTH_REPORTING = 1000  # junctions left; with fewer, the rounds are many and instant
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,15 @@ class Hierarchy:
     cost: Floats
 
 
-def build(network: Network, report: Report) -> Hierarchy:
+def load_kernels(network: Network, progress: ProgressCallback) -> None:
+    """Route along a single line, so that any compiling is announced and can be interrupted."""
+    tiny = replace(network, ends=np.array([[0, 1]]), cost=np.ones((1, 2)))
+    spot, quiet = Snaps(np.zeros(1, np.int64), *np.zeros((4, 1))), lambda _: None
+    jobs = [lambda: through_junctions(tiny, build(tiny, quiet), spot, spot, quiet)]
+    prepare(jobs, lambda message, done: progress(Progress("roads", message, done)))
+
+
+def build(network: Network, progress: ProgressCallback) -> Hierarchy:
     """Contract the junctions in rounds: dead ends and chains first, busy crossroads last."""
     size = network.junctions
     degree, neighbour, cost = _links(network)
@@ -48,9 +59,9 @@ def build(network: Network, report: Report) -> Hierarchy:
             more = needed + len(neighbour) // 2
             neighbour = np.concatenate([neighbour, np.empty(more, np.int32)])
             cost = np.concatenate([cost, np.empty((more, 2))])
-        if len(left) > 1000:
-            report("Preparing the network", 1 - len(left) / size)
-        score = (degree[left] * _LINK_WEIGHT + level[left]).clip(max=32767).astype(np.int16)
+        if len(left) > _WORTH_REPORTING:
+            progress(Progress("roads", tr("Preparing the network"), 1 - len(left) / size))
+        score = (degree[left] * _LINK_WEIGHT + level[left]).clip(max=_TOP_SCORE).astype(np.int16)
         candidates = left[np.argsort(score, kind="stable")[: int(len(left) * _SHARE) + 1]]
         used, needed = kernels.contract(
             candidates, start, degree, room, neighbour, cost, used, level, removed, two_way
@@ -80,7 +91,11 @@ def _links(network: Network) -> tuple[Numbers, Numbers, Floats]:
 
 
 def through_junctions(
-    network: Network, hierarchy: Hierarchy, sources: Snaps, targets: Snaps, report: Report
+    network: Network,
+    hierarchy: Hierarchy,
+    sources: Snaps,
+    targets: Snaps,
+    progress: ProgressCallback,
 ) -> Floats:
     """Return the cheapest trips that pass a junction, on all cores."""
     source_ends, target_ends = (hierarchy.rank[network.ends[s.line]] for s in (sources, targets))
@@ -100,7 +115,7 @@ def through_junctions(
     pool = ThreadPoolExecutor(cores())
     try:
         for done, _ in enumerate(pool.map(sweep, tasks), 1):
-            report("Routing", done / len(tasks))
+            progress(Progress("roads", tr("Routing"), done / len(tasks)))
     finally:
         pool.shutdown(cancel_futures=True)
     return trips

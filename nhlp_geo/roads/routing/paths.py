@@ -1,10 +1,10 @@
-"""Unfold shortest-path trees into lines, many trips at a time."""
+"""Turn shortest-path trees into lines, many trips at a time."""
 
 import numpy as np
 import shapely
 
 from nhlp_geo.roads.lines import Floats, Ints, offsets_of, runs
-from nhlp_geo.roads.network import Arcs, Network
+from nhlp_geo.roads.network import Network
 from nhlp_geo.roads.routing import dijkstra
 from nhlp_geo.roads.routing.trips import along_one_line
 from nhlp_geo.roads.snapping import Snaps, shapes
@@ -18,11 +18,11 @@ def trace(
         back = trace(network.reversed(), targets, sources, pairs[:, ::-1], end, start)
         return shapely.reverse(back)
     roots, root_of = np.unique(pairs[:, 0], return_inverse=True)
-    sources, arcs = sources.take(roots), network.arcs()
+    sources, arcs = sources.take(roots), dijkstra.cheapest_arcs(network)
     source_feet, source_before = _feet(network, sources)
     target_feet, target_before = _feet(network, targets)
     lines = np.empty(len(pairs), dtype=object)
-    for root, costs, before in dijkstra.search(network, arcs, sources):
+    for root, costs, before in dijkstra.search(network, sources):
         trips = np.flatnonzero(root_of == root)
         here, there = np.full(len(trips), root), pairs[trips, 1]
         route, counts = _vertices(
@@ -38,7 +38,7 @@ def trace(
         xy[offsets[:-1]], xy[offsets[:-1] + 1] = start[trips], source_feet[here]
         xy[offsets[1:] - 2], xy[offsets[1:] - 1] = target_feet[there], end[trips]
         lines[trips] = shapely.from_ragged_array(shapely.GeometryType.LINESTRING, xy, (offsets,))
-    return shapely.remove_repeated_points(lines, 1e-4)
+    return shapely.remove_repeated_points(lines, 1e-4)  # metres: the same point, but for rounding
 
 
 def _feet(network: Network, snaps: Snaps) -> tuple[Floats, Ints]:
@@ -57,7 +57,7 @@ def _feet(network: Network, snaps: Snaps) -> tuple[Floats, Ints]:
 
 def _vertices(
     network: Network,
-    arcs: Arcs,
+    arcs: tuple[Ints, Ints, Ints],
     tree: tuple[Floats, Ints],
     sources: tuple[Snaps, Ints],
     targets: tuple[Snaps, Ints],
@@ -76,26 +76,14 @@ def _vertices(
     # Each piece is a run of vertices, from `low` to `high` or, if `falling`, the other way.
     near, spans = trips[direct], network.spans
     out, middle, into = spans[source.line[far]], spans[sides // 2], spans[target.line[far]]
+    after, until, from_end = np.minimum(left, right) + 1, np.maximum(left, right), entry[far] == 1
+    leaving = np.where(leave, [left[far] + 1, out[:, 1]], [out[:, 0], left[far]])
+    entering = np.where(from_end, [right[far] + 1, into[:, 1]], [into[:, 0], right[far]])
     pieces = [
-        (
-            near,
-            np.minimum(left, right)[near] + 1,
-            np.maximum(left, right)[near],
-            (right < left)[near],
-        ),
-        (
-            far,
-            np.where(leave, left[far] + 1, out[:, 0]),
-            np.where(leave, out[:, 1], left[far]),
-            leave == 0,
-        ),
-        (far[walked], middle[:, 0], middle[:, 1], sides % 2 == 1),
-        (
-            far,
-            np.where(entry[far], right[far] + 1, into[:, 0]),
-            np.where(entry[far], into[:, 1], right[far]),
-            entry[far] == 1,
-        ),
+        (near, after[near], until[near], (right < left)[near]),
+        (far, *leaving, leave == 0),
+        (far[walked], *middle.T, sides % 2 == 1),
+        (far, *entering, from_end),
     ]
     trip, low, high, falling = (np.concatenate(column) for column in zip(*pieces, strict=True))
     order = np.argsort(trip, kind="stable")
@@ -105,14 +93,14 @@ def _vertices(
     return route, np.bincount(trip, weights=counts, minlength=len(trips)).astype(np.int64)
 
 
-def _walk_back(arcs: Arcs, before: Ints, last: Ints) -> tuple[Ints, Ints, Ints]:
-    """Climb the tree from several junctions in step.
+def _walk_back(arcs: tuple[Ints, Ints, Ints], before: Ints, last: Ints) -> tuple[Ints, Ints, Ints]:
+    """Follow the tree back from several junctions at once.
 
     Returns each arc's walk and its side, in driving order, and each walk's first junction.
     """
-    side_into = np.full(len(before), -1)
-    in_tree = before[arcs.head] == arcs.tail
-    side_into[arcs.head[in_tree]] = arcs.side[in_tree]
+    tail, head, side = arcs
+    side_into, in_tree = np.full(len(before), -1), before[head] == tail
+    side_into[head[in_tree]] = side[in_tree]
     at, going = last.copy(), np.arange(len(last))
     walks, sides = [going[:0]], [going[:0]]
     while len(going := going[side_into[at[going]] >= 0]):

@@ -1,4 +1,4 @@
-"""Downloads, through OSMnx's tiles and settings, from a server on loopback."""
+"""Downloads, with OSMnx's settings, from a server on loopback."""
 
 import copy
 import json
@@ -42,19 +42,18 @@ def waits(monkeypatch):
     return slept
 
 
-@pytest.fixture(scope="module")
-def cergy(shared):
-    return (shared / "data/roads/cergy.overpass.json").read_bytes()
-
-
 def trip(server, ends=ENDS, **options):
     return round(distance_matrix(ends, ends, overpass_url=server.url, **options).iloc[0, 1], 2)
 
 
-def asked_area(server):
+def asked_tiles(server):
     tiles = [re.search(r'poly:"([^"]+)"', query)[1] for _, query, _ in server.questions]
     rings = [np.array(tile.split(), float).reshape(-1, 2)[:, ::-1] for tile in tiles]
-    return gpd.GeoSeries(map(shapely.Polygon, rings), crs=4326).to_crs(LOCAL).buffer(5).union_all()
+    return gpd.GeoSeries(map(shapely.Polygon, rings), crs=4326).to_crs(LOCAL)
+
+
+def asked_area(server):
+    return asked_tiles(server).buffer(5).union_all()
 
 
 @pytest.mark.filterwarnings("ignore:.*(long detour|cut off|in pieces)")
@@ -105,9 +104,21 @@ def test_a_wide_area_comes_in_tiles_and_a_failed_run_resumes():
     assert asked_area(server).contains(ends.union_all().convex_hull)
 
 
-def test_half_the_roads_and_a_remark_fail_and_nothing_is_cached(cergy, cache):
-    half = json.loads(cergy)
-    half["elements"] = half["elements"][:-1000]
+def test_tiles_are_small_enough_and_cover_the_area_once(monkeypatch):
+    corners = places(a=(0, 0), b=(0, 1000), c=(4000, 0))
+    with OverpassServer(reply(BODY)) as whole:
+        trip(whole, corners)
+    monkeypatch.setattr(ox.settings, "max_query_area_size", 4000**2)
+    with OverpassServer(reply(BODY)) as server:
+        trip(server, corners)
+    (area,), tiles = asked_tiles(whole), asked_tiles(server)
+    assert tiles.area.max() <= 4000**2
+    assert tiles.area.sum() == pytest.approx(area.area, rel=1e-3)
+    assert tiles.buffer(5).union_all().contains(area)
+
+
+def test_some_roads_and_a_remark_fail_and_nothing_is_cached(cache):
+    half = json.loads(BODY)
     half["remark"] = "runtime error: Query timed out"
     with (
         OverpassServer(reply(json.dumps(half).encode())) as server,
@@ -142,15 +153,40 @@ def test_504_for_ever_stops_and_suggests_an_extract(waits, retry_after, tries):
 SOON = "Slot available after: 2026-01-01T00:00:12Z, in 12 seconds.\n"
 
 
-@pytest.mark.parametrize("slots", ["", SOON])
-def test_a_status_page_with_no_slots_stops_too(waits, slots):
+def test_the_usual_waits_double_up_to_a_minute_and_start_again_for_each_tile(waits, monkeypatch):
+    monkeypatch.setattr(ox.settings, "max_query_area_size", 10_500**2 / 2)
+    five = [busy(503, None)] * 5
+    with OverpassServer(*[*five, reply(BODY)] * 4) as server:
+        assert trip(server) == 1
+    assert waits == [5, 10, 20, 40, 60] * 4
+
+
+def test_redirects_do_not_renew_the_time_allowed_for_waiting(waits):
     with (
-        OverpassServer(reply(BODY), statuses=[status_page(slots)]) as server,
+        OverpassServer(*[busy(429, 120), redirect(307)] * 5) as server,
+        pytest.raises(DownloadError, match="HTTP 429"),
+    ):
+        trip(server)
+    assert waits == [120, 120]
+
+
+def test_a_busy_server_is_asked_again_when_its_status_page_says(waits):
+    with (
+        OverpassServer(busy(429, None), statuses=[status_page(SOON)]) as server,
+        pytest.raises(DownloadError, match=r"HTTP 429.*local extract"),
+    ):
+        trip(server)
+    assert waits == [12] * 6
+
+
+def test_a_slot_too_far_off_stops_before_asking(waits):
+    late = status_page(SOON.replace("in 12", "in 301"))
+    with (
+        OverpassServer(reply(BODY), statuses=[late]) as server,
         pytest.raises(DownloadError, match=r"no free slot.*local extract"),
     ):
         trip(server)
-    assert not server.questions
-    assert 0 < sum(waits) <= 300
+    assert (server.questions, waits) == ([], [])
 
 
 @pytest.mark.parametrize(

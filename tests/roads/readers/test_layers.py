@@ -129,7 +129,7 @@ def test_a_wrong_kind_of_file_is_named(tmp_path, name, content):
 
 
 def test_polygons_and_an_empty_folder_are_refused(tmp_path):
-    with pytest.raises(InputError, match="holds no lines"):
+    with pytest.raises(InputError, match="no lines"):
         there_and_back(ENDS.buffer(10))
     with pytest.raises(InputError, match=tmp_path.name):
         there_and_back(tmp_path)

@@ -124,7 +124,7 @@ def test_a_ferry_reaches_an_island_in_its_timetabled_time(tmp_path):
     ways = [((1, 2), ROAD), ((2, 3), boat), ((3, 4), ROAD)]
     path = write(tmp_path, "map.osm", osm_elements(nodes, ways))
     ends = places(port=(0, 0)), places(island=(8500, 0))
-    with pytest.raises(InputError, match=r"island \(8.5 km\).*--ferries"):
+    with pytest.raises(InputError, match=r"island \(8.5 km\).*see ferries"):
         distance_matrix(*ends, roads=path)
     table = distance_matrix(*ends, roads=path, ferries=True, metric="time")
     assert table.iloc[0, 0] == pytest.approx(46, abs=0.01)
@@ -148,8 +148,8 @@ def test_an_empty_or_cut_off_file_is_refused(tmp_path, name, share, cache):
         (overpass_json(SQUARE[5:]), "without their nodes"),
         (osm_xml(SQUARE[5:]), "without their nodes"),
         (overpass_json(SQUARE[:5]), "no road"),
-        (overpass_json([{"type": "way", "id": 1, "tags": ROAD}]), "not an Overpass reply"),
-        (json.dumps({"elements": 3}).encode(), "not an Overpass reply"),
+        (overpass_json([{"type": "way", "id": 1, "tags": ROAD}]), "no Overpass reply"),
+        (json.dumps({"elements": 3}).encode(), "no Overpass reply"),
     ],
     ids=range(7),
 )

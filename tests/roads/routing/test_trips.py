@@ -8,6 +8,7 @@ import osmnx as ox
 import pytest
 from numpy.testing import assert_allclose
 
+from nhlp_geo import compiling
 from nhlp_geo.errors import DataWarning
 from nhlp_geo.roads import distance_matrix
 from nhlp_geo.roads.routing import trips
@@ -59,7 +60,7 @@ def test_places_along_edges_equal_networkx_on_the_split_graph(router, one_way):
     assert_allclose(table, networkx_matrix(split, spots, spots, "travel_time") / 60, atol=1e-5)
 
 
-def test_a_large_job_announces_the_compiler_and_reports_on_the_callers_thread(monkeypatch):
+def test_a_large_job_reports_on_the_callers_thread(monkeypatch):
     monkeypatch.setattr(trips, "SMALL_JOB", 0)
     network, _ = town(np.random.default_rng(0), 14, 0)
     everywhere = places(**{f"{i} {j}": (100 * i, 100 * j) for i, j in network})
@@ -72,7 +73,6 @@ def test_a_large_job_announces_the_compiler_and_reports_on_the_callers_thread(mo
     )
     assert table.loc["0 0", "13 13"] == pytest.approx(2.6)
     assert {thread for thread, _ in heard} == {threading.get_ident()}
-    assert any("compiles" in report.message for _, report in heard)
     assert [report.fraction for _, report in heard if report.message == "Routing"] == [0.5, 1]
 
 
@@ -136,3 +136,26 @@ def test_graphml_files_equal_networkx(shared, name, monkeypatch, recwarn):
     assert_allclose(by_hierarchy[:20], expected, rtol=0, atol=1e-6)
     said = [str(w.message) for w in recwarn if w.category is DataWarning]
     assert any("undirected" in message for message in said) == (name == "reims")
+
+
+def test_the_kernels_are_loaded_under_the_notice_and_not_compiled_again(monkeypatch):
+    from nhlp_geo.roads.routing import hierarchy, kernels
+
+    def signatures():
+        return [list(k.signatures) for k in (kernels.contract, kernels.mark_above, kernels.sweep)]
+
+    def prepare(jobs, report):
+        report(compiling.NOTICE, 0.0)
+        compiling.prepare(jobs, None)
+        loaded.extend(signatures())
+
+    loaded, heard = [], []
+    monkeypatch.setattr(hierarchy, "prepare", prepare)
+    monkeypatch.setattr(trips, "SMALL_JOB", -1)
+    monkeypatch.setattr(trips, "FEW_SEARCHES", -1)
+    network, nodes = random_graph(np.random.default_rng(0), 40)
+    points = at_nodes(network, nodes)
+    distance_matrix(points, points, roads=network, progress=heard.append)
+    assert [r.stage for r in heard if "ompil" in r.message] == ["roads"]
+    assert signatures() == loaded
+    assert [len(each) for each in loaded] == [1, 1, 1]
