@@ -84,3 +84,12 @@ def test_the_mean_income_is_weighted_by_demand():
 def test_bad_coefficients_are_refused(changes, message):
     with pytest.raises(InputError, match=message):
         FixedUtility(**{"per_distance": 1, "per_price_gap": 1} | changes)
+
+
+def test_a_source_at_the_mean_income_is_not_among_the_poorer():
+    assert weights_by_income(np.array([10.0, 20, 30]), np.ones(3)) * 3 == pytest.approx([1, 2, 2])
+
+
+def test_the_scale_multiplies_a_fixed_utility():
+    fixed = FixedUtility(per_distance=0.1, per_price_gap=0.02, logit_scale=2)
+    assert utilities(fixed, criteria(0.5, 0.5))[0] == pytest.approx([-0.6, -0.8, -4.0])

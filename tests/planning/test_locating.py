@@ -242,3 +242,17 @@ def test_the_distance_scenario_is_the_one_in_which_buyers_mind_distance_more():
             for i in range(len(demand))
         ]
         assert plan.objective == pytest.approx(np.average(worst, weights=demand["demand"]))
+
+
+def test_an_excluded_site_does_not_move_the_level_of_the_budget():
+    demand, sites, distances = town()
+    sites["role"] = np.where(sites["cost"] == sites["cost"].max(), "excluded", "candidate")
+    plan = ng.locate(demand, sites, distances=distances, max_sites=2, budget_per_dwelling="mean")
+    assert plan.budget == pytest.approx(np.sort(sites["cost"])[:-1].mean() * demand["demand"].sum())
+
+
+def test_a_sites_spending_includes_its_fixed_cost():
+    demand, sites, distances = town()
+    plan = ng.locate(demand, sites.assign(fixed_cost=1e6), distances=distances, max_sites=2)
+    expected = by_hand(demand, sites, distances, plan.selected)["spending"]
+    assert plan.sites["spending"].sum() == pytest.approx(expected + 1e6 * len(plan.selected))

@@ -100,3 +100,12 @@ def test_what_cannot_be_stressed_is_refused():
         ng.stress([plan, other], uncertainty=SETS[0])
     with pytest.raises(ng.InputError, match="read_plan"):
         ng.stress("results")
+
+
+def test_a_draws_objective_is_divided_by_the_nominal_number_of_buyers():
+    demand, sites, distances = town(sources=1)
+    plan = ng.locate(demand, sites, distances=distances, max_sites=1)
+    draws = ng.stress(plan, uncertainty=ng.DemandUncertainty(1, 0.5), draws=4).draws
+    growth = draws["spending"] / plan.spending
+    assert growth.std() > 0.01
+    np.testing.assert_allclose(draws["objective"], plan.objective * growth)
