@@ -15,8 +15,9 @@ from tests.towns import town
 COMMAND = [sys.executable, "-m", "nhlp_geo"]
 
 
-def test_help_loads_no_heavy_library():
-    command = [sys.executable, "-X", "importtime", *COMMAND[1:], "solve", "--help"]
+@pytest.mark.parametrize("lang", ["en", "fr"])
+def test_help_loads_no_heavy_library(lang):
+    command = [sys.executable, "-X", "importtime", *COMMAND[1:], "solve", "--help", "--lang", lang]
     result = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
     assert "click" in loaded
@@ -31,10 +32,12 @@ def test_the_demo_runs_in_an_ascii_locale_and_its_study_file_gives_its_plan(run)
         capture_output=True,
         check=True,
     )
-    assert b"Warning" not in result.stderr
+    assert b"Avertissement" not in result.stderr
+    assert b"Pire demande" in result.stdout
     folders = ["", "robust-demand", "robust-preference"]
     plans = [summary(Path("demo-results", folder)) for folder in folders]
     assert {plan["status"] for plan in plans} == {"optimal"}
+    assert {plan["in_memory"] for plan in plans} == {False}
     assert len({tuple(plan["selected"]) for plan in plans}) == 3
     run("solve demo-results/inputs/study.toml")
     assert summary("demo-results/my-plan")["objective"] == pytest.approx(plans[0]["objective"])

@@ -80,6 +80,12 @@ def test_a_bad_study_is_explained(run, text, message):
     assert message in run("solve studies/a.toml", code=2).stderr
 
 
+def test_a_value_that_the_library_refuses_is_traced_to_its_key(run):
+    write(STUDY + "method = 'hihgs'")
+    assert "The key 'method' is set in studies" in run("solve studies/a.toml", code=2).stderr
+    assert "is set in" not in run("solve studies/a.toml --method hihgs", code=2).stderr
+
+
 def test_a_summary_runs_again_and_tells_of_changed_inputs(run, data):
     run(f"solve {OWN} --max-sites 2 --uncertainty preference --gamma price=2 --out out")
     data[2].mul(2).to_csv("distances.csv", index_label="km")
