@@ -129,8 +129,8 @@ def _check_client(version: str | None) -> None:
 def _reporting(terminal: Terminal, *, debug: bool) -> Iterator[None]:
     """Show our warnings as they come, and turn any error into a message and an exit code."""
 
-    def show(warning: Warning | str, *_: object, **__: object) -> None:
-        text = warning.args[0] if isinstance(warning, DataWarning) else warning
+    def show(*given: Any, **_: Any) -> None:
+        text = given[0].args[0] if isinstance(given[0], DataWarning) else given[0]
         terminal.warning(text if isinstance(text, str) else str(text))
 
     try:

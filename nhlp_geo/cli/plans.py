@@ -49,7 +49,7 @@ def show_plan(plan: Plan) -> None:
     if options.get("uncertainty"):
         lines[tr("Worst case")] = tr(
             "{goal} {value}; spending {spending}",
-            goal=p.shown(goal).lower(),
+            goal=goal.lower(),
             value=worth(plan.objective),
             spending=p.spending(plan.spending, plan.budget),
         )
@@ -70,9 +70,10 @@ def show_what_if(plan: Plan, tables: dict[str, DataFrame], alternatives: int) ->
         "loss": (tr("Loss"), p.percent),
         "spending": (tr("Spending"), p.words().euros),
     }
-    sites, status = {"sites": (tr("Sites"), str)}, {"status": (tr("Status"), p.terms)}
+    sites = {"sites": (tr("Sites"), str)}
     if (table := tables.get("alternatives")) is not None:
-        layout = {"rank": (tr("Rank"), str), **sites, **figures, **status}
+        layout = {"rank": (tr("Rank"), str), **sites, **figures}
+        layout["status"] = tr("Status"), p.terms("rank_status")
         p.show_table(table, layout, tr("The best plans"))
         if len(table) < alternatives:
             proved = table["status"].iloc[0] == "optimal"
@@ -80,12 +81,13 @@ def show_what_if(plan: Plan, tables: dict[str, DataFrame], alternatives: int) ->
     if (table := tables.get("scores")) is not None:
         # A list that breaks a rule may score higher, which is no gain.
         table = table.assign(loss=table["loss"].where(table["feasible"]))
-        layout = {**sites, **figures, "violations": (tr("Rules broken"), p.terms)}
+        layout = {**sites, **figures, "violations": (tr("Rules broken"), p.terms("rule"))}
         p.show_table(table, layout, tr("Your list"))
     if (table := tables.get("site_effects")) is not None:
         layout = {"name": (tr("Site"), str), "site_id": (tr("Id"), str)}
-        layout |= {"change": (tr("Change"), p.terms), **figures, **status}
-        layout["blocked_by"] = tr("Blocked by"), p.terms
+        layout |= {"change": (tr("Change"), p.terms("change")), **figures}
+        layout["status"] = tr("Status"), p.terms("status")
+        layout["blocked_by"] = tr("Blocked by"), p.terms("blocked_by")
         p.show_table(table, layout, tr("Dropping a site, or forcing it in"))
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from nhlp_geo.cli.language import rendered
 from nhlp_geo.cli.terminal import printable
-from nhlp_geo.locale import join, plural, tr
+from nhlp_geo.locale import tr
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -23,14 +23,6 @@ Layout = Mapping[str, tuple[str, Callable[[Any], str]]]
 #: Unlike messages, results do not follow the system, since scripts may read them.
 OUTPUT_LANGUAGE = ContextVar("output_language", default="en")
 _MOST_ROWS = 40
-#: The words of ours that a table of results holds. A rule named after its column stays as it is.
-_TERMS = {
-    str(word): word
-    for word in (
-        tr("optimal"), tr("feasible"), tr("infeasible"), tr("unknown"), tr("drop"), tr("force"),
-        tr("several"), tr("required"), tr("excluded"),
-    )
-}  # fmt: skip
 
 
 def words() -> Wording:
@@ -50,9 +42,9 @@ def score(value: float) -> str:
     return words().number(value, 4)
 
 
-def terms(value: str) -> str:
-    """Write a status, a change or a list of rules."""
-    return join(_TERMS.get(each, each) for each in value.split(", "))
+def terms(kind: str) -> Callable[[str], str]:
+    """Return the writer of our own values of a kind, such as a status or a list of rules."""
+    return lambda value: ", ".join(words().term(kind, each) for each in value.split(", "))
 
 
 def spending(amount: float, budget: float | None) -> str:
@@ -66,8 +58,7 @@ def spending(amount: float, budget: float | None) -> str:
 
 def objective_column(objective: str, *, worst: bool = False) -> tuple[str, Callable[[Any], str]]:
     """Return what to call an objective, and how to write it."""
-    sales = objective == "sales"
-    name, form = (tr("Share of sales"), percent) if sales else (tr("Satisfaction"), score)
+    name, form = words().term("score", objective), percent if objective == "sales" else score
     return tr("{objective} at worst", objective=name) if worst else name, form
 
 
@@ -98,8 +89,8 @@ def show_table(frame: DataFrame, layout: Layout, title: str | None = None) -> No
     for name, (heading, form) in layout.items():
         cells = ["" if _blank(value) else form(value) for value in frame[name][:_MOST_ROWS]]
         if any(cells):
-            side: Any = "left" if form in (str, terms) else "right"
-            table.add_column(shown(heading), justify=side, overflow="fold")
+            text = any(isinstance(value, str) for value in frame[name])
+            table.add_column(shown(heading), justify="left" if text else "right", overflow="fold")
             columns.append([Text(shown(cell)) for cell in cells])
     for row in zip(*columns, strict=True):
         table.add_row(*row)
@@ -108,13 +99,7 @@ def show_table(frame: DataFrame, layout: Layout, title: str | None = None) -> No
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 120
     Console(width=width).print(table)
     if (rest := len(frame) - _MOST_ROWS) > 0:
-        say(
-            plural(
-                "({count} more row is in the results folder.)",
-                "({count} more rows are in the results folder.)",
-                rest,
-            )
-        )
+        say("Further rows, in the results folder: {count:,}", count=rest)
 
 
 def _blank(value: object) -> bool:

@@ -1,6 +1,6 @@
 """Help and mistakes of usage, in our own sentences: click has no French."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any, NoReturn
 
@@ -36,22 +36,17 @@ class Command(click.Command):
             rest = super().parse_args(ctx, args)
         except click.NoSuchOption as error:
             flags = [flag for each in self.get_params(ctx) for flag in each.opts]
-            refuse(
-                ctx,
-                tr("No such option {name!r}.", name=error.option_name),
-                flags,
-                error.option_name,
-            )
+            name = error.option_name
+            _refuse(ctx, tr("No such option {name!r}.", name=name) + _hint(name, flags))
         except click.BadOptionUsage as error:
             if any(error.option_name == each.flag and each.metavar for each in self._options):
-                refuse(ctx, tr("{flag} needs a value.", flag=error.option_name))
-            refuse(ctx, tr("{flag} takes no value.", flag=error.option_name))
+                _refuse(ctx, tr("{flag} needs a value.", flag=error.option_name))
+            _refuse(ctx, tr("{flag} takes no value.", flag=error.option_name))
         except click.MissingParameter:
-            refuse(ctx, tr("The argument {name} is missing.", name=self.arguments))
+            _refuse(ctx, tr("The argument {name} is missing.", name=self.arguments))
         if rest and not isinstance(self, click.Group):
-            refuse(
-                ctx, tr("Unexpected argument {name!r}. Quote a path that has spaces.", name=rest[0])
-            )
+            extra = tr("Unexpected argument {name!r}. Quote a path that has spaces.", name=rest[0])
+            _refuse(ctx, extra)
         return rest
 
     def format_help(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -86,7 +81,8 @@ class Group(Command, click.Group):
     ) -> tuple[str | None, click.Command | None, list[str]]:
         """Find a command by its name."""
         if args[0] not in self.commands and not ctx.resilient_parsing:
-            refuse(ctx, tr("No such command {name!r}.", name=args[0]), list(self.commands), args[0])
+            hint = _hint(args[0], self.commands)
+            _refuse(ctx, tr("No such command {name!r}.", name=args[0]) + hint)
         return super().resolve_command(ctx, args)
 
     def _rows(self) -> Mapping[str, list[tuple[str, str]]]:
@@ -100,12 +96,12 @@ class Group(Command, click.Group):
         }
 
 
-def refuse(
-    ctx: click.Context, message: str, known: Sequence[str] = (), typed: str = ""
-) -> NoReturn:
-    """End the run on a mistake of usage, with the nearest of the `known` spellings."""
-    for nearest in get_close_matches(typed, known, n=1):
-        message += tr(" Did you mean {nearest!r}?", nearest=nearest)
+def _hint(typed: str, known: Iterable[str]) -> str:
+    close = get_close_matches(typed, list(known), n=1)
+    return tr(" Did you mean {nearest!r}?", nearest=close[0]) if close else ""
+
+
+def _refuse(ctx: click.Context, message: str) -> NoReturn:
     ctx.obj.error(message + " " + tr("See {command} --help.", command=ctx.command_path), 2)
     ctx.exit(2)
 

@@ -74,7 +74,7 @@ def _compare(plans: dict[str, Plan]) -> None:
     rows = []
     for label, plan in plans.items():
         columns = plan.sites["selected"].to_numpy().nonzero()[0]
-        row = {"plan": label, "status": shown(terms(plan.status))}
+        row = {"plan": terms("label")(label), "status": terms("status")(plan.status)}
         row["sites"] = ", ".join(names(plan.sites.iloc[columns]))
         for case, other in plans.items():
             value = evaluate(other.problem, columns)
@@ -92,7 +92,7 @@ def _compare(plans: dict[str, Plan]) -> None:
     }
     title = tr(
         "Robust plans keep to the budget even if 10 of the 40 sources bring 30 % more or fewer "
-        "buyers (demand),\nor change their tastes (preference). Satisfaction, and budget used:"
+        "buyers,\nor change their tastes. Satisfaction, and budget used:"
     )
     show_table(
         DataFrame(rows), {name: (text, str) for name, text in headings.items()}, title + "\n"

@@ -33,7 +33,7 @@ def prepare(run: Run) -> None:
     with replacing(out) as scratch:
         write_geopackage(scratch, layers)
     run.terminal.clear()
-    for note in words().recorded(vars(Provenance.of(*layers.values())), "notes"):
+    for note in words().recorded("notes", vars(Provenance.of(*layers.values()))):
         write(note)
     counts = join(
         plural("{name} ({count:,} row)", "{name} ({count:,} rows)", len(layer), name=name)

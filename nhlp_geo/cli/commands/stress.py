@@ -8,7 +8,7 @@ from nhlp_geo.cli.command import Run, command
 from nhlp_geo.cli.printing import percent, say, show_table, spending, words, write
 from nhlp_geo.locale import name_some, tr
 
-_SECTIONS = {
+_SECTIONS: o.Sections = {
     tr("Uncertainty"): o.UNCERTAINTY,
     tr("Draws"): o.DRAWS,
     o.RESULTS: (o.OUT, o.PLANS_LANG),
@@ -81,6 +81,9 @@ def stress(run: Run) -> None:
         write("\n" + _TARGETS[target].fill(plan=label))
         for way, sources in case.groupby("direction", sort=False):
             named = zip(sources["name"], sources["segment"], strict=True)
-            listed = (name if part == "all" else f"{name} ({part})" for name, part in named)
+            listed = (
+                name if part == "all" else f"{name} ({words().term('segment', part)})"
+                for name, part in named
+            )
             write("  " + _WAYS[way].fill(sources=name_some(listed, 5)))
     write("\n" + tr("Open report.html in {folder}", folder=out))

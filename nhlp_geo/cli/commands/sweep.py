@@ -50,7 +50,7 @@ def sweep(run: Run) -> None:
         "budget": (tr("Budget"), words().euros),
         **(robust if first.uncertainty else {}),
         "objective": objective_column(first.objective, worst=bool(first.uncertainty)),
-        "status": (tr("Status"), terms),
+        "status": (tr("Status"), terms("status")),
         "sites": (tr("Sites"), str),
     }
     show_table(result.plans, layout)
