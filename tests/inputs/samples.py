@@ -30,8 +30,8 @@ def write(path, text, encoding="utf-8"):
 
 
 def french(frame):
-    """Return a frame's notes and warnings in French, as one text."""
-    return "\n".join(Provenance.of(frame).french.values())
+    """Return a frame's notes and warnings in French, as one text with plain spaces."""
+    return "\n".join(Provenance.of(frame).french.values()).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def notes(frame):

@@ -33,11 +33,11 @@ def test_two_segments_a_commune():
 
 
 def test_what_segments_need_is_named():
-    with pytest.raises(InputError, match=r"Call join_income first \(--income\)"):
+    with pytest.raises(InputError, match=r"Call join_income first \(income\)"):
         demand_segments(squares("92002"))
-    with pytest.raises(InputError, match=r"Call join_prices first \(--prices\)"):
+    with pytest.raises(InputError, match=r"Call join_prices first \(prices\)"):
         demand_segments(communes().drop(columns="price"))
-    with pytest.raises(InputError, match=r"--buyers\) must be a number above 0"):
+    with pytest.raises(InputError, match="buyers must be above 0"):
         demand_segments(communes(), buyers=-1)
 
 
@@ -56,7 +56,7 @@ def test_other_headers_are_mapped(tmp_path):
         tmp_path / "d.csv", "Zone;X;Y;Ménages;Budget;CP\n007;650000;6860000;12;4 000;01500\n"
     )
     names = {"id": "zone", "demand": "Ménages", "purchasing_power": "Budget"}
-    with pytest.raises(InputError, match="--crs"):
+    with pytest.raises(InputError, match="crs="):
         read_demand(path, columns=names)
     got = read_demand(path, columns=names, crs=2154)
     assert got.loc[0, ["id", "demand", "purchasing_power", "CP"]].tolist() == [
@@ -99,7 +99,7 @@ def test_wrong_values_are_named(change, message):
 
 
 def test_a_missing_or_doubtful_column_is_named():
-    with pytest.raises(InputError, match=r"no column for 'purchasing_power'.*--demand-columns"):
+    with pytest.raises(InputError, match=r"no column for 'purchasing_power'.*columns="):
         read_demand(points(id=["a"], demand=[1]))
     with pytest.raises(InputError, match="several columns could be 'demand': buyers, acheteurs"):
         read_demand(points(id=["a"], buyers=[1], acheteurs=[2], purchasing_power=[3]))

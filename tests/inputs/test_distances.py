@@ -4,7 +4,8 @@ import pytest
 
 from nhlp_geo import DataWarning, InputError
 from nhlp_geo.inputs import align_distances, match_ids, read_distances, write_distances
-from tests.inputs.samples import write
+from nhlp_geo.provenance import Provenance
+from tests.inputs.samples import notes, write
 
 
 def test_a_written_table_reads_back_exactly(tmp_path):
@@ -22,7 +23,7 @@ def test_a_written_table_reads_back_exactly(tmp_path):
 
 
 def test_a_table_that_cannot_be_written_leaves_nothing(tmp_path):
-    table = pd.DataFrame([[1.0]], ["a"], ["S"])
+    table = pd.DataFrame([[1.0]], ["a"], ["S"]).rename_axis("km")
     (tmp_path / "folder.csv").mkdir()
     with pytest.raises(InputError, match="cannot be written"):
         write_distances(table, tmp_path / "folder.csv")
@@ -48,6 +49,39 @@ def test_layouts_and_units(tmp_path, text, value, unit):
     assert read_distances(got).equals(got)
 
 
+def minutes(tmp_path, name, text):
+    return read_distances(write(tmp_path / name, f"min,{text}"))
+
+
+@pytest.mark.parametrize(
+    "combine",
+    [
+        lambda a, b: pd.concat([a, b], axis=1),
+        lambda a, b: a.merge(b, left_index=True, right_index=True),
+    ],
+)
+def test_a_unit_lost_in_a_merge_is_warned_of_once_and_never_written(tmp_path, combine):
+    both = combine(minutes(tmp_path, "s.csv", "S\na,12\n"), minutes(tmp_path, "t.csv", "T\na,7\n"))
+    with pytest.warns(DataWarning, match=r'states no unit.*attrs\["unit"\]') as caught:
+        got = read_distances(read_distances(both))
+    assert len(caught) == 1
+    assert (got.attrs["unit"], got.attrs["unit_assumed"]) == ("km", True)
+    write_distances(got, tmp_path / "d.csv")
+    assert (tmp_path / "d.csv").read_text("utf-8-sig") == "id,S,T\na,12.0,7.0\n"
+    got.attrs["unit"] = "min"
+    write_distances(got, tmp_path / "d.csv")
+    assert (tmp_path / "d.csv").read_text("utf-8-sig").startswith("min v1,")
+
+
+def test_a_file_with_no_unit_gets_a_note_and_a_later_unit_is_an_edit(tmp_path):
+    got = read_distances(write(tmp_path / "d.csv", "id,S\na,12\n"))
+    assert "d.csv states no unit" in notes(got)
+    assert got.attrs["unit_assumed"]
+    assert not Provenance.of(read_distances(got)).in_memory
+    got.attrs["unit"] = "min"
+    assert Provenance.of(read_distances(got)).in_memory
+
+
 def test_metres_with_no_unit_are_warned_of(tmp_path):
     with pytest.warns(DataWarning, match="If they are metres"):
         read_distances(write(tmp_path / "d.csv", "id,S\na,12000\n"))
@@ -70,7 +104,7 @@ def test_wrong_tables_are_named(tmp_path, text, message):
 
 def test_distances_are_matched_by_label_whatever_its_type():
     table = pd.DataFrame([[1, 2, 9], [3, 4, 9], [5, 6, 9]], [5.0, 7.0, 2.0], ["1004", "1002", "x"])
-    got = align_distances(read_distances(table), ["7", 2, 5], ["01002", 1004])
+    got = align_distances(read_distances(table.rename_axis("km")), ["7", 2, 5], ["01002", 1004])
     assert got.tolist() == [[4, 3], [6, 5], [2, 1]]
 
 

@@ -1,7 +1,7 @@
 """A developer's own sheet of parcels, and the slips in it."""
 
+import json
 import re
-import shlex
 
 import numpy as np
 import openpyxl
@@ -12,6 +12,7 @@ from geopandas.testing import assert_geodataframe_equal
 from nhlp_geo import DataWarning, InputError
 from nhlp_geo.cli import values
 from nhlp_geo.inputs import align_distances, read_demand, read_distances, read_sites
+from nhlp_geo.locale import Option
 from nhlp_geo.provenance import Provenance
 from tests.inputs.samples import SOUTH, WEST, french, notes, points, squares, write
 
@@ -35,9 +36,18 @@ def warned(source, match, **options):
 
 
 def pasted(message):
-    """Return the mapping that a message's flag gives on the command line."""
-    flag = re.search(r"--site-columns (.*?) \(in Python", message)[1]
-    return values.pairs(values.text)(shlex.split(flag))
+    """Return the first mapping that a message offers, the same in Python and as an option."""
+    option = next(part for part in message.parts("en") if isinstance(part, Option))
+    mapping = values.pairs(values.text)(option.value)
+    assert option.key == "site_columns"
+    assert json.loads(str(option).removeprefix("columns=")).keys() == mapping.keys()
+    return mapping
+
+
+def offered(source):
+    with pytest.warns(DataWarning, match="NOT used") as caught:
+        read_sites(source)
+    return pasted(caught[0].message.args[0])
 
 
 def test_a_french_sheet_is_read_and_its_warning_gives_the_rest(tmp_path):
@@ -65,7 +75,7 @@ def test_a_french_sheet_is_read_and_its_warning_gives_the_rest(tmp_path):
     for said in ("row 5 holds totals", "'Prix de vente (€/m²)' as price", "in Lambert-93"):
         assert said in notes(sites)
     assert "× 1" not in notes(sites) + french(sites)
-    whole = read_sites(path, columns=pasted(Provenance.of(sites).warnings[0]))
+    whole = read_sites(path, columns=offered(path))
     assert whole.loc[0, ["capacity", "fixed_cost"]].tolist() == [60, 3e6]
 
 
@@ -88,7 +98,9 @@ def test_a_land_price_is_not_taken_for_a_price_per_m2():
     frame = parcels(**{"Prix (€)": [4_557_000, None]}, cost=1e5)
     with pytest.raises(InputError, match="reaches 4,557,000: see a") as caught:
         read_sites(frame)
-    sites = warned(frame, "no fixed_cost: b", columns=pasted(str(caught.value)), communes=COMMUNES)
+    sites = warned(
+        frame, "no fixed_cost: b", columns=pasted(caught.value.message), communes=COMMUNES
+    )
     assert sites["price"].tolist() == [4000, 5000]
     named = parcels(price=[4_557_000, 4000])
     with pytest.raises(InputError, match="rename it fixed_cost"):
@@ -120,7 +132,7 @@ def test_a_blank_rule_is_named_among_our_own_sites(rule):
 
 def test_land_counted_twice_is_warned_of():
     frame = parcels(price=4000, fixed_cost=[3e6, 0])
-    warned(frame, "twice for a: .*column cost .*--cost-ratio")
+    warned(frame, "twice for a: .*column cost .*cost_ratio")
     assert read_sites(frame, cost_ratio=0.5)["cost"][0] == 120_000
 
 
@@ -151,14 +163,14 @@ def test_numbered_rows_match_no_table_made_for_other_rows(tmp_path):
         align_distances(table, ["d"], ids("3,49,5000", "2,48,4000"))
 
 
-def test_a_missing_column_lists_the_users_own_and_the_flag_first():
-    with pytest.raises(InputError, match=r"columns: price\. .*--site-columns id=\.\.\. \(in Py"):
+def test_a_missing_column_lists_the_users_own_and_how_to_name_it():
+    with pytest.raises(InputError, match=r"columns: price\. .*columns={.id"):
         read_sites(points(price=[4000]))
 
 
 def test_a_header_with_shell_signs_can_still_be_pasted():
     frame = parcels(price=4000, cost=1e5, **{"Land price ($US)": 1e6})
-    mapping = pasted(Provenance.of(warned(frame, "NOT used")).warnings[0])
+    mapping = offered(frame)
     assert mapping == {"fixed_cost": "land_price_us"}
     assert read_sites(frame, columns=mapping)["fixed_cost"][0] == 1e6
 

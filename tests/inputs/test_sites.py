@@ -13,7 +13,7 @@ def test_each_commune_is_a_site_costed_at_its_price():
     assert sites[["id", "cost"]].to_numpy().tolist() == [["92002", 160_000], ["92004", 123]]
     assert "× 50 m² × 0.8 (92002)" in notes(sites)
     assert_geodataframe_equal(read_sites(sites), sites)
-    with pytest.raises(InputError, match="--dwelling-area"):
+    with pytest.raises(InputError, match="dwelling_area must be above 0"):
         candidate_sites(communes, dwelling_area=0)
 
 
@@ -51,7 +51,7 @@ def test_site_rules_in_french():
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
-        ({"price": [None]}, r"no 'price'.*--prices"),
+        ({"price": [None]}, r"no 'price'.*communes with prices"),
         ({"role": ["maybe"]}, r"unknown role for a \('maybe'\).*candidat, obligatoire, exclu"),
         ({"capacity": [10], "min_dwellings": [20]}, "'min_dwellings' is above 'capacity' for a"),
         ({"cost": [-1]}, r"Correct a \(-1\)"),

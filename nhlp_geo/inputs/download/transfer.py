@@ -113,7 +113,7 @@ def _transfer(url: str, scratch: Path, retry: Retry, tell: Callable[[float | Non
                 return _save(reply, scratch, tell)
             except _BROKEN:
                 # The adapter stops at the headers. A broken body draws on the same tries.
-                retry = reply.raw.retries.increment("GET", url)
+                retry = (reply.raw.retries or retry).increment("GET", url)
     retry.sleep()
     return _transfer(url, scratch, retry, tell)
 

@@ -109,7 +109,7 @@ class _Handler(BaseHTTPRequestHandler):
             owner.closing.wait(5)
             return
         if isinstance(fault, int):
-            self._send(fault, b"<html><h1>Error</h1></html>", {"Retry-After": "0"})
+            self._send(fault, b"<html><h1>Error</h1></html>", {"Retry-After": owner.retry_after})
             return
         status, body, headers = self._answer(owner)
         if fault == "cut":
@@ -160,6 +160,7 @@ class Publishers:
 
     def __enter__(self):
         self.requests, self.faults, self.closing = [], [], threading.Event()
+        self.retry_after = "0"
         self.years = set(range(date.today().year - 5, date.today().year))
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
         self._server.owner = self

@@ -14,6 +14,7 @@ from nhlp_geo.inputs import (
 )
 from nhlp_geo.inputs.download import transfer
 from nhlp_geo.inputs.tabular import files
+from nhlp_geo.provenance import Provenance
 from tests.inputs.download import publishers as made_up
 
 LAST = date.today().year - 1
@@ -95,6 +96,23 @@ def test_a_busy_server_is_tried_again_and_the_waits_are_shown(server):
     assert (reports[-1].stage, reports[-1].fraction) == ("download", 1)
 
 
+def test_waits_are_bounded_and_every_kind_of_failure_draws_on_the_same_tries(server, monkeypatch):
+    monkeypatch.setattr(transfer, "WAITS", (0.01, 0.02, 0.03))
+    monkeypatch.setattr(transfer, "LONGEST_WAIT", 0.04)
+    server.faults, server.retry_after, reports = ["cut", 503, "cut", 503, None], "86400", []
+    with pytest.raises(DownloadError, match="503, after 4 tries") as caught:
+        fetch(92, what="income", progress=reports.append)
+    waits = [r.message.render("fr") for r in reports if "trying again" in r.message]
+    assert [wait.split("nouvel essai dans ")[1] for wait in waits] == ["0,01 s", "0,04 s", "0,03 s"]
+    assert "le serveur a répondu 503, après 4 essais" in caught.value.message.render("fr")
+
+
+def test_downloads_credit_their_publishers():
+    got = fetch(92)
+    communes = join_prices(join_income(read_communes(got.communes), got.income), got.prices)
+    assert Provenance.of(communes).credits == ["IGN", "INSEE", "DGFiP (DVF)"]
+
+
 @pytest.mark.parametrize(
     ("fault", "cause", "tries"),
     [
@@ -117,7 +135,7 @@ def test_a_failure_is_bounded_and_caches_nothing(
         monkeypatch.setattr(transfer, "TIMEOUT", (5, 0.05))
     server.faults = [fault] * 10
     urls = {"prices": server.urls["prices"].replace("/latest/", "/release/")}
-    with pytest.raises(DownloadError, match=f"{cause}.*by hand from https://.*--{what}"):
+    with pytest.raises(DownloadError, match=f"{cause}.*by hand from https://.* as {what}"):
         fetch(92, what=what, urls=urls)
     assert len(server.requests) == tries or fault == "silence"
     assert cached(cache) == []

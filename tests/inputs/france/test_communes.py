@@ -70,7 +70,7 @@ def test_columns_are_found_by_their_content():
     assert got[["code", "name"]].to_numpy().tolist() == [["92002", "Antony"], ["92004", "Asnières"]]
     assert "'ref' was taken for INSEE's code" in notes(got)
     unclear = frame.rename(columns={"code": "a", "cp": "b"})
-    with pytest.raises(InputError, match=r"several columns could hold.*a, b.*--commune-columns"):
+    with pytest.raises(InputError, match=r"several columns could hold.*a, b.*columns="):
         read_communes(unclear)
     assert read_communes(unclear, columns={"code": "b"})["code"][0] == "92160"
 
@@ -122,11 +122,11 @@ def test_a_town_hall_outside_its_commune_is_not_used():
 
 def test_an_absent_or_impossible_crs_must_be_declared(tmp_path):
     bare = squares("92002").set_crs(None, allow_override=True)
-    with pytest.raises(InputError, match=r"no coordinate reference system.*--crs"):
+    with pytest.raises(InputError, match=r"no coordinate reference system.*crs="):
         read_communes(bare)
     assert read_communes(bare, crs="EPSG:2154").crs.to_epsg() == 2154
     path = write(tmp_path / "lambert.geojson", bare.to_json())
-    with pytest.raises(InputError, match=r"cannot hold coordinates.*92002.*--crs"):
+    with pytest.raises(InputError, match=r"cannot hold coordinates.*92002.*crs="):
         read_communes(path)
     assert read_communes(path, crs=2154).area[0] == 1e6
     degrees = squares("92002").to_crs(4326).set_crs(2154, allow_override=True)

@@ -195,7 +195,7 @@ def test_wrong_rows_are_named(filosofi, rows, message):
 
 def test_wrong_columns_are_named(filosofi):
     communes = squares("92001")
-    with pytest.raises(InputError, match=r"no column for 'median_income'.*--income-columns"):
+    with pytest.raises(InputError, match=r"no column for 'median_income'.*columns="):
         join_income(communes, pd.DataFrame({"code": ["92001"], "price": [1]}))
     with pytest.raises(InputError, match="no column for 'code'"):
         join_income(communes, pd.DataFrame({"ville": ["Antony"], "MED21": [1]}))

@@ -71,9 +71,9 @@ def test_borrowing_for_over_a_tenth_of_the_communes_is_warned_of():
     communes = squares(*codes, name=["Bourg", *"BCDEFGHIJ"])
     table = indicators(2023, *((code, 9, 2000) for code in codes[1:]))
     assert "neighbours': Bourg (92011)." in notes(join_prices(communes, table))
-    with pytest.warns(DataWarning, match=r"8 of 9 communes found.*--min-sales"):
+    with pytest.warns(DataWarning, match=r"8 of 9 communes found.*lower min_sales"):
         got = join_prices(communes[:9], table)
-    assert "pour 1 commune : Bourg." in french(got)
+    assert "pour 1 d'entre elles : Bourg (92011)." in french(got)
 
 
 @pytest.mark.parametrize("code", ["57463", "67482", "68224", "97611"])
@@ -106,10 +106,11 @@ def test_the_users_price_comes_before_dvfs():
     ("rows", "options", "message"),
     [
         ([("95001", 9, 900)], {}, "no price in département 92"),
-        ([("92001", 2, 900)], {}, r"has 5 usable sales; the most is 2.*--min-sales"),
+        ([("92001", 2, 900)], {}, r"has 5 usable sales; the most is 2.*lower min_sales"),
         ([("92001", 9, -1)], {}, r"Correct 92001 \(-1\)"),
         ([("92001", 9, 1), ("92001", 9, 2)], {}, "repeated codes: 92001"),
-        ([("92001", 9, 1)], {"min_sales": 0}, "whole number"),
+        ([("92001", 9, 1)], {"min_sales": 0}, "min_sales must be at least 1"),
+        ([("92001", 9, 1)], {"min_sales": 2.5}, "whole number"),
         ([("92001", 9, 1)], {"dwelling_type": "flats"}, "Did you mean 'flat'"),
         ([("92001", 9, 1)], {"columns": {"prize": "x"}}, "Did you mean 'price'"),
     ],

@@ -144,7 +144,7 @@ def test_dvf_by_commune_covers_the_region(region, data, year, count):
         rows, got = rows_of(path, "INSEE_COM"), join_prices(region, path)
     assert len(got) == 1276
     assert "sur 1\N{NARROW NO-BREAK SPACE}276" in french(got)
-    assert not re.search(r" more|\d\.\d|--|'NA'|\d{5}", french(got).split("Prix : ")[1])
+    assert not re.search(r" more|\d\.\d|--|'NA'", french(got).split("Prix : ")[1])
     assert "'NA'" not in french(got)
     assert got["price"].between(500, 20_000).all()
     for code, price, sales, source in got[["code", "price", "sales", "price_source"]].to_numpy():
@@ -180,8 +180,9 @@ def test_etalab_sales_over_two_years(region, data):
             if 200 <= price <= 40_000:
                 prices[row["code_commune"]].append(price)
     with pytest.warns(DataWarning, match="take their neighbours'"):
-        got = join_prices(read_communes(region, departements=95), paths).set_index("code")
+        got = join_prices(read_communes(region, departements=95), paths)
     assert re.search(r"\(DVF\) : \d\d\s\d{3}\.", french(got))
+    got = got.set_index("code")
     large = {code: values for code, values in prices.items() if len(values) >= 5}
     assert len(large) > 150
     for code, values in large.items():

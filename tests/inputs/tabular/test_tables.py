@@ -242,7 +242,7 @@ def test_a_number_that_reads_two_ways_is_never_guessed(tmp_path):
 
 def test_another_code_page_must_be_named(tmp_path):
     path = write(tmp_path / "dos.csv", "km;Créteil;Évry\na;1;2\n", "cp850")
-    with pytest.raises(InputError, match="--encoding cp850"):
+    with pytest.raises(InputError, match="encoding='cp850'"):
         read_distances(path)
     assert read_distances(path, encoding="cp850").columns.tolist() == ["Créteil", "Évry"]
     with pytest.raises(InputError, match="Unknown encoding 'klingon'"):
