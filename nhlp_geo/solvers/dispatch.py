@@ -3,9 +3,11 @@
 import math
 import time
 from dataclasses import dataclass
+from functools import partial
 
 from nhlp_geo.arguments import number, whole_number
 from nhlp_geo.errors import InputError, NoPlanYetError, unknown_choice
+from nhlp_geo.locale import Option, tr
 from nhlp_geo.model import Problem
 from nhlp_geo.progress import ProgressCallback
 from nhlp_geo.solvers.infeasibility import explain, obvious_conflict
@@ -14,6 +16,8 @@ from nhlp_geo.solvers.search import search
 from nhlp_geo.solvers.solution import Solution, checked_solution
 
 METHODS = ("auto", "search", "highs", "gurobi")
+# Finding out why no plan fits gets at least this many seconds, even past the time limit.
+_EXPLAINING = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,11 +31,11 @@ class Effort:
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
-            raise unknown_choice("method", self.method, METHODS)
+            raise unknown_choice(Option("method"), self.method, METHODS)
         endless = self.time_limit is None or self.time_limit == math.inf
         seconds = None if endless else number("time_limit", self.time_limit)
         object.__setattr__(self, "time_limit", seconds)
-        object.__setattr__(self, "gap", number("gap (0.02 for 2 %)", self.gap, most=1))
+        object.__setattr__(self, "gap", number(tr("`gap` (0.02 for 2 %)"), self.gap, most=1))
         if self.threads is not None:
             object.__setattr__(self, "threads", whole_number("threads", self.threads, least=1))
 
@@ -78,21 +82,21 @@ def solve(
         The solver stopped before it knew whether any plan fits.
     """
     if not isinstance(problem, Problem):
-        raise InputError(
-            f"solve takes a Problem, not {type(problem).__name__}. For layers: locate."
-        )
+        kind = type(problem).__name__
+        raise InputError("solve takes a Problem, not {kind}. For layers: locate.", kind=kind)
     effort = Effort(method=method, time_limit=time_limit, gap=gap, threads=threads)
     started = time.monotonic()
     outcome = attempt(problem, effort, progress=progress)
     if outcome.plans:
         return checked_solution(problem, outcome)
     if outcome.bound == -math.inf:
-        left = max(effort.seconds - (time.monotonic() - started), 2)
+        left = max(effort.seconds - (time.monotonic() - started), _EXPLAINING)
         raise explain(problem, time_limit=left, threads=effort.threads)
-    when = "when the search was stopped" if outcome.stopped_by == "interrupt" else "in time"
+    stopped = outcome.stopped_by == "interrupt"
     raise NoPlanYetError(
-        f"No plan was found yet {when}, and one may still exist. Allow more time (time_limit, "
-        "--time-limit), or loosen the budget or the site rules."
+        "No plan was found yet {when}, and one may still exist. Allow more time (`time_limit`), "
+        "or loosen the budget or the site rules.",
+        when=tr("when the search was stopped") if stopped else tr("in time"),
     )
 
 
@@ -103,20 +107,13 @@ def attempt(
     if obvious_conflict(problem):
         return Outcome([], -math.inf)
     if effort.method in ("auto", "search"):
-        return search(
-            problem,
-            strategy="auto" if effort.method == "auto" else "branch",
-            keep=keep,
-            time_limit=effort.seconds,
-            gap=effort.gap,
-            threads=effort.threads,
-            progress=progress,
-        )
-    from nhlp_geo.solvers.milp import solve_milp
+        run = partial(search, strategy="auto" if effort.method == "auto" else "branch", keep=keep)
+    else:
+        from nhlp_geo.solvers.milp import solve_milp
 
-    return solve_milp(
+        run = partial(solve_milp, solver=effort.method)
+    return run(
         problem,
-        solver="highs" if effort.method == "highs" else "gurobi",
         time_limit=effort.seconds,
         gap=effort.gap,
         threads=effort.threads,

@@ -5,6 +5,8 @@ from typing import Literal
 
 #: A plan this close to the bound is proved best.
 PROOF_TOLERANCE = 1e-6
+#: In seconds: how often the caller's thread checks on a solver, and how often it reports.
+POLL, REPORT_EVERY = 0.05, 0.5
 
 StoppedBy = Literal["time_limit", "gap", "interrupt", "tolerance"]
 

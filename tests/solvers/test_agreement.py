@@ -103,5 +103,5 @@ def test_the_search_solves_utilities_that_the_milp_refuses(model, utilities):
         for method in SEARCHES:
             check(method, seed, problem, optimum)
         if optimum > -math.inf:
-            with pytest.raises(InputError, match="Use the method 'search'"):
+            with pytest.raises(InputError, match="Use method='search'"):
                 solve(problem, method="highs")

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from nhlp_geo.errors import InputError
+from nhlp_geo.locale import tr
 from nhlp_geo.model import Problem
 from nhlp_geo.solvers.milp.formulation import formulate
 from nhlp_geo.solvers.milp.program import Block, Program
@@ -33,15 +34,14 @@ def write_milp(problem: Problem, path: str | os.PathLike[str]) -> None:
     target = Path(path)
     spell = {".mps": _mps, ".lp": _lp}.get(target.suffix.lower())
     if spell is None:
-        raise InputError(f"{target}: the name of a MILP file must end in .mps or .lp.")
+        raise InputError("{file}: the name of a MILP file must end in .mps or .lp.", file=target)
     program = formulate(problem).program()
     try:
         with replacing(target) as scratch, scratch.open("w", encoding="ascii") as file:
             file.writelines(f"{line}\n" for line in spell(program))
     except OSError as error:
-        raise InputError(
-            f"{target} cannot be written ({error.strerror}). Close it or choose another path."
-        ) from error
+        message = tr("{file} cannot be written ({why}). Close it or choose another path.")
+        raise InputError(message, file=target, why=error.strerror) from error
 
 
 def _mps(program: Program) -> Iterator[str]:

@@ -96,6 +96,7 @@ class _Formulation:
             return
         cost = np.where(self.ours, self.problem.cost[self.offered], 0) * self.buyers
         fixed = self.problem.fixed_cost[self.builder.sites]
+        # A budget near 0 must not make the coefficients huge.
         unit = max(budget, 1e-4 * cost.max(), 1e-4 * fixed.max()) or 1.0
         mean: list[Term] = [(self.weight * cost / unit, self.nominal.shares)]
         harms = {

@@ -7,7 +7,8 @@ import numpy as np
 from gurobipy import GRB
 
 from nhlp_geo.errors import InputError
-from nhlp_geo.solvers.milp.job import ABSOLUTE_GAP, FEASIBILITY, Ending, Job
+from nhlp_geo.locale import tr
+from nhlp_geo.solvers.milp.job import ABSOLUTE_GAP, FEASIBILITY, NO_LICENCE, Ending, Job
 
 _ENDINGS: dict[int, Ending] = {
     GRB.OPTIMAL: "solved",
@@ -16,7 +17,6 @@ _ENDINGS: dict[int, Ending] = {
     GRB.TIME_LIMIT: "time_limit",
     GRB.INTERRUPTED: "interrupt",
 }
-_WAY_OUT = "or use the method 'search' or 'highs', which need no licence."
 
 
 def run(job: Job) -> Ending:
@@ -25,13 +25,13 @@ def run(job: Job) -> Ending:
         with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as model:
             return _solve(model, job)
     except gurobipy.GurobiError as error:
+        message = tr("Gurobi could not run: {why}. Check its licence", why=str(error))
         if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
-            rows, columns = job.program.matrix.shape
-            raise InputError(
-                f"This Gurobi licence is too small for a MILP of {rows:,} rows and {columns:,} "
-                f"columns. Install a full licence, {_WAY_OUT}"
-            ) from error
-        raise InputError(f"Gurobi could not run: {error}. Check its licence, {_WAY_OUT}") from error
+            message = tr(
+                "This Gurobi licence is too small for a MILP of {rows:,} rows and {columns:,} "
+                "columns. Install a full licence"
+            ).fill(rows=job.program.limit.size, columns=job.program.objective.size)
+        raise InputError(message + NO_LICENCE) from error
 
 
 def _solve(model: Any, job: Job) -> Ending:

@@ -7,7 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
+from nhlp_geo.locale import tr
 from nhlp_geo.solvers.milp.program import Program
+from nhlp_geo.solvers.outcome import POLL
 
 Ending = Literal["solved", "infeasible", "time_limit", "interrupt", "failed"]
 
@@ -15,6 +17,8 @@ Ending = Literal["solved", "infeasible", "time_limit", "interrupt", "failed"]
 FEASIBILITY = 1e-7
 #: A solver stops this close to its bound: a tenth of what counts as a proof.
 ABSOLUTE_GAP = 1e-7
+#: How every remedy for Gurobi ends.
+NO_LICENCE = tr(", or use `method=search` or `method=highs`, which need no licence.")
 
 
 @dataclass
@@ -70,7 +74,7 @@ class Job:
         """Solve until the end or the deadline, calling `tick` often. Always stop the solver."""
         try:
             self.start(solver)
-            while not self.done.wait(0.05) and self.seconds_left():
+            while not self.done.wait(POLL) and self.seconds_left():
                 tick()
         finally:
             self.stop.set()

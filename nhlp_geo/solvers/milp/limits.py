@@ -4,6 +4,7 @@ import numpy as np
 
 from nhlp_geo.arguments import Indices
 from nhlp_geo.errors import InputError
+from nhlp_geo.locale import tr
 from nhlp_geo.model import Problem
 
 #: The most rows of type (16): one per source, ordered pair of sites and table of utilities.
@@ -20,26 +21,26 @@ def in_play(problem: Problem) -> tuple[Indices, Indices]:
 def check_limits(problem: Problem) -> None:
     """Refuse a MILP that is too large, or that a solver's tolerances would get wrong."""
     if not isinstance(problem, Problem):
-        raise InputError(
-            f"A MILP is made from a Problem, not a {type(problem).__name__}. "
-            "That of a plan is plan.problem."
-        )
+        message = tr("A MILP is made from a Problem, not a {kind}. That of a plan is plan.problem.")
+        raise InputError(message, kind=type(problem).__name__)
     sources, sites = in_play(problem)
     tables = [problem.utility, *problem.scenarios.values()]
     rows = len(tables) * sources.size * sites.size * (sites.size - 1)
     if rows > MAX_ROWS:
-        raise InputError(
-            f"The MILP for {sources.size:,} sources and {sites.size:,} sites would have {rows:,} "
-            f"rows, over the limit of {MAX_ROWS:,}. Use the method 'search', which is exact too "
-            "and far faster, or keep fewer sites."
+        message = tr(
+            "The MILP for {sources:,} sources and {sites:,} sites would have {rows:,} rows, over "
+            "the limit of {most:,}. Use `method=search`, which is exact too and far faster, or "
+            "keep fewer sites."
         )
+        raise InputError(message, sources=sources.size, sites=sites.size, rows=rows, most=MAX_ROWS)
     spread = np.max([np.ptp(table[np.ix_(sources, sites)], axis=1) for table in tables], axis=0)
     if spread.max() > MAX_SPREAD:
-        raise InputError(
-            f"The utilities of source {sources[spread.argmax()]} (counting from 0) span "
-            f"{spread.max():.4g}, and beyond {MAX_SPREAD:g} a MILP solver's rounding can give "
-            "wrong answers. Use the method 'search', which is exact for any utilities."
+        message = tr(
+            "The utilities of source {i} (counting from 0) span {span:.4g}, and beyond {most:g} a "
+            "MILP solver's rounding can give wrong answers. Use `method=search`, which is exact "
+            "for any utilities."
         )
+        raise InputError(message, i=sources[spread.argmax()], span=spread.max(), most=MAX_SPREAD)
 
 
 def simple_bound(problem: Problem) -> float:

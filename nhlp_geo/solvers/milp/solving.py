@@ -1,22 +1,23 @@
-"""Solve the MILP, and let `evaluate` judge every answer."""
+"""Solve the MILP, and check every answer with `evaluate`."""
 
 import math
 import time
 
 from nhlp_geo.arguments import number
 from nhlp_geo.errors import InputError, NhlpError, NoPlanYetError, unknown_choice
+from nhlp_geo.locale import Option, tr
 from nhlp_geo.model import Problem, evaluate
 from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.solvers.milp.formulation import forbid, formulate
-from nhlp_geo.solvers.milp.job import Job, Solver
+from nhlp_geo.solvers.milp.job import NO_LICENCE, Job, Solver
 from nhlp_geo.solvers.milp.limits import simple_bound
-from nhlp_geo.solvers.outcome import PROOF_TOLERANCE, Outcome, StoppedBy, relative_gap
+from nhlp_geo.solvers.outcome import PROOF_TOLERANCE, REPORT_EVERY, Outcome, StoppedBy, relative_gap
 
 SOLVERS = {"highs": "HiGHS", "gurobi": "Gurobi"}
 #: The solver gets this much room on the rules, lest rounding lose a plan that just meets one.
 SLACK = 1e-6
+#: A solver that has misjudged this many plans is given up on.
 MAX_CUTS = 100
-REPORT_EVERY = 0.5
 
 
 def solve_milp(
@@ -36,7 +37,7 @@ def solve_milp(
     """
     deadline = time.monotonic() + time_limit
     run = _solver(solver)
-    record = _Record(problem, progress, f"Solving the MILP on {SOLVERS[solver]}")
+    record = _Record(problem, progress, tr("Solving the MILP on {name}", name=SOLVERS[solver]))
     stopped_by: StoppedBy = "tolerance"
     try:
         builder = formulate(problem, slack=SLACK)
@@ -57,13 +58,13 @@ def solve_milp(
     except KeyboardInterrupt:
         record.catch_up()
         stopped_by = "interrupt"
-    outcome = record.outcome(stopped_by)
-    if outcome.stopped_by == "tolerance" and not outcome.plans:
+    plans, proved = [record.plan] if record.plan else [], record.within(0)
+    if stopped_by == "tolerance" and not (plans or proved):
         raise NoPlanYetError(
-            f"{SOLVERS[solver]} gave up on the MILP before it found a plan, and one may still "
-            "exist. Use the method 'search'."
+            "{name} gave up before it found a plan, and one may still exist. Use `method=search`.",
+            name=SOLVERS[solver],
         )
-    return outcome
+    return Outcome(plans, record.bound, None if proved else stopped_by)
 
 
 def lp_relaxation(
@@ -91,7 +92,7 @@ def lp_relaxation(
     Raises
     ------
     InputError
-        If the MILP is too large, its utilities are too far apart, or Gurobi cannot run it.
+        If the MILP is too large, its utilities are too far child_process, or Gurobi cannot run it.
     NhlpError
         If the solver does not finish.
     """
@@ -102,27 +103,27 @@ def lp_relaxation(
     if job.ending in ("solved", "infeasible"):
         return job.bound if job.ending == "solved" else -math.inf
     if job.ending == "failed":
-        raise NhlpError(f"{SOLVERS[method]} failed on the relaxation. Try the other method.")
+        raise NhlpError("{name} failed on the relaxation. Try the other one.", name=SOLVERS[method])
     if job.interrupted:
         raise KeyboardInterrupt
-    raise NhlpError(f"The relaxation was not solved in {seconds:g} s. Raise time_limit.")
+    raise NhlpError(
+        "The relaxation was not solved in {time:g} s. Raise `time_limit`.", time=seconds
+    )
 
 
 def _solver(name: str) -> Solver:
     """Load a solver on first use."""
     if not isinstance(name, str) or name not in SOLVERS:
-        raise unknown_choice("method", name, SOLVERS)
+        raise unknown_choice(Option("method"), name, SOLVERS)
     if name == "highs":
-        from nhlp_geo.solvers.milp.apart import run
+        from nhlp_geo.solvers.milp.child_process import run
 
         return run
     try:
         from nhlp_geo.solvers.milp.gurobi import run
     except ImportError as error:
-        raise InputError(
-            "Gurobi is not installed. Run `pip install gurobipy`, or use the method 'search' or "
-            "'highs', which need no licence."
-        ) from error
+        message = tr("Gurobi is not installed. Run pip install gurobipy")
+        raise InputError(message + NO_LICENCE) from error
     return run
 
 
@@ -164,11 +165,6 @@ class _Record:
             return self.bound == -math.inf
         return relative_gap(self.objective, self.bound) <= gap
 
-    def outcome(self, stopped_by: StoppedBy) -> Outcome:
-        """Return the result. Why it stopped no longer matters once there is a proof."""
-        plans = [] if self.plan is None else [self.plan]
-        return Outcome(plans, self.bound, None if self.within(0) else stopped_by)
-
     def report_if_due(self) -> None:
         """Report on a run that is under way."""
         if time.monotonic() >= self.next_report:
@@ -178,18 +174,11 @@ class _Record:
 
     def report(self) -> None:
         """Call the progress callback."""
-        if self.progress is None:
-            return
-        found = self.plan is not None
-        self.progress(
-            Progress(
-                "solve",
-                self.message,
-                objective=self.objective if found else None,
-                bound=self.bound if math.isfinite(self.bound) else None,
-                gap=relative_gap(self.objective, self.bound) if found else None,
-            )
-        )
+        if self.progress:
+            best = None if self.plan is None else self.objective
+            bound = self.bound if math.isfinite(self.bound) else None
+            gap = None if best is None else relative_gap(best, self.bound)
+            self.progress(Progress("solve", self.message, objective=best, bound=bound, gap=gap))
 
     def _score(self, plan: list[int]) -> None:
         value = evaluate(self.problem, plan)

@@ -25,14 +25,23 @@ def search(
     threads: int | None = None,
     keep: int = 1,
     strategy: Strategy = "auto",
+    by_spending: bool = False,
     progress: ProgressCallback | None = None,
 ) -> Outcome:
     """Find the `keep` best plans, or the best within the time limit and a bound.
 
     Plans of equal worth rank by fewest sites, then lowest columns, so a search that finishes always
     gives the same answer. The time limit leaves out the compiling of kernels on first use.
+    `by_spending` is for `least_spending`.
     """
-    return _solve(problem, False, time_limit, gap, threads, keep, strategy, progress)
+    deadline = time.monotonic() + time_limit
+    try:
+        tables = Tables(problem, by_spending=by_spending)
+        bounded = strategy == "branch" or (strategy == "auto" and tables.work > _ENUMERABLE)
+        run = Run(tables, keep=keep, bounded=bounded, progress=progress)
+    except KeyboardInterrupt:
+        return Outcome([], math.inf, "interrupt")
+    return run.finish(deadline=deadline, gap=gap, threads=threads)
 
 
 def least_spending(problem: Problem, *, time_limit: float, threads: int | None = None) -> Outcome:
@@ -40,25 +49,5 @@ def least_spending(problem: Problem, *, time_limit: float, threads: int | None =
 
     The bound is on minus the spending.
     """
-    outcome = _solve(problem, True, time_limit, 0.0, threads, 1, "auto", None)
+    outcome = search(problem, time_limit=time_limit, threads=threads, by_spending=True)
     return dataclasses.replace(outcome, bound=outcome.bound * spending_unit(problem))
-
-
-def _solve(
-    problem: Problem,
-    thrifty: bool,
-    time_limit: float,
-    gap: float,
-    threads: int | None,
-    keep: int,
-    strategy: Strategy,
-    progress: ProgressCallback | None,
-) -> Outcome:
-    deadline = time.monotonic() + time_limit
-    try:
-        tables = Tables(problem, thrifty=thrifty)
-        bounded = strategy == "branch" or (strategy == "auto" and tables.work > _ENUMERABLE)
-        run = Run(tables, keep=keep, bounded=bounded, progress=progress)
-    except KeyboardInterrupt:
-        return Outcome([], math.inf, "interrupt")
-    return run.finish(deadline=deadline, gap=gap, threads=threads)

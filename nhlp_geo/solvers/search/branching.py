@@ -1,108 +1,98 @@
 """Cut an area in two, so that the sites on each side are as alike as can be.
 
 The bound is loose to the extent that the sites of an area differ, row by row, in their S_j (see
-`scoring`). So the area that owes most is cut across the first principal component of those.
+`site_scores`). So the area with most slack is cut across their first principal component.
 """
 
+from nhlp_geo.solvers.search.kernels import workspace as at
 from nhlp_geo.solvers.search.kernels.adversary import sort_down
-from nhlp_geo.solvers.search.kernels.simd import fma, kernel, load, spread, store, subroutine, total
-from nhlp_geo.solvers.search.kernels.tables import COST, Rough
-from nhlp_geo.solvers.search.kernels.workspace import (
-    BY_COST,
-    BY_GAIN,
-    BY_WEIGHT,
-    COUNT,
-    END,
-    KEY,
-    MASS,
-    SHARE,
-    START,
-    STEP,
-    Slate,
-)
+from nhlp_geo.solvers.search.kernels.simd import fma, kernel, load, splat, store, subroutine, total
+from nhlp_geo.solvers.search.kernels.tables import COST, Approx
+from nhlp_geo.solvers.search.kernels.workspace import COUNT, END, KEY, START, STEP, Workspace
 
-# Steps of the power method.
-_TURNS = 4
+# Tuned: the steps of the power method, and the weight that an area's sites share evenly, so that
+# those outside the fractional plan count too.
+_TURNS, _EVEN_WEIGHT = 4, 0.075
 
 
 @subroutine
-def _project(rough: Rough, slate: Slate, start: int, end: int) -> None:
+def _project(approx: Approx, space: Workspace, start: int, end: int) -> None:
     """Take one step of the power method on KEY, with the sites weighted by STEP."""
-    notes, sites, running = slate.notes, slate.sites, slate.running
+    by_site, sites, running = space.by_site, space.sites, space.running
     for position in range(start, end):
-        store(spread(0.0), running, position, 0)
-        slate.brief[position, 0] = notes[STEP, sites[position]] * notes[KEY, sites[position]]
-    for block in range(slate.rows.shape[1]):
-        direction = spread(0.0)
+        store(splat(0.0), running, position, 0)
+        space.packed[position, 0] = by_site[STEP, sites[position]] * by_site[KEY, sites[position]]
+    for block in range(space.rows.shape[1]):
+        direction = splat(0.0)
         for position in range(start, end):
             site = sites[position]
-            factor = load(slate.rows, 0, block, BY_COST) * rough.terms[site, COST]
-            factor += load(slate.rows, 0, block, BY_WEIGHT)
-            trait = factor * load(rough.weight, site, block)
-            trait -= load(slate.rows, 0, block, BY_GAIN) * load(rough.gain, site, block)
+            factor = load(space.rows, 0, block, at.BY_COST) * approx.terms[site, COST]
+            factor += load(space.rows, 0, block, at.BY_WEIGHT)
+            trait = factor * load(approx.weight, site, block)
+            trait -= load(space.rows, 0, block, at.BY_GAIN) * load(approx.gain, site, block)
             # A site that outweighs all others counts for little more than one that takes half.
-            trait /= fma(load(rough.weight, site, block), 0.5, load(slate.rows, 0, block, MASS))
+            trait /= fma(load(approx.weight, site, block), 0.5, load(space.rows, 0, block, at.MASS))
             store(trait, running, position, 1)
-            direction = fma(trait, slate.brief[position, 0], direction)
+            direction = fma(trait, space.packed[position, 0], direction)
         for position in range(start, end):
             along = fma(direction, load(running, position, 1), load(running, position, 0))
             store(along, running, position, 0)
     for position in range(start, end):
-        notes[KEY, sites[position]] = total(load(running, position, 0))
+        by_site[KEY, sites[position]] = total(load(running, position, 0))
 
 
 @subroutine
-def _standardise(slate: Slate, start: int, end: int) -> None:
+def _standardise(space: Workspace, start: int, end: int) -> None:
     """Centre KEY, and scale it to at most 1 in size."""
-    notes, sites = slate.notes, slate.sites
+    by_site, sites = space.by_site, space.sites
     mean, largest = 0.0, 1e-300
     for position in range(start, end):
-        mean += notes[STEP, sites[position]] * notes[KEY, sites[position]]
+        mean += by_site[STEP, sites[position]] * by_site[KEY, sites[position]]
     for position in range(start, end):
-        notes[KEY, sites[position]] -= mean
-        largest = max(largest, abs(notes[KEY, sites[position]]))
+        by_site[KEY, sites[position]] -= mean
+        largest = max(largest, abs(by_site[KEY, sites[position]]))
     for position in range(start, end):
-        key = notes[KEY, sites[position]] / largest
-        notes[KEY, sites[position]] = key if abs(key) <= 1 else 0.0
+        key = by_site[KEY, sites[position]] / largest
+        by_site[KEY, sites[position]] = key if abs(key) <= 1 else 0.0
 
 
 @subroutine
-def _widest_cut(slate: Slate, start: int, end: int) -> int:
+def _widest_cut(space: Workspace, start: int, end: int) -> int:
     """Return the cut with the most variance of KEY between its sides; it parts no equal keys."""
-    notes, sites = slate.notes, slate.sites
+    by_site, sites = space.by_site, space.sites
     cut, most = (start + end) // 2, 0.0
     mass = moment = 0.0
     for position in range(start + 1, end):
         before = sites[position - 1]
-        mass += notes[STEP, before]
-        moment += notes[STEP, before] * notes[KEY, before]
+        mass += by_site[STEP, before]
+        moment += by_site[STEP, before] * by_site[KEY, before]
         between = moment * moment / (mass * (1 - mass))
-        if between > most and notes[KEY, before] > notes[KEY, sites[position]]:
+        if between > most and by_site[KEY, before] > by_site[KEY, sites[position]]:
             cut, most = position, between
     return cut
 
 
 @kernel
-def choose_cut(rough: Rough, slate: Slate, area_count: int) -> tuple[int, int]:
+def choose_cut(approx: Approx, space: Workspace, area_count: int) -> tuple[int, int]:
     """Return an area that leaves a choice, and where to cut it, having put its sites in order."""
-    areas, notes, sites = slate.areas, slate.notes, slate.sites
+    areas, by_site, sites = space.areas, space.by_site, space.sites
     chosen, most = 0, -1.0
     for area in range(1, area_count):
         size = areas[area, END] - areas[area, START]
-        if size > areas[area, COUNT] and (chosen == 0 or slate.slack[area] > most):
-            chosen, most = area, slate.slack[area]
+        if size > areas[area, COUNT] and (chosen == 0 or space.slack[area] > most):
+            chosen, most = area, space.slack[area]
     start, end = areas[chosen, START], areas[chosen, END]
     mass = 0.0
     for position in range(start, end):
         site = sites[position]
-        notes[STEP, site] = notes[SHARE, site] + 0.075 / (end - start)
-        notes[KEY, site] = 1.0 / (1 + position - start)
-        mass += notes[STEP, site]
+        by_site[STEP, site] = by_site[at.SHARE, site] + _EVEN_WEIGHT / (end - start)
+        by_site[KEY, site] = 1.0 / (1 + position - start)
+        mass += by_site[STEP, site]
     for position in range(start, end):
-        notes[STEP, sites[position]] /= mass
+        by_site[STEP, sites[position]] /= mass
     for turn in range(_TURNS + 1):
         if turn:
-            _project(rough, slate, start, end)
-        _standardise(slate, start, end)
-    sort_down(notes[KEY], sites, start, end)
-    return chosen, _widest_cut(slate, start, end)
+            _project(approx, space, start, end)
+        _standardise(space, start, end)
+    sort_down(by_site[KEY], sites, start, end)
+    return chosen, _widest_cut(space, start, end)

@@ -18,13 +18,13 @@ class Frontier:
         self._changed = threading.Condition()
         self._waiting: list[tuple[float, int, Node]] = []
         self._taken: dict[int, float] = {}
-        self._tickets = itertools.count()
+        self._counter = itertools.count()
         self._bytes = 0
         self._closed = False
         self._add(nodes)
 
     @property
-    def crowded(self) -> bool:
+    def over_memory(self) -> bool:
         """Whether the waiting nodes take all the memory that they may."""
         return self._bytes > _MEMORY
 
@@ -42,7 +42,7 @@ class Frontier:
                 return None
             node = heapq.heappop(self._waiting)[2]
             self._taken[id(node)] = node.bound
-            self._bytes -= node.weight()
+            self._bytes -= node.nbytes()
             return node
 
     def replace(self, node: Node, rest: list[Node]) -> None:
@@ -61,5 +61,5 @@ class Frontier:
     def _add(self, nodes: list[Node]) -> None:
         # Among equal bounds the latest come first, which keeps plain enumeration depth-first.
         for node in reversed(nodes):
-            heapq.heappush(self._waiting, (-node.bound, -next(self._tickets), node))
-            self._bytes += node.weight()
+            heapq.heappush(self._waiting, (-node.bound, -next(self._counter), node))
+            self._bytes += node.nbytes()

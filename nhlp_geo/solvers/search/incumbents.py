@@ -8,13 +8,13 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from nhlp_geo.solvers.search.kernels.exact_evaluation import BAR, TIE, Desk
+from nhlp_geo.solvers.search.kernels.exact_evaluation import CUTOFF, TIE, Evaluator
 from nhlp_geo.solvers.search.kernels.tables import Tables
 
 Plan = tuple[int, ...]
 
 
-class Findings:
+class Incumbents:
     """Ranks plans by objective, then fewest sites, then lowest columns."""
 
     def __init__(self, tables: Tables, keep: int) -> None:
@@ -47,20 +47,20 @@ class Findings:
         last, fewest = -ranked[-1][0], ranked[-1][1]
         return bound < last - TIE or (size > fewest and bound < last + TIE / 2)
 
-    def collect(self, desk: Desk) -> None:
-        """Take in a thread's plans, and raise the bar for all threads."""
+    def collect(self, evaluator: Evaluator) -> None:
+        """Take in a thread's plans, and raise the cutoff for all threads."""
         with self._lock:
-            fresh = []
-            for value, row in zip(desk.values.tolist(), desk.plans.tolist(), strict=False):
+            fresh, rows = [], evaluator.plans.tolist()
+            for value, row in zip(evaluator.values.tolist(), rows, strict=False):
                 plan = tuple(row[1 : row[0] + 1])
-                if value >= self.signals[BAR] and plan not in self._seen:
+                if value >= self.signals[CUTOFF] and plan not in self._seen:
                     self._seen.add(plan)
                     fresh += [(-value, len(plan), p) for p in islice(self._alike(plan), self.keep)]
             if fresh:
                 distinct = {entry[2]: entry for entry in fresh + self._ranked}
                 self._ranked = sorted(distinct.values())[: self.keep]
                 if len(self._ranked) == self.keep:
-                    self.signals[BAR] = -self._ranked[-1][0]
+                    self.signals[CUTOFF] = -self._ranked[-1][0]
 
     def plans(self) -> list[list[int]]:
         """Return the plans, best first, in the problem's column numbers."""

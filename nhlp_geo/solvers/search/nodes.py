@@ -6,18 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from nhlp_geo.solvers.search.kernels.simd import Integers, Singles
-from nhlp_geo.solvers.search.kernels.tables import LEAST, MOST, Tables
+from nhlp_geo.solvers.search.kernels.tables import DOUBLE_MARGIN, LEAST, MOST, Tables
 
 Area = tuple[int, int, int]
+# Approx sizes in bytes, Python's objects included: of a node, of an area and of a site.
+_NODE_BYTES, _AREA_BYTES, _SITE_BYTES = 800, 100, 16
 
 
 @dataclass(frozen=True, slots=True)
 class Start:
-    """Where the tuning of a node's bound ended, for its children to go on from."""
+    """Where the tightening of a node's bound ended, for its children to go on from."""
 
-    notes: Singles  # by position in the node's sites
-    dials: list[float]
-    memory: Singles
+    by_site: Singles  # by position in the node's sites
+    scalars: list[float]
+    history: Singles
     adversary: Singles | None
 
 
@@ -25,7 +27,7 @@ class Start:
 class Node:
     """The plans that open, for each area ``(start, end, count)``, so many of those `sites`.
 
-    No plan among them that fits the rules and reaches the bar is worth more than `bound`.
+    No plan among them that fits the rules and reaches the cutoff is worth more than `bound`.
     """
 
     sites: Integers
@@ -37,10 +39,12 @@ class Node:
         """Count the columns of a plan."""
         return sum(count for _, _, count in self.areas)
 
-    def weight(self) -> int:
+    def nbytes(self) -> int:
         """Estimate the bytes that the node takes, sharing its arrays with a sibling."""
-        rows = self.start.memory.nbytes * 7 // 5 if self.start else 0
-        return 800 + 100 * len(self.areas) + (16 * self.sites.size + rows) // 2
+        # The adversary adds two arrays of rows to the five of `history`.
+        rows = self.start.history.nbytes * 7 // 5 if self.start else 0
+        shared = _SITE_BYTES * self.sites.size + rows
+        return _NODE_BYTES + _AREA_BYTES * len(self.areas) + shared // 2
 
 
 def plan_count(areas: list[Area]) -> int:
@@ -59,7 +63,7 @@ def can_house(node: Node, tables: Tables) -> bool:
     for start, end, count in node.areas:
         least += sum(sorted(leasts[start:end])[:count])
         most += sum(sorted(mosts[start:end], reverse=True)[:count])
-    return least - 1e-12 <= 1 <= most + 1e-12
+    return least - DOUBLE_MARGIN <= 1 <= most + DOUBLE_MARGIN
 
 
 def roots(tables: Tables) -> list[Node]:
@@ -71,7 +75,7 @@ def roots(tables: Tables) -> list[Node]:
     ]
 
 
-def tidy(node: Node, twin: Integers) -> tuple[list[int], list[Area]]:
+def reorder(node: Node, twin: Integers) -> tuple[list[int], list[Area]]:
     """Return the positions of the sites that may open, and areas over that list.
 
     The first area gathers the sites that are in every plan. The others follow, smallest first.

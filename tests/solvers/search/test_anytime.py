@@ -88,7 +88,7 @@ def test_the_bound_holds_wherever_the_search_is_cut_short(monkeypatch, nodes):
     def expand_or_stall(self, node):
         if next(calls, None) is None:
             reached.set()
-            while not self.desk.signals[worker.STOP]:
+            while not self.evaluator.signals[worker.STOP]:
                 time.sleep(0.005)
         return expand(self, node)
 
@@ -116,7 +116,7 @@ from nhlp_geo.model import Problem
 from nhlp_geo.solvers.search import search, worker
 problem, said = Problem(utility=[[0]], demand=[1], cost=[1], max_sites=1), set()
 search(problem, time_limit=60, strategy="branch", progress=lambda report: said.add(report.message))
-kernels = worker.enumerate_plans, worker.walk, worker.relax, worker.choose_cut
+kernels = worker.enumerate_plans, worker.tabu_search, worker.relax, worker.choose_cut
 print([len(kernel.stats.cache_hits) for kernel in kernels], any("Compil" in text for text in said))
 """
     result = subprocess.run(

@@ -8,8 +8,8 @@ import pytest
 
 from nhlp_geo.model import evaluate
 from nhlp_geo.solvers.search import worker as worker_module
-from nhlp_geo.solvers.search.incumbents import Findings
-from nhlp_geo.solvers.search.kernels.exact_evaluation import BAR, TIE
+from nhlp_geo.solvers.search.incumbents import Incumbents
+from nhlp_geo.solvers.search.kernels.exact_evaluation import CUTOFF, TIE
 from nhlp_geo.solvers.search.kernels.tables import Tables, spending_unit
 from nhlp_geo.solvers.search.kernels.workspace import BEST, OFFSET
 from nhlp_geo.solvers.search.nodes import roots
@@ -26,39 +26,40 @@ def plans_under(sites, areas):
 
 
 def audit(monkeypatch, tables, worth, rank):
-    """Expand the whole tree with the bar held at the plan of some rank; return the bounds checked.
+    """Expand the whole tree with the cutoff at the plan of some rank; count the bounds checked.
 
     `worth` maps each feasible plan, in the problem's columns, to its true objective.
     """
-    rival = frozenset([tables.columns.size] * tables.rough.rivals)
+    rival = frozenset([tables.columns.size] * tables.approx.competitors)
     column = {int(j): position for position, j in enumerate(tables.columns)}
     worth = {frozenset(map(column.get, plan)) | rival: value for plan, value in worth.items()}
     ranked = sorted(worth.values(), reverse=True)
-    bar = ranked[min(rank, len(ranked) - 1)] if ranked else tables.floor
-    noise = 1e-13 * tables.rough.unit
-    findings = Findings(tables, keep=1)
-    findings.signals[BAR] = bar
-    worker = Worker(tables, findings, bounded=True)
-    slate, checked, tried = worker.slate, [], set()
+    cutoff = ranked[min(rank, len(ranked) - 1)] if ranked else tables.floor
+    noise = 1e-13 * tables.approx.unit
+    incumbents = Incumbents(tables, keep=1)
+    incumbents.signals[CUTOFF] = cutoff
+    worker = Worker(tables, incumbents, bounded=True)
+    space, checked, tried = worker.space, [], set()
 
     def record_leaf(*arguments):
-        tried.update(plans_under(slate.sites, slate.areas[: arguments[-1]]))
+        tried.update(plans_under(space.sites, space.areas[: arguments[-1]]))
         return True
 
     def check_bound(*arguments):
         area_count = arguments[4]
-        before = plans_under(slate.sites, slate.areas[:area_count])
-        slate.dials[OFFSET] = math.inf
+        before = plans_under(space.sites, space.areas[:area_count])
+        space.scalars[OFFSET] = math.inf
         left = relax(*arguments)
-        kept = set(slate.sites[[p for a, b, _ in slate.areas[:area_count] for p in range(a, b)]])
+        kept = set(space.sites[[p for a, b, _ in space.areas[:area_count] for p in range(a, b)]])
         for plan in worth.keys() & before:
             if plan <= kept:
                 assert (
-                    worth[plan] <= slate.dials[OFFSET] + slate.notes[BEST, list(plan)].sum() + noise
+                    worth[plan]
+                    <= space.scalars[OFFSET] + space.by_site[BEST, list(plan)].sum() + noise
                 )
             if left == 0 or not plan <= kept:
-                assert worth[plan] < bar
-        checked.append(slate.dials[OFFSET])
+                assert worth[plan] < cutoff
+        checked.append(space.scalars[OFFSET])
         return left
 
     relax = worker_module.relax
@@ -69,13 +70,13 @@ def audit(monkeypatch, tables, worth, rank):
         while nodes:
             node = nodes.pop()
             under = [worth.get(plan, -math.inf) for plan in plans_under(node.sites, node.areas)]
-            assert max(under) <= max(node.bound + noise, bar - TIE / 2)
+            assert max(under) <= max(node.bound + noise, cutoff - TIE / 2)
             nodes += worker.expand(node)
 
     def up_to_twins(plan):
         return tuple(sorted(tables.twin[list(plan)]))
 
-    assert {up_to_twins(p) for p in worth if worth[p] >= bar} <= set(map(up_to_twins, tried))
+    assert {up_to_twins(p) for p in worth if worth[p] >= cutoff} <= set(map(up_to_twins, tried))
     return np.isfinite(checked).sum()
 
 
@@ -109,7 +110,7 @@ def test_no_bound_on_spending_lies_above_a_plan(monkeypatch, model):
         problem = oracle.random_problem(seed, model=model, rules=True, budget="none", sites=7)
         unit = spending_unit(problem)
         worth = {tuple(each.plan): -each.spending / unit for each in oracle.ranking(problem)}
-        bounds += audit(monkeypatch, Tables(problem, thrifty=True), worth, rank=3)
+        bounds += audit(monkeypatch, Tables(problem, by_spending=True), worth, rank=3)
     assert bounds > 30
 
 

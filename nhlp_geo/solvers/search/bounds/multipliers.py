@@ -1,74 +1,74 @@
 """Move the fractional plan, the budget's price and the adversary between two passes.
 
-The plan leans toward the sites that score well (mirror ascent). The price moves to where that plan
+The plan shifts toward the sites that score well (mirror ascent). The price moves to where that plan
 would just fit, and the adversary toward its best reply. Any price from 0 up gives a valid bound,
-and so does any mix of the adversary's replies. The step sizes are found as those of `tuning`.
+and so does any mix of the adversary's replies. The constants are tuned like those of `parameters`.
 """
 
 import math
 
-from nhlp_geo.solvers.search.kernels.exact_evaluation import Desk, reply
+from nhlp_geo.solvers.search.kernels import workspace as at
+from nhlp_geo.solvers.search.kernels.exact_evaluation import Evaluator, reply
 from nhlp_geo.solvers.search.kernels.simd import WIDTH, subroutine
-from nhlp_geo.solvers.search.kernels.tables import LEAST_PULL, Exact, Rough
-from nhlp_geo.solvers.search.kernels.workspace import (
-    COUNT,
-    END,
-    LAST,
-    LEANING,
-    PACE,
-    PRICE,
-    SCORE,
-    SHARE,
-    SLOPE,
-    START,
-    STEP,
-    Slate,
-)
+from nhlp_geo.solvers.search.kernels.tables import LEAST_STEP, Approx, Exact
+from nhlp_geo.solvers.search.kernels.workspace import COUNT, END, LOG_SHARE, SHARE, START, Workspace
 
-# No site's LEANING falls further than this below the best, so that it can come back.
+# No site's LOG_SHARE falls further than this below the best, so that it can come back.
 _DEPTH = 15.0
+# How far LOG_SHARE may exceed that of a share of 1, and the share that such a site can still lose.
+_OVERSHOOT, _MOVABLE = 0.5, 0.01
+# The step size is _STEP_SCALE per place over the slack plus _ROOM_WEIGHT of the room to the cutoff.
+# It grows by _GROWTH a pass at most, and a step follows the scores' trend by _MOMENTUM.
+_STEP_SCALE, _ROOM_WEIGHT, _GROWTH, _MOMENTUM = 0.086, 0.32, 1.25, 0.3
+# The most that LOG_SHARE rises and falls in one step.
+_MOST_RISE, _MOST_FALL = 1.3, 3.0
+# A step of the price aims at this part of the overspending. It is at most a part of the price plus
+# a part of a typical reward. The price stays below so many units, lest the terms overflow.
+_CORRECTION, _PRICE_GROWTH, _PRICE_STEP, _MOST_PRICE = 0.35, 0.3, 0.07, 1e6
+# These keep sums of shares, and variances of slopes, from dividing by zero.
+_SOME_MASS, _SOME_VARIANCE = 1e-9, 1e-6
 
 
 @subroutine
-def share_out(slate: Slate, area_count: int) -> None:
-    """Give sites shares of at most 1 that go as e^LEANING, and add up to each area's count."""
-    notes, sites, areas = slate.notes, slate.sites, slate.areas
+def set_shares(space: Workspace, area_count: int) -> None:
+    """Give sites shares of at most 1 that go as e^LOG_SHARE, and add up to each area's count."""
+    by_site, sites, areas = space.by_site, space.sites, space.areas
     for area in range(1, area_count):
         start, end, count = areas[area, START], areas[area, END], areas[area, COUNT]
         top, mass = -math.inf, 0.0
         for position in range(start, end):
-            top = max(top, notes[LEANING, sites[position]])
+            top = max(top, by_site[LOG_SHARE, sites[position]])
         for position in range(start, end):
             site = sites[position]
-            notes[LEANING, site] = max(notes[LEANING, site] - top, -_DEPTH)
-            notes[SHARE, site] = math.exp(notes[LEANING, site])
-            mass += notes[SHARE, site]
+            by_site[LOG_SHARE, site] = max(by_site[LOG_SHARE, site] - top, -_DEPTH)
+            by_site[SHARE, site] = math.exp(by_site[LOG_SHARE, site])
+            mass += by_site[SHARE, site]
         factor = count / mass
         for _ in range(count - 1):
             left, mass = count, 0.0
             for position in range(start, end):
-                share = notes[SHARE, sites[position]]
+                share = by_site[SHARE, sites[position]]
                 left, mass = (left - 1, mass) if share * factor >= 1 else (left, mass + share)
             if left <= 0 or mass == 0 or left / mass <= factor:
                 break
             factor = left / mass
-        ceiling = 0.5 - math.log(factor)
+        ceiling = _OVERSHOOT - math.log(factor)
         for position in range(start, end):
             site = sites[position]
-            notes[SHARE, site] = min(notes[SHARE, site] * factor, 1.0)
-            notes[LEANING, site] = min(notes[LEANING, site], ceiling)
+            by_site[SHARE, site] = min(by_site[SHARE, site] * factor, 1.0)
+            by_site[LOG_SHARE, site] = min(by_site[LOG_SHARE, site], ceiling)
 
 
 @subroutine
-def _effect_on_spending(slate: Slate, area_count: int) -> tuple[float, float]:
-    """Return how much more is spent if LEANING rises by STEP, and if it rises by SLOPE."""
-    notes, by_step, by_slope = slate.notes, 0.0, 0.0
+def _effect_on_spending(space: Workspace, area_count: int) -> tuple[float, float]:
+    """Return how much more is spent if LOG_SHARE rises by STEP, and if it rises by SLOPE."""
+    by_site, by_step, by_slope = space.by_site, 0.0, 0.0
     for area in range(1, area_count):
-        mass, slopes, steps = 1e-9, 0.0, 0.0
-        for position in range(slate.areas[area, START], slate.areas[area, END]):
-            site = slate.sites[position]
-            share = notes[SHARE, site] if notes[SHARE, site] < 1 else 0.01
-            slope, step = notes[SLOPE, site], notes[STEP, site]
+        mass, slopes, steps = _SOME_MASS, 0.0, 0.0
+        for position in range(space.areas[area, START], space.areas[area, END]):
+            site = space.sites[position]
+            share = by_site[SHARE, site] if by_site[SHARE, site] < 1 else _MOVABLE
+            slope, step = by_site[at.SLOPE, site], by_site[at.STEP, site]
             mass, slopes, steps = mass + share, slopes + share * slope, steps + share * step
             by_step, by_slope = by_step + share * slope * step, by_slope + share * slope * slope
         by_step, by_slope = by_step - slopes * steps / mass, by_slope - slopes * slopes / mass
@@ -76,51 +76,52 @@ def _effect_on_spending(slate: Slate, area_count: int) -> tuple[float, float]:
 
 
 @subroutine
-def lean(
-    rough: Rough, slate: Slate, area_count: int, spending: float, room: float, first: bool
+def step_shares(
+    approx: Approx, space: Workspace, area_count: int, spending: float, room: float, first: bool
 ) -> None:
-    """Move the fractional plan and the price, given by how much the bound exceeds the bar."""
-    notes, dials, areas = slate.notes, slate.dials, slate.areas
-    slack, free = 1e-9, 0
+    """Move the fractional plan and the price, given by how much the bound exceeds the cutoff."""
+    by_site, scalars, areas = space.by_site, space.scalars, space.areas
+    slack, free = _SOME_MASS, 0
     for area in range(1, area_count):
-        slack, free = slack + slate.slack[area], free + areas[area, COUNT]
-    pace = dials[PACE] = min(0.086 * free / (slack * rough.unit + 0.32 * room), 1.25 * dials[PACE])
+        slack, free = slack + space.slack[area], free + areas[area, COUNT]
+    step_size = _STEP_SCALE * free / (slack * approx.unit + _ROOM_WEIGHT * room)
+    step_size = scalars[at.STEP_SIZE] = min(step_size, _GROWTH * scalars[at.STEP_SIZE])
     for area in range(1, area_count):
         mean = 0.0
         for position in range(areas[area, START], areas[area, END]):
-            site = slate.sites[position]
-            mean += notes[SHARE, site] * notes[SCORE, site] / areas[area, COUNT]
+            site = space.sites[position]
+            mean += by_site[SHARE, site] * by_site[at.SCORE, site] / areas[area, COUNT]
         for position in range(areas[area, START], areas[area, END]):
-            site = slate.sites[position]
-            score = notes[SCORE, site] - mean
-            trend = 0.0 if first else 0.3 * (score - notes[LAST, site])
-            notes[STEP, site], notes[LAST, site] = (
-                max(min(pace * (score + trend), 1.3), -3.0),
-                score,
-            )
+            site = space.sites[position]
+            score = by_site[at.SCORE, site] - mean
+            trend = 0.0 if first else _MOMENTUM * (score - by_site[at.LAST, site])
+            by_site[at.STEP, site] = max(min(step_size * (score + trend), _MOST_RISE), -_MOST_FALL)
+            by_site[at.LAST, site] = score
     change = 0.0
-    if rough.budget < math.inf:
-        by_step, by_slope = _effect_on_spending(slate, area_count)
-        change = (0.35 * (spending - rough.budget) + by_step) / (pace * (by_slope + 1e-6))
-        most = 0.3 * dials[PRICE] + 0.07 * rough.scale
-        change = min(change, most, 1e6 * rough.unit - dials[PRICE])
-        change = max(change, -most, -dials[PRICE])
-        dials[PRICE] += change
+    if approx.budget < math.inf:
+        by_step, by_slope = _effect_on_spending(space, area_count)
+        change = _CORRECTION * (spending - approx.budget) + by_step
+        change /= step_size * (by_slope + _SOME_VARIANCE)
+        most = _PRICE_GROWTH * scalars[at.PRICE] + _PRICE_STEP * approx.scale
+        change = min(change, most, _MOST_PRICE * approx.unit - scalars[at.PRICE])
+        change = max(change, -most, -scalars[at.PRICE])
+        scalars[at.PRICE] += change
     for area in range(1, area_count):
         for position in range(areas[area, START], areas[area, END]):
-            site = slate.sites[position]
-            notes[LAST, site] -= change * notes[SLOPE, site]
-            notes[LEANING, site] += notes[STEP, site] - pace * change * notes[SLOPE, site]
+            site = space.sites[position]
+            slope = by_site[at.SLOPE, site]
+            by_site[at.LAST, site] -= change * slope
+            by_site[LOG_SHARE, site] += by_site[at.STEP, site] - step_size * change * slope
 
 
 @subroutine
-def answer(exact: Exact, desk: Desk, slate: Slate, pull: float) -> None:
+def step_adversary(exact: Exact, evaluator: Evaluator, space: Workspace, step: float) -> None:
     """Move the adversary part of the way toward its best reply to the fractional plan."""
-    blocks = desk.means.shape[2] // WIDTH
+    blocks = evaluator.means.shape[2] // WIDTH
     for side in range(2 if exact.budget < math.inf else 1):
-        for scenario in range(desk.means.shape[1]):
+        for scenario in range(evaluator.means.shape[1]):
             for block in range(blocks):
                 for lane in range(WIDTH):
-                    mean = slate.memory[side, scenario * blocks + block, lane]
-                    desk.means[side, scenario, block * WIDTH + lane] = mean
-        reply(exact, desk, side, max(pull, LEAST_PULL))
+                    mean = space.history[side, scenario * blocks + block, lane]
+                    evaluator.means[side, scenario, block * WIDTH + lane] = mean
+        reply(exact, evaluator, side, max(step, LEAST_STEP))

@@ -29,7 +29,7 @@ def sort_down(keys: Doubles, order: Integers, start: int, end: int) -> None:
 
 @subroutine
 def _running_tops(harm: Doubles, order: Integers, count: int, tops: Doubles, heap: Doubles) -> None:
-    """Add to ``tops[i]`` the `count` largest positive harms among ``order[: i + 1]``."""
+    """Write in ``tops[i]`` the sum of the `count` largest positive harms in ``order[: i + 1]``."""
     for slot in range(count):
         heap[slot] = 0.0
     running = 0.0

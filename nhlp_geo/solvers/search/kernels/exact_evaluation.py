@@ -12,20 +12,22 @@ from nhlp_geo.solvers.search.kernels.simd import (
     Integers,
     Singles,
     subroutine,
-    zero_lanes,
+    zero_vectors,
 )
 from nhlp_geo.solvers.search.kernels.tables import BONUS, COST, FEE, LEAST, MOST, Exact, Tables
 
 #: Objectives are rounded to a multiple of this, so that rounding errors do not break ties.
 TIE = 2.0**-30
-#: The entries of `Desk.signals`: the objective that a plan must reach to matter, and "stop now".
-BAR, STOP = range(2)
+# Beyond this, a double is already a multiple of TIE.
+_COARSE = 1e9
+#: The entries of `Evaluator.signals`: the objective that a plan must reach, and "stop now".
+CUTOFF, STOP = range(2)
 #: The two things on which an adversary acts. NumPy integers spare Numba a compilation for each.
 OBJECTIVE, SPENDING = cast(list[int], list(np.arange(2)))
 
 
-class Desk(NamedTuple):
-    """One thread's working memory and findings."""
+class Evaluator(NamedTuple):
+    """One thread's working memory for exact scores, and its best plans."""
 
     signals: Doubles  # shared by all threads
     values: Doubles  # of the best plans met, best first; minus infinity where there is none
@@ -37,13 +39,13 @@ class Desk(NamedTuple):
     shares: Doubles
 
 
-def new_desk(tables: Tables, signals: Doubles, keep: int) -> Desk:
-    """Set up a desk that keeps `keep` plans."""
+def new_evaluator(tables: Tables, signals: Doubles, keep: int) -> Evaluator:
+    """Set up an evaluator that keeps `keep` plans."""
     _, scenarios, sources = tables.exact.utility.shape
-    blocks = len(tables.rough.demand)
-    adversary = zero_lanes(2, blocks)
-    adversary[:] = tables.rough.demand
-    return Desk(
+    blocks = len(tables.approx.demand)
+    adversary = zero_vectors(2, blocks)
+    adversary[:] = tables.approx.demand
+    return Evaluator(
         signals,
         np.full(keep, -np.inf),
         np.zeros((keep + 1, tables.longest + 1), np.int64),
@@ -56,9 +58,9 @@ def new_desk(tables: Tables, signals: Doubles, keep: int) -> Desk:
 
 
 @subroutine
-def bar(desk: Desk) -> float:
+def cutoff(evaluator: Evaluator) -> float:
     """Return the objective below which a plan cannot be among the best, even by a tie."""
-    shared, own = desk.signals[BAR], desk.values[desk.values.size - 1]
+    shared, own = evaluator.signals[CUTOFF], evaluator.values[evaluator.values.size - 1]
     return float(shared if shared > own else own) - TIE
 
 
@@ -108,31 +110,33 @@ def _keep(values: Doubles, plans: Integers, value: float) -> None:
 
 
 @subroutine
-def reply(exact: Exact, desk: Desk, side: int, pull: float) -> float:
-    """Return the worst case of the desk's mean rewards or mean costs.
+def reply(exact: Exact, evaluator: Evaluator, side: int, step: float) -> float:
+    """Return the worst case of the evaluator's mean rewards or mean costs.
 
-    The desk's adversary moves the fraction `pull` of the way toward that worst case.
+    The evaluator's adversary moves the fraction `step` of the way toward that worst case.
     """
-    weights = desk.means[2]
-    value = worst_case(exact, desk.means[side], 2.0 * side - 1, weights, desk.work, desk.order)
+    means, weights = evaluator.means[side], evaluator.means[2]
+    value = worst_case(exact, means, 2.0 * side - 1, weights, evaluator.work, evaluator.order)
     blocks = weights.shape[1] // WIDTH
     for scenario in range(weights.shape[0]):
         for block in range(blocks):
             for lane in range(WIDTH):
-                kept = (1 - pull) * desk.adversary[side, scenario * blocks + block, lane]
-                new = pull * weights[scenario, block * WIDTH + lane]
-                desk.adversary[side, scenario * blocks + block, lane] = kept + new
+                kept = (1 - step) * evaluator.adversary[side, scenario * blocks + block, lane]
+                new = step * weights[scenario, block * WIDTH + lane]
+                evaluator.adversary[side, scenario * blocks + block, lane] = kept + new
     return value
 
 
 @subroutine
-def judge(exact: Exact, desk: Desk, sites: Integers, size: int) -> tuple[float, float]:
+def evaluate_plan(
+    exact: Exact, evaluator: Evaluator, sites: Integers, size: int
+) -> tuple[float, float]:
     """Return the objective of ``sites[:size]``, and by how much it breaks the rules.
 
-    A plan that breaks none is kept if it is among the desk's best. The desk's adversary becomes
+    A plan that breaks none is kept if it is among this thread's best. The adversary becomes
     this plan's worst case, which is likely to be hard on the next plan too.
     """
-    plan = desk.plans[desk.values.size]
+    plan = evaluator.plans[evaluator.values.size]
     for slot in range(plan.size):
         plan[slot] = 0 if slot else size
     for slot in range(size):
@@ -141,16 +145,17 @@ def judge(exact: Exact, desk: Desk, sites: Integers, size: int) -> tuple[float, 
             plan[place] = plan[place - 1]
             place -= 1
         plan[place] = sites[slot]
-    _row_means(exact, plan, desk.means, desk.shares)
-    value, excess = reply(exact, desk, OBJECTIVE, 1.0), 0.0
-    spending = reply(exact, desk, SPENDING, 1.0) if exact.budget < math.inf else 0.0
+    _row_means(exact, plan, evaluator.means, evaluator.shares)
+    value, excess = reply(exact, evaluator, OBJECTIVE, 1.0), 0.0
+    spending = reply(exact, evaluator, SPENDING, 1.0) if exact.budget < math.inf else 0.0
     for slot in range(1, size + 1):
-        terms, sold = exact.terms[plan[slot]], desk.shares[1, slot]
+        terms, sold = exact.terms[plan[slot]], evaluator.shares[1, slot]
         value += terms[BONUS]
         spending += terms[FEE]
         excess += sold - terms[MOST] if sold > terms[MOST] else 0.0
         excess += terms[LEAST] - sold if sold < terms[LEAST] else 0.0
     excess += spending - exact.budget if spending > exact.budget else 0.0
     if excess == 0:
-        _keep(desk.values, desk.plans, np.rint(value / TIE) * TIE if abs(value) < 1e9 else value)
+        rounded = np.rint(value / TIE) * TIE if abs(value) < _COARSE else value
+        _keep(evaluator.values, evaluator.plans, rounded)
     return value, excess

@@ -20,7 +20,7 @@ from nhlp_geo.solvers.search.kernels.simd import (
     Doubles,
     Integers,
     Singles,
-    zero_lanes,
+    zero_vectors,
 )
 
 NOMINAL, DEMAND, PREFERENCE, PER_SCENARIO = range(4)
@@ -28,13 +28,21 @@ NOMINAL, DEMAND, PREFERENCE, PER_SCENARIO = range(4)
 COST, FEE, BONUS, LEAST, MOST = range(5)
 
 # Single precision cannot hold the weights e^u of a row that spans hundreds. Weights are raised to
-# e^-60 of the row's largest. That matters only to a plan whose sites are all faint, below e^-40;
-# so faint sites cost nothing and share the best reward among them, and estimates stay optimistic.
+# e^-60 of the row's largest. That matters only to a plan whose weights are all tiny, below e^-40;
+# so such sites cost nothing and share the best reward among them, and estimates stay optimistic.
 _FLOOR = -60.0
-FAINT = math.exp(-40.0)
+TINY = math.exp(-40.0)
 #: An adversary in single precision moves at least this part of the way to each new reply. So its
-#: weights, which add up to at most 2, carry no more than 1 / LEAST_PULL roundings.
-LEAST_PULL = 0.05
+#: weights, which add up to at most 2, carry no more than 1 / LEAST_STEP roundings.
+LEAST_STEP = 0.05
+#: A relative margin that covers the rounding of sums in double precision.
+DOUBLE_MARGIN = 1e-12
+# The roundings of an estimate besides one per block: in the tables and in the sum over the lanes.
+_OTHER_ROUNDINGS = 16
+# A unit of size is at least this part of the largest value, so that dividing by it is safe.
+_LEAST_UNIT = 1e-3
+# About this many sites are enough to tell a typical difference between rewards.
+_SAMPLE = 200
 
 
 class Exact(NamedTuple):
@@ -51,7 +59,7 @@ class Exact(NamedTuple):
     budget: float
 
 
-class Rough(NamedTuple):
+class Approx(NamedTuple):
     """The problem in single precision, for estimates that never understate a plan."""
 
     weight: Singles  # column, block of rows, lane
@@ -61,10 +69,10 @@ class Rough(NamedTuple):
     unit: float  # no reward is larger in size
     budget: float
     error: float  # bounds the rounding in a plan's spending, shares, and objective / unit
-    blur: float  # the part of that which comes from the adversary's weights
+    weight_error: float  # the part of that which comes from the adversary's weights
     limited: bool  # whether any site has limits on its dwellings
     scale: float  # a typical difference between rewards, to size first steps by
-    rivals: int  # 1 if the last column stands for competitors, else 0
+    competitors: int  # 1 if the last column stands for competitors, else 0
 
 
 class Tables:
@@ -86,18 +94,19 @@ class Tables:
         Plans × blocks of rows: what trying every plan would take.
     """
 
-    def __init__(self, problem: Problem, *, thrifty: bool = False) -> None:
-        """Lay the problem out; if `thrifty`, to maximise minus the spending, with no budget."""
+    def __init__(self, problem: Problem, *, by_spending: bool = False) -> None:
+        """Lay the problem out; if `by_spending`, to maximise minus the spending, unbudgeted."""
         required = problem.role == "required"
         self.columns = np.flatnonzero(required | (problem.role == "candidate"))
-        self.exact = _exact(problem, self.columns, thrifty)
-        self.rough = _rough(self.exact, self.columns.size)
+        self.exact = _exact(problem, self.columns, by_spending)
+        self.approx = _rough(self.exact, self.columns.size)
         required = required[self.columns]
         self.fixed = np.flatnonzero(required)
         room = problem.max_sites - self.fixed.size
         free = np.flatnonzero(~required)
         self.sizes = range(0 if self.fixed.size else 1, min(room, free.size) + 1)
-        if _cheapest(self.exact, self.columns.size, self.fixed) > self.exact.budget * (1 + 1e-12):
+        cheapest = _cheapest(self.exact, self.columns.size, self.fixed)
+        if cheapest > self.exact.budget * (1 + DOUBLE_MARGIN):
             self.sizes = range(0)
         if len(self.exact.terms) > self.columns.size:
             self.fixed = np.append(self.fixed, self.columns.size)
@@ -105,18 +114,18 @@ class Tables:
         self.free = free[np.argsort(self.twin[free], kind="stable")]
         self.longest = self.fixed.size + max(self.sizes, default=0)
         # No adversary's weights add up to more than 2, and the nominal ones are open to it.
-        self.floor = -3 * self.rough.unit + float(self.exact.terms[:, BONUS].sum())
-        self.ceiling = _ceiling(self.exact) + 1e-12 * self.rough.unit
+        self.floor = -3 * self.approx.unit + float(self.exact.terms[:, BONUS].sum())
+        self.ceiling = _ceiling(self.exact) + DOUBLE_MARGIN * self.approx.unit
         # Where there are over 40 sizes, the first 40 already make far too many plans to try.
         plans = sum(math.comb(free.size, size) for size in self.sizes[:40])
-        self.work = plans * len(self.rough.demand)
+        self.work = plans * len(self.approx.demand)
 
 
 def spending_unit(problem: Problem) -> float:
-    """Return the amount that a thrifty search counts as 1: about the least that one site costs."""
+    """Return the amount that `least_spending` counts as 1: about what the cheapest site costs."""
     ours = (problem.role == "required") | (problem.role == "candidate")
     alone = problem.cost[ours] * problem.demand.sum() + problem.fixed_cost[ours]
-    return max(float(alone.min()), 1e-3 * float(alone.max())) or 1.0
+    return max(float(alone.min()), _LEAST_UNIT * float(alone.max())) or 1.0
 
 
 def _cheapest(exact: Exact, ours: int, required: Integers) -> float:
@@ -141,16 +150,13 @@ def _ceiling(exact: Exact) -> float:
     return float(best @ exact.demand) - _top(exact, exact.swing * np.abs(best))
 
 
-def _exact(problem: Problem, columns: Integers, thrifty: bool) -> Exact:
-    rivals = np.flatnonzero(problem.role == "competitor")
+def _exact(problem: Problem, columns: Integers, by_spending: bool) -> Exact:
+    competitors = np.flatnonzero(problem.role == "competitor")
     sources = np.flatnonzero(problem.demand)
     buyers = float(problem.demand.sum())
-    layers = [
-        problem.utility,
-        *(problem.scenarios[name] for name in SCENARIOS if problem.scenarios),
-    ]
+    layers = [problem.utility, *(problem.scenarios[s] for s in SCENARIOS if problem.scenarios)]
     ours = slice(columns.size)
-    utility = np.empty((columns.size + bool(rivals.size), len(layers), sources.size))
+    utility = np.empty((columns.size + bool(competitors.size), len(layers), sources.size))
     for scenario, layer in enumerate(layers):
         utility[ours, scenario] = layer.T[columns[:, None], sources]
 
@@ -161,22 +167,22 @@ def _exact(problem: Problem, columns: Integers, thrifty: bool) -> Exact:
     terms[ours, FEE] = problem.fixed_cost[columns] / (dearest * buyers)
     terms[ours, LEAST] = problem.min_dwellings[columns] * ((1 - FIT_TOLERANCE) / buyers)
     terms[ours, MOST] = problem.capacity[columns] * ((1 + FIT_TOLERANCE) / buyers)
-    budget = math.inf if thrifty or problem.budget is None else problem.budget
+    budget = math.inf if by_spending or problem.budget is None else problem.budget
 
-    rival_reward = None
-    if rivals.size:
-        theirs = np.array([layer.T[rivals[:, None], sources] for layer in layers])
-        utility[-1], rival_reward = _merged(theirs)
+    their_reward = None
+    if competitors.size:
+        theirs = np.array([layer.T[competitors[:, None], sources] for layer in layers])
+        utility[-1], their_reward = _merged(theirs)
     reward = utility
-    if thrifty or problem.objective == "sales":
+    if by_spending or problem.objective == "sales":
         reward = np.zeros_like(utility)
         reward[ours] = 1.0
-        if thrifty:
+        if by_spending:
             reward[ours] = problem.cost[columns, None, None] * (-buyers / spending_unit(problem))
             terms[ours, BONUS] = -problem.fixed_cost[columns] / spending_unit(problem)
-    elif rival_reward is not None:
+    elif their_reward is not None:
         reward = utility.copy()
-        reward[-1] = rival_reward
+        reward[-1] = their_reward
     return Exact(
         utility,
         reward,
@@ -208,11 +214,11 @@ def _uncertainty(problem: Problem, sources: int) -> tuple[int, float, float]:
     return model, float(min(gamma, sources)), 0.0
 
 
-def _rough(exact: Exact, ours: int) -> Rough:
+def _rough(exact: Exact, ours: int) -> Approx:
     columns, scenarios, sources = exact.utility.shape
     blocks = -(-sources // WIDTH)
     unit = max(float(exact.reward.max()), -float(exact.reward.min())) or 1.0
-    weight, gain = zero_lanes(2, columns, scenarios, blocks).reshape(2, columns, scenarios, -1)
+    weight, gain = zero_vectors(2, columns, scenarios, blocks).reshape(2, columns, scenarios, -1)
     weight[:, :, sources:] = 1
     for scenario in range(scenarios):
         kept = weight[:, scenario, :sources]
@@ -223,33 +229,33 @@ def _rough(exact: Exact, ours: int) -> Rough:
         with np.errstate(under="ignore"):
             reward = np.divide(exact.reward[:, scenario], unit, out=scratch)
             if floored:
-                faint = kept < FAINT
-                np.copyto(reward, reward.max(axis=0, where=faint, initial=-1), where=faint)
+                tiny = kept < TINY
+                np.copyto(reward, reward.max(axis=0, where=tiny, initial=-1), where=tiny)
             gain[:, scenario, :sources] = np.multiply(reward, kept, out=scratch)
-    demand = zero_lanes(scenarios * blocks)
+    demand = zero_vectors(scenarios * blocks)
     demand.reshape(-1)[:sources] = exact.demand
     terms = exact.terms
-    sample = exact.reward[::-1, 0][:: 1 + columns // 200]
-    blur = 0.0 if exact.model == NOMINAL else 2 * ROUNDING / LEAST_PULL
-    return Rough(
+    sample = exact.reward[::-1, 0][:: 1 + columns // _SAMPLE]
+    weight_error = 0.0 if exact.model == NOMINAL else 2 * ROUNDING / LEAST_STEP
+    return Approx(
         weight.reshape(columns, -1, WIDTH),
         gain.reshape(columns, -1, WIDTH),
         demand,
         terms,
         unit,
         exact.budget,
-        2 * ROUNDING * (scenarios * blocks + 16) + blur,
-        blur,
+        2 * ROUNDING * (scenarios * blocks + _OTHER_ROUNDINGS) + weight_error,
+        weight_error,
         bool(terms[:, LEAST].any() or (terms[:, MOST] < 1).any()),
-        float(sample.std(axis=0) @ exact.demand) + 1e-3 * unit,
+        float(sample.std(axis=0) @ exact.demand) + _LEAST_UNIT * unit,
         columns - ours,
     )
 
 
 def _twins(exact: Exact, free: Integers) -> Integers:
     twin = np.arange(len(exact.terms))
-    marks = exact.utility.reshape(twin.size, -1).sum(axis=1)[free].tolist()
-    if len(set(marks)) < len(marks):
+    checksums = exact.utility.reshape(twin.size, -1).sum(axis=1)[free].tolist()
+    if len(set(checksums)) < len(checksums):
         seen: dict[tuple[bytes, bytes], int] = {}
         for site in free.tolist():
             key = exact.utility[site].tobytes(), exact.terms[site].tobytes()

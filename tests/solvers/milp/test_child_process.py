@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from nhlp_geo import NoPlanYetError, lp_relaxation, solve
-from nhlp_geo.solvers.milp import apart, solve_milp
+from nhlp_geo.solvers.milp import child_process, solve_milp
 from tests import oracle
 from tests.solvers.milp.problems import hard
 
@@ -27,7 +27,7 @@ def test_a_child_process_gives_the_same_answers(children, monkeypatch):
     problem = hard(4, 6, max_sites=3)
     relaxed = lp_relaxation(problem)
     assert not children
-    monkeypatch.setattr(apart, "APART_FROM_ROWS", 0)
+    monkeypatch.setattr(child_process, "CHILD_FROM_ROWS", 0)
     found = solve(problem, method="highs")
     assert (found.selected, found.status) == (oracle.ranking(problem)[0].plan, "optimal")
     assert lp_relaxation(problem) == pytest.approx(relaxed)
@@ -46,7 +46,7 @@ def test_a_child_that_dies_is_reported(children):
 
 
 def test_a_host_application_is_never_launched(children, monkeypatch):
-    monkeypatch.setattr(apart, "APART_FROM_ROWS", 0)
+    monkeypatch.setattr(child_process, "CHILD_FROM_ROWS", 0)
     monkeypatch.setattr(sys, "executable", "qgis-bin.exe")
     assert solve(hard(2, 3), method="highs").status == "optimal"
     assert not children

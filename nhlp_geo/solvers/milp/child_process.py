@@ -16,16 +16,17 @@ from typing import IO, cast
 
 from nhlp_geo.solvers.milp import highs
 from nhlp_geo.solvers.milp.job import Ending, Job
+from nhlp_geo.solvers.outcome import POLL
 
 #: Below this many rows HiGHS answers quickly, and starting a process would cost more.
-APART_FROM_ROWS = 20_000
+CHILD_FROM_ROWS = 20_000
 
 
 def run(job: Job) -> Ending:
     """Solve on HiGHS: here if the programme is small, else in a child process."""
     # Where Python is embedded, as in QGIS, the executable is the host application.
     can_start = Path(sys.executable or "").name.lower().startswith("python")
-    if job.program.limit.size < APART_FROM_ROWS or not can_start:
+    if job.program.limit.size < CHILD_FROM_ROWS or not can_start:
         return highs.run(job)
     with subprocess.Popen(  # noqa: S603 - our own interpreter and code
         [sys.executable, "-P", "-c", f"import {__name__} as child; child.serve()"],
@@ -41,10 +42,10 @@ def run(job: Job) -> Ending:
             child.kill()
 
 
-def _follow(job: Job, orders: IO[bytes], news: IO[bytes]) -> Ending:
-    with contextlib.suppress(OSError), orders:
-        pickle.dump((job.program, job.relaxed, job.gap, job.threads), orders)
-    for line in news:
+def _follow(job: Job, to_child: IO[bytes], from_child: IO[bytes]) -> Ending:
+    with contextlib.suppress(OSError), to_child:
+        pickle.dump((job.program, job.relaxed, job.gap, job.threads), to_child)
+    for line in from_child:
         if line.startswith(b"{") and line.endswith(b"\n"):
             state = json.loads(line)
             job.plans, job.bound = state["plans"], state["bound"]
@@ -64,7 +65,7 @@ def serve() -> None:
         job.start(highs.run)
         done = False
         while not done:
-            done = job.done.wait(0.05)
+            done = job.done.wait(POLL)
             state = {"ending": job.ending, "bound": job.bound, "plans": job.plans}
             sys.stdout.write(f"\n{json.dumps(state)}\n")
             sys.stdout.flush()
