@@ -38,12 +38,14 @@ def with_inputs(
         raise InputError(
             "{file}: its list of inputs is damaged. Use a study file.", file=file
         ) from error
-    if not options.keys() & {"communes", "demand"}:
-        # A plan made in Python records its files, but no flags.
+    if "in_memory" not in summary and not options.keys() & {"communes", "demand"}:
+        # Release 0.1.0 listed the files of a plan made in Python, but not among its options.
         for key in _FILES - options.keys():
             if files := [str(source) for role, source, _ in read if role == key]:
                 options[key] = files if _KEYS[key].repeats else files[0]
-    if not summary.get("in_memory") and _suffice(options.keys() - {"departements"}, needs_trips):
+    # Départements stand for downloads, unless they only filtered a frame.
+    idle = set() if any(role == "communes" for role, _, _ in read) else {"departements"}
+    if not summary.get("in_memory") and _suffice(options.keys() - idle, needs_trips):
         for _, source, sha256 in read:
             if source.is_file() and checksum(source) != sha256:
                 changed = tr("{file} has changed since that run.", file=source)

@@ -41,6 +41,8 @@ def test_the_demo_runs_in_an_ascii_locale_and_its_study_file_gives_its_plan(run)
     assert len({tuple(plan["selected"]) for plan in plans}) == 3
     run("solve demo-results/inputs/study.toml")
     assert summary("demo-results/my-plan")["objective"] == pytest.approx(plans[0]["objective"])
+    run("solve demo-results --out again")
+    assert summary("again")["objective"] == pytest.approx(plans[0]["objective"])
     Path("demo-results/inputs/study.toml").write_bytes(b"# mine")
     run("demo")
     assert Path("demo-results/inputs/study.toml").read_bytes() == b"# mine"

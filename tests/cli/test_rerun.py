@@ -40,9 +40,11 @@ def test_a_plan_made_in_python_from_files_runs_again(run, data):
     assert summary("again")["selected"] == ranked(*data, 2)[0]["plan"]
 
 
-def test_a_summary_of_the_first_release_runs_again(run, data):
-    run(f"solve {OWN} --max-sites 2 --out out")
+def test_a_summary_of_the_first_release_runs_again_from_its_list_of_inputs(run, data):
+    locate(ng.read_sites("sites.gpkg")).save("out")
     earlier = {key: each for key, each in summary().items() if key not in ("in_memory", "credits")}
+    for key in ("demand", "sites", "distances"):
+        del earlier["options"][key]
     Path("out/summary.json").write_text(json.dumps(earlier))
     run("solve out --out again")
     assert summary("again")["selected"] == ranked(*data, 2)[0]["plan"]
@@ -51,7 +53,7 @@ def test_a_summary_of_the_first_release_runs_again(run, data):
 @pytest.mark.parametrize(
     "flags",
     [
-        f"{LAYERS} --distances distances.csv --dwelling-area 70",
+        f"{LAYERS} --distances distances.csv --dwelling-area 70 --encoding utf-8 --decimal .",
         f"{LAYERS} --roads straight --metric time --speed 30",
         f"{LAYERS} --roads roads.gpkg --road-flows",
         (

@@ -41,6 +41,7 @@ def test_a_departement_from_published_files(run, shared):
     assert (len(plan.sites), len(plan.demand), plan.status) == (36, 72, "optimal")
     assert plan.nominal_spending < plan.spending <= plan.budget
     assert any("market price" in note for note in plan.summary["notes"])
+    assert plan.summary["in_memory"] is False
     run("solve out/summary.json --out again")
     assert summary("again")["objective"] == plan.objective
 
