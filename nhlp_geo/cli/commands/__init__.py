@@ -4,6 +4,7 @@ from nhlp_geo.cli.commands import (
     demo,
     distances,
     fetch,
+    inspect,
     prepare,
     report,
     solve,
@@ -14,5 +15,5 @@ from nhlp_geo.cli.commands import (
 
 COMMANDS = [
     demo.demo, solve.solve, stress.stress, sweep.sweep, report.report, fetch.fetch, prepare.prepare,
-    distances.distances, study.study,
+    distances.distances, inspect.inspect, study.study,
 ]  # fmt: skip
