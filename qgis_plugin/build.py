@@ -1,8 +1,9 @@
-"""Build nhlp_geo_qgis.zip: the plugin, its licence and the engine's wheel."""
+"""Build nhlp_geo_qgis.zip: the plugin, its French, its licence and the engine's wheel."""
 
 from __future__ import annotations
 
 import argparse
+import io
 import re
 import shutil
 import subprocess
@@ -11,11 +12,13 @@ import zipfile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from babel.messages import extract, mofile, pofile
+
 PLUGIN = Path(__file__).resolve().parent / "nhlp_geo_qgis"
 PROJECT = PLUGIN.parents[1]
 _WHEEL_FILES = ("setup.cfg", "pyproject.toml", "README.md", "LICENSE")
 _WHEEL_FOLDERS = ("nhlp_geo", "data")
-_SHIPPED = (".py", ".json", ".svg")
+_SHIPPED = (".py", ".svg")
 
 
 def build_wheel(scratch: Path) -> Path:
@@ -28,6 +31,18 @@ def build_wheel(scratch: Path) -> Path:
     command = [sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "--wheel-dir"]
     subprocess.run([*command, str(scratch), str(source)], check=True)  # noqa: S603
     return next(scratch.glob("*.whl"))
+
+
+def french() -> bytes:
+    """Compile those entries of the project's catalogue that the plugin says."""
+    files = sorted((PROJECT / "nhlp_geo" / "locale").glob("fr*.po"), key=lambda p: len(p.name))
+    catalogue = pofile.read_po(io.BytesIO(b"\n".join(map(Path.read_bytes, files))))
+    said = {found[2] for found in extract.extract_from_dir(PLUGIN, keywords={"tr": None})}
+    for unsaid in [entry.id for entry in catalogue if entry.id and entry.id not in said]:
+        del catalogue[unsaid]
+    compiled = io.BytesIO()
+    mofile.write_mo(compiled, catalogue)
+    return compiled.getvalue()
 
 
 def metadata(stated: dict[str, str | None]) -> str:
@@ -50,6 +65,7 @@ def build(out: Path, contacts: dict[str, str | None]) -> Path:
             if path.suffix in _SHIPPED
         }
         files["metadata.txt"] = metadata({**contacts, "version": wheel.name.split("-")[1]}).encode()
+        files["locale/fr/LC_MESSAGES/nhlp-geo.mo"] = french()
         files["LICENSE"] = (PROJECT / "LICENSE").read_bytes()
         files[f"wheel/{wheel.name}"] = wheel.read_bytes()
     out.mkdir(parents=True, exist_ok=True)

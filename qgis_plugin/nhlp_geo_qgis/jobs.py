@@ -1,6 +1,6 @@
 """The one way in which the dialog and the algorithms call the engine.
 
-Options are the keys of a study file. Where one takes a file, it may hold a `Snapshot` instead.
+Options are the keys of a study file. A `Snapshot` may stand for any file.
 """
 
 from __future__ import annotations
@@ -13,17 +13,16 @@ from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any
 
+from .choices import COLUMN_KEYS
 from .engine.client import Engine, Options
 from .engine.processes import Watcher
 from .errors import PluginError
 from .exports import Snapshot
 from .text import tr
 
-COLUMN_KEYS = {"demand": "demand_columns", "sites": "site_columns", "communes": "commune_columns"}
-
 
 def run(
-    engine: Engine, command: str, options: Options, watcher: Watcher, paths: Sequence[Path] = ()
+    engine: Engine, command: str, options: Options, watcher: Watcher, paths: Sequence[Any] = ()
 ) -> str:
     """Run a command, on temporary copies of the layers, and return what it prints."""
     watcher.step(tr("Starting the engine"))
@@ -35,7 +34,11 @@ def run(
             # A network is large, and the engine keeps what it learns of a file that it knows.
             stored = layer.file if key == "roads" else None
             files[key] = stored or _copied(layer, scratch / key, watcher)
-        return engine.run(command, files, watcher, paths)
+        named = [
+            _copied(each, scratch / str(place), watcher) if isinstance(each, Snapshot) else each
+            for place, each in enumerate(paths)
+        ]
+        return engine.run(command, files, watcher, named)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
 

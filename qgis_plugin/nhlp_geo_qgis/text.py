@@ -1,28 +1,27 @@
-"""The plugin's sentences in English or French. ``fr.json`` maps one to the other."""
+"""The plugin's sentences in English or French. ``build.py`` compiles them from the catalogue."""
 
 from __future__ import annotations
 
-import json
+import gettext
 import re
 
-from .identity import FOLDER
+from .identity import FOLDER, NAME
 
-_translations: dict[str, str] = {}
+_catalogue = gettext.NullTranslations()
 
 
 def use_locale(locale: str) -> None:
-    """Speak French for a French locale, and English for any other."""
-    _translations.clear()
-    if locale.lower().startswith("fr"):
-        _translations.update(json.loads((FOLDER / "fr.json").read_text(encoding="utf-8")))
+    """Speak the locale's language if the plugin has it, and else English."""
+    global _catalogue  # noqa: PLW0603
+    _catalogue = gettext.translation(NAME, FOLDER / "locale", [locale.lower()[:2]], fallback=True)
 
 
 def language() -> str:
     """Return the language in use, as the engine names it."""
-    return "fr" if _translations else "en"
+    return _catalogue.info().get("language", "en")
 
 
 def tr(english: str, **fields: object) -> str:
     """Translate a sentence, and fill in its braces."""
-    text = _translations.get(english, english)
-    return re.sub(r" (?=[:;?%»€])|(?<=«) ", "\N{NO-BREAK SPACE}", text).format(**fields)
+    text = _catalogue.gettext(english)
+    return re.sub(r" (?=[:;?!%»€])|(?<=«) ", "\N{NO-BREAK SPACE}", text).format(**fields)

@@ -67,9 +67,13 @@ def qgis(_desktop):
 
 @pytest.fixture
 def study(tmp_path):
+    return write_study(tmp_path)
+
+
+def write_study(root):
     """Write a small town's files, and return them with its frames."""
     demand, sites, distances = town()
-    folder = tmp_path / "données d'été"
+    folder = root / "données d'été"
     folder.mkdir()
     demand.to_file(folder / "demand.gpkg")
     sites.to_file(folder / "sites.gpkg")

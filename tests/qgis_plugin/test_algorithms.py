@@ -147,7 +147,7 @@ def test_a_mistake_is_reported_in_the_engines_words(qgis, study):
         return said
 
     assert qgis(fail, study.folder) == [
-        "--budget: expected a number, not 'x'.",
+        "“Total budget (€)”: expected a number, not 'x'.",
         "Give only one of: a road file, a layer of roads, a table.",
     ]
 

@@ -59,8 +59,8 @@ def test_memory_filtered_selected_and_unsaved_features_are_what_the_engine_gets(
         last = max(homes.selectedFeatureIds())
         homes.changeAttributeValue(last, homes.fields().indexOf("Acheteurs"), 900)
         user.open()
-        user.fill({"demand/layer": homes.name(), "roads_mode": "table", "max_sites": 4})
-        guessed = user.read("demand/field_demand", "demand/field_purchasing_power", "sites/layer")
+        user.fill({"demand/layer": homes.name(), "sites/layer": "Terrains"})
+        user.fill({"roads_mode": "table", "max_sites": 4})
         user.fill({"demand/field_purchasing_power": "Plafond €", "demand/selected_only": True})
         user.fill({"distances": f"{folder}/distances.csv", "out": f"{folder}/plan"})
         user.fill({"sites/more": True})
@@ -68,11 +68,9 @@ def test_memory_filtered_selected_and_unsaved_features_are_what_the_engine_gets(
         message = user.run()
         homes.rollBack()
         assert user.groups(), message
-        return list(guessed.values()), user.chosen()
+        return user.chosen()
 
-    guessed, chosen = qgis(run, study.folder)
-    assert guessed[:2] == ["Acheteurs", "(automatic)"]
-    assert guessed[2] == "Terrains"
+    chosen = qgis(run, study.folder)
     homes = study.demand[1:].copy()
     homes.loc[homes.index[-1], "demand"] = 900
     best = ranked(homes, study.sites.iloc[[1, 3, 4, 5]], study.distances, 2)[0]
@@ -110,7 +108,7 @@ def test_a_mistake_shows_as_a_plain_message_and_adds_nothing(qgis, study):
     assert said[0] == "Choose the layer of buyers."
     assert said[1].startswith("No feature of Ménages is selected.")
     assert said[2] == "Give the budget's amount."
-    assert said[3] == "--budget: expected a number, not 'beaucoup'."
+    assert said[3] == "“Total (€)”: expected a number, not 'beaucoup'."
     assert said[4].startswith("Mes terrains.gpkg: repeated ids in column 'id': <b>S1.")
     assert said[5].startswith("The layer Mes terrains has no coordinate system.")
     assert not groups
@@ -142,7 +140,7 @@ def test_the_demo_gives_its_three_plans_and_fills_an_empty_form(qgis, tmp_path):
         in_view = canvas.mapSettings().layerExtentToOutputExtent(sites, sites.extent())
         assert canvas.extent().contains(in_view)
         assert canvas.extent().area() < 10 * in_view.area()
-        form = user.read("demand/layer", "sites/field_price", "budget_mode")
+        form = user.read("demand/layer", "budget_mode")
         return user.groups(), user.chosen(), opened, list(form.values())
 
     groups, chosen, opened, form = qgis(try_the_demo, tmp_path)
@@ -152,7 +150,7 @@ def test_the_demo_gives_its_three_plans_and_fills_an_empty_form(qgis, tmp_path):
     assert groups == [f"nhlp-geo: {n}" for n in ("demo", "robust-demand", "robust-preference")]
     assert opened == [str(tmp_path / "demo" / page) for page in ("map.html", "report.html")]
     assert (tmp_path / "demo" / "map.html").is_file()
-    assert form == ["demand.geojson", "price", "Per dwelling: the sites' third quartile"]
+    assert form == ["demand.geojson", "Per dwelling: the sites' third quartile"]
 
 
 def test_departement_numbers_and_a_layer_of_roads_are_enough(qgis, tmp_path):
@@ -237,10 +235,6 @@ def test_a_study_file_survives_being_opened_and_saved(qgis, study, options):
 
     assert qgis(open_and_save, study.folder) == f"Saved {study.folder / 'saved.toml'}."
     saved = tomllib.loads((study.folder / "saved.toml").read_text(encoding="utf-8"))
-    for key in ("demand_columns", "site_columns", "commune_columns"):
-        # The pickers also state the fields that bear the engine's own names.
-        if mapped := {ours: name for ours, name in saved.pop(key, {}).items() if ours != name}:
-            saved[key] = mapped
     assert saved == {"format_version": 1, "out": "plan", **tomllib.loads(options)}
 
 

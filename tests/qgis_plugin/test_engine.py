@@ -140,6 +140,23 @@ def test_a_users_text_reaches_the_engine_as_typed(tmp_path):
     assert json.loads(Engine(PYTHON).run("study", options, Watcher())) == options
 
 
+@pytest.mark.parametrize(
+    ("option", "value", "expected"),
+    [
+        ("metric", None, "“Measured as”"),
+        ("metric", "time", "“Measured as: Time”"),
+        ("metric", "{x}", "“Measured as” = {x}"),
+        ("site_columns", "price=Prix, 2024,cost=a=b", "“Price” = Prix, 2024, “Cost” = a=b"),
+        ("decimal", ",", "decimal = , (in a study file)"),
+    ],
+)
+def test_an_option_in_a_message_is_called_by_its_label(option, value, expected):
+    names = {"metric": "Measured as", "metric=time": "Measured as: Time", "metric=None": "No"}
+    names |= {"site_columns.price": "Price", "site_columns.cost": "Cost"}
+    said = {"message": "Use --a-flag.", "parts": ["Use ", {"option": option, "value": value}, "."]}
+    assert client.worded(said, names) == f"Use {expected}."
+
+
 def test_a_crash_is_explained_and_stray_lines_are_logged(tmp_path):
     lines = r"printf '[1]\n\377\nSegmentation fault\n' >&2; exit 139"
     events = []

@@ -6,11 +6,15 @@ import subprocess
 import pytest
 
 import nhlp_geo as ng
+from tests.qgis_plugin.conftest import write_study
 from tests.qgis_plugin.desktop import Desktop, Profile
 from tests.towns import published_files
 
 
-def test_a_new_french_user_gets_from_the_zip_to_a_styled_plan(plugin_zip, study, shared, tmp_path):
+@pytest.fixture(scope="module")
+def first_run(plugin_zip, tmp_path_factory):
+    """Return the study, what its user sees in the end, and the folder of the new engine."""
+
     def ask(user, plugin_zip, folder):
         user.install(plugin_zip)
         user.start_study(folder)
@@ -35,13 +39,19 @@ def test_a_new_french_user_gets_from_the_zip_to_a_styled_plan(plugin_zip, study,
             **user.read("summary"),
         }
 
-    profile = Profile(tmp_path, "fr_FR")
+    root = tmp_path_factory.mktemp("first")
+    study, profile = write_study(root), Profile(root, "fr_FR")
     home = profile.folder / "nhlp_geo"
     with Desktop(profile) as qgis:
         assert qgis(ask, plugin_zip, study.folder) == "nhlp_geo_setup"
         assert not home.exists()
         seen = qgis(agree, timeout=1800)
+    yield study, seen, home
+    shutil.rmtree(home)
 
+
+def test_a_new_french_user_gets_from_the_zip_to_a_styled_plan(first_run):
+    study, seen, home = first_run
     plan = ng.locate(
         study.demand,
         study.sites,
@@ -64,14 +74,19 @@ def test_a_new_french_user_gets_from_the_zip_to_a_styled_plan(plugin_zip, study,
     (origin,) = home.glob("engine-*/lib/*/site-packages/nhlp_geo-*.dist-info/direct_url.json")
     assert "/nhlp_geo_qgis/wheel/nhlp_geo-" in origin.read_text()
     assert "Successfully installed" in (home / "setup.log").read_text(encoding="utf-8")
-    check_the_installed_wheel(*home.glob("engine-*/bin/python"), shared, tmp_path)
-    shutil.rmtree(home)
 
 
-def check_the_installed_wheel(python, shared, folder):
+def status_of(home, folder, *arguments):
     """Use that clean environment, which lacks the development tools, away from the checkout."""
+    (python,) = home.glob("engine-*/bin/python")
+    subprocess.run([python, "-m", "nhlp_geo", *arguments, "--out", "out"], cwd=folder, check=True)
+    return ng.read_plan(folder / "out").status
+
+
+def test_the_installed_wheel_runs_the_demo(first_run, tmp_path):
+    assert status_of(first_run[2], tmp_path, "demo") == "optimal"
+
+
+def test_the_installed_wheel_reads_published_files(first_run, shared, tmp_path):
     study = ["solve", "--departements=92", "--max-sites=3", *published_files(shared)]
-    for name, arguments in {"demo": ["demo"], "real": study}.items():
-        command = [python, "-m", "nhlp_geo", *arguments, "--out", name]
-        subprocess.run(command, cwd=folder, check=True)
-        assert ng.read_plan(folder / name).status == "optimal"
+    assert status_of(first_run[2], tmp_path, *study) == "optimal"

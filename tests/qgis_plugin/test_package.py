@@ -2,18 +2,16 @@
 
 import ast
 import configparser
+import gettext
 import io
-import json
 import re
-import string
 import sys
 import zipfile
 
-import pytest
-
 import nhlp_geo
+from nhlp_geo.locale import translate
 from qgis_plugin import build
-from qgis_plugin.nhlp_geo_qgis import identity, vocabulary
+from qgis_plugin.nhlp_geo_qgis import identity
 
 TREES = {
     path.relative_to(identity.FOLDER).as_posix(): ast.parse(
@@ -49,7 +47,8 @@ def test_the_zip_meets_the_repositorys_rules(plugin_zip):
     pure = f"nhlp_geo_qgis/wheel/nhlp_geo-{nhlp_geo.__version__}-py3-none-any.whl"
     with zipfile.ZipFile(io.BytesIO(files.pop(pure))) as wheel:
         files |= {name: wheel.read(name) for name in wheel.namelist()}
-    assert not [name for name, content in files.items() if b"\0" in content]
+    binary = [name for name, content in files.items() if b"\0" in content]
+    assert binary == ["nhlp_geo_qgis/locale/fr/LC_MESSAGES/nhlp-geo.mo"]
 
 
 def test_the_publishers_contacts_go_into_the_metadata():
@@ -104,23 +103,10 @@ def test_every_enum_is_scoped_as_qt_6_demands(qgis):
     assert qgis(unscoped, [*dotted, ("Qt", "PlainText")]) == ["Qt.PlainText"]
 
 
-def test_every_sentence_has_its_french_with_the_same_blanks():
-    french = json.loads((identity.FOLDER / "fr.json").read_text(encoding="utf-8"))
+def test_the_compiled_french_is_the_catalogues_and_holds_the_plugins_sentences_only():
+    compiled = gettext.GNUTranslations(io.BytesIO(build.french()))
     calls = [node for _, node in nodes(ast.Call) if getattr(node.func, "id", "") == "tr"]
-    assert {call.args[0].value for call in calls} == set(french)
-    for call in calls:
-        for text in (call.args[0].value, french[call.args[0].value]):
-            blanks = {name for _, name, _, _ in string.Formatter().parse(text) if name}
-            assert blanks == {keyword.arg for keyword in call.keywords}, text
-
-
-@pytest.mark.parametrize(
-    ("layer", "fields", "expected"),
-    [
-        ("demand", ["fid", "ID", "Demande", "purchasing"], ["ID", "Demande", "purchasing"]),
-        ("sites", ["Code INSEE", "Prix (m²)", "Coût"], ["Code INSEE", "Prix (m²)", "Coût"]),
-        ("sites", ["fid", "Price", "price", "cost (k€)"], ["fid", "price", None]),
-    ],
-)
-def test_fields_are_recognised_by_name(layer, fields, expected):
-    assert [column.guess(fields) for column in vocabulary.columns(layer)[:3]] == expected
+    said = {call.args[0].value for call in calls}
+    assert set(compiled._catalog) == said | {""}
+    for english in said:
+        assert compiled.gettext(english).split() == translate(english, "fr").split()

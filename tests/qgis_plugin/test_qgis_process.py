@@ -3,21 +3,27 @@ import subprocess
 import sys
 
 import geopandas as gpd
+import numpy as np
 import pytest
+import shapely
 
 import nhlp_geo as ng
 
 
-def test_locate_runs_from_a_terminal_on_the_demos_layers(installed_profile, shared, tmp_path):
+def test_locate_runs_from_a_terminal_on_the_demos_layers(installed_profile, tmp_path):
     # Debian 12's qgis_process is a script that adds an option which only the desktop knows.
     program = shutil.which("qgis_process.bin") or "qgis_process"
-    demand, sites, distances = ng.load_demo()
+    demand, sites, _ = ng.load_demo()
+    xs, ys = np.linspace(*sites.to_crs(4326).total_bounds.reshape(2, 2), 20).T
+    streets = [shapely.LineString([(x, y) for x in xs]) for y in ys]
+    streets += [shapely.LineString([(x, y) for y in ys]) for x in xs]
+    gpd.GeoDataFrame(geometry=streets, crs=4326).to_file(tmp_path / "roads.gpkg")
     demand.to_file(tmp_path / "demand.geojson")
     sites.to_file(tmp_path / "sites.geojson")
     parameters = {
         "DEMAND": tmp_path / "demand.geojson",
         "SITES": tmp_path / "sites.geojson",
-        "ROADS": shared / "data" / "roads" / "ile-de-france-main-roads.graphml",
+        "ROADS": tmp_path / "roads.gpkg",
         "MAX_SITES": 3,
         "OUTPUT_SITES": tmp_path / "chosen.gpkg",
         "OUTPUT_FLOWS": tmp_path / "flows.gpkg",
@@ -30,7 +36,7 @@ def test_locate_runs_from_a_terminal_on_the_demos_layers(installed_profile, shar
         check=False,
     )
     assert result.returncode == 0, result.stdout + result.stderr
-    plan = ng.locate(demand, sites, distances=distances, max_sites=3)
+    plan = ng.locate(demand, sites, roads=tmp_path / "roads.gpkg", max_sites=3)
     written = gpd.read_file(tmp_path / "chosen.gpkg")
     assert written["id"][written["selected"]].tolist() == plan.selected
     flows = gpd.read_file(tmp_path / "flows.gpkg")

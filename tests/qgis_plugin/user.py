@@ -81,6 +81,7 @@ class User:
         self.add(f"{folder}/demand.gpkg", "Ménages")
         self.add(f"{folder}/sites.gpkg", "Terrains")
         self.open()
+        self.fill({"demand/layer": "Ménages", "sites/layer": "Terrains"})
         self.fill({"roads_mode": "table", "max_sites": 2, "out": f"{folder}/plan"})
         self.fill({"distances": f"{folder}/distances.csv"})
 
@@ -110,6 +111,7 @@ class User:
                     index = [control.layer(i) for i in range(control.count())].index(layer)
                 assert index >= 0, f"{path} does not offer {value}"
                 control.setCurrentIndex(index)
+                control.activated.emit(index)
             else:
                 setters = {QCheckBox: "setChecked", QSpinBox: "setValue", QLineEdit: "setText"}
                 setter = next((s for k, s in setters.items() if isinstance(control, k)), None)
@@ -123,6 +125,11 @@ class User:
             path: next(getattr(control, name) for name in getters if hasattr(control, name))()
             for path, control in controls.items()
         }
+
+    def await_text(self, path, part):
+        """Wait until a control shows some words, which the engine supplies, and return its text."""
+        self.wait(lambda: part in self.read(path)[path])
+        return self.read(path)[path]
 
     def click(self, name):
         button = self.find(name)

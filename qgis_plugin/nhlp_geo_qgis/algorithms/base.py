@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -57,6 +57,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def __init__(self) -> None:
         super().__init__()
         self._readers: dict[str, Reader] = {}
+        self.names: dict[str, str] = {}
         self._engine: Engine | None = None
         self._open_folders: set[Path] = set()
 
@@ -75,6 +76,7 @@ class Algorithm(QgsProcessingAlgorithm):
                 parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced
             )
         self._readers[parameter.name()] = reader
+        self.names[parameter.name().lower()] = parameter.description()
         self.addParameter(parameter)
 
     def prepareAlgorithm(self, _parameters: Values, context: Any, _feedback: Any) -> bool:
@@ -115,10 +117,10 @@ class Algorithm(QgsProcessingAlgorithm):
                 run.feedback.setProgressText(event["message"])
             run.report(event)
 
-        engine, watcher = (
-            self._engine or settings.engine(),
-            Watcher(report, run.feedback.isCanceled),
-        )
+        out = self.parameterDefinition("OUTPUT_FOLDER") or self.destinationParameterDefinitions()[0]
+        names = {**self.names, "out": out.description()}
+        engine = replace(self._engine or settings.engine(), names=names)
+        watcher = Watcher(report, run.feedback.isCanceled)
         run.feedback.pushConsoleInfo(jobs.run(engine, command, options, watcher, paths))
 
     def folder(self, run: Run) -> Path:

@@ -11,7 +11,7 @@ from qgis.core import (
     QgsProcessingParameterFolderDestination,
 )
 
-from .. import results, vocabulary
+from .. import choices, results
 from ..text import language, tr
 from . import parameters as add
 from .base import Algorithm, Run, Values
@@ -51,13 +51,13 @@ class Locate(Algorithm):
         add.number(self, "MAX_SITES", tr("Sites to open, at most"), 4, whole=True)
         add.text(self, "BUDGET", tr("Total budget (€)"))
         add.text(self, "BUDGET_PER_DWELLING", tr("Or per dwelling (€, median, mean, q3, mean+sd)"))
-        add.choice(self, "PREFERENCE", tr("Buyers mind most"), vocabulary.preferences())
-        add.uncertainty(self, tr("Guard against"), vocabulary.uncertainties())
+        add.choice(self, "PREFERENCE", tr("Buyers mind most"), choices.preferences())
+        add.uncertainty(self, tr("Guard against"), choices.uncertainties())
         add.fields(self, "DEMAND", tr("Buyers"))
         add.fields(self, "SITES", tr("Sites"))
-        add.choice(self, "OBJECTIVE", tr("Maximise"), vocabulary.objectives(), advanced=True)
-        add.choice(self, "UTILITY", tr("Sites are rated"), vocabulary.utilities(), advanced=True)
-        add.choice(self, "METHOD", tr("Method"), vocabulary.methods(), advanced=True)
+        add.choice(self, "OBJECTIVE", tr("Maximise"), choices.objectives(), advanced=True)
+        add.choice(self, "UTILITY", tr("Sites are rated"), choices.utilities(), advanced=True)
+        add.choice(self, "METHOD", tr("Method"), choices.methods(), advanced=True)
         for name, label in (
             ("PER_DISTANCE", tr("Utility lost per km or minute")),
             ("PER_PRICE_GAP", tr("Utility lost per 1% of price gap")),

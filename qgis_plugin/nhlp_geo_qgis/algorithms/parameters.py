@@ -18,9 +18,8 @@ from qgis.core import (
     QgsProperty,
 )
 
-from .. import exports, vocabulary
+from .. import choices, exports
 from ..errors import PluginError
-from ..jobs import COLUMN_KEYS
 from ..text import tr
 from .base import Algorithm, Run, Values
 
@@ -43,19 +42,21 @@ def layer(
 
 def fields(to: Algorithm, parent: str, label: str, most: int | None = None) -> None:
     """Add field pickers for the layer `parent`, as ``DEMAND_ID_FIELD`` and so on."""
-    for column in vocabulary.columns(parent.lower())[:most]:
-        name = f"{parent}_{column.key.upper()}_FIELD"
-        text = tr("{layer}: {column}", layer=label, column=column.label)
+    key = choices.COLUMN_KEYS[parent.lower()]
+    to.names[key] = label
+    for column, caption in list(choices.columns(parent.lower()).items())[:most]:
+        name = f"{parent}_{column.upper()}_FIELD"
+        text = to.names[f"{key}.{column}"] = choices.within(label, caption)
         parameter = QgsProcessingParameterField(name, text, None, parent, optional=True)
         to.declare(parameter, _text, advanced=True)
 
 
 def gather_columns(options: Values) -> None:
     """Move the field pickers' values into the engine's mappings of columns."""
-    for parent, key in COLUMN_KEYS.items():
-        for column in vocabulary.columns(parent):
-            if field := options.pop(f"{parent}_{column.key}_field", None):
-                options.setdefault(key, {})[column.key] = field
+    for parent, key in choices.COLUMN_KEYS.items():
+        for column in choices.columns(parent):
+            if field := options.pop(f"{parent}_{column}_field", None):
+                options.setdefault(key, {})[column] = field
 
 
 def file(
@@ -109,11 +110,13 @@ def text(to: Algorithm, name: str, label: str, *, advanced: bool = False) -> Non
 
 
 def choice(
-    to: Algorithm, name: str, label: str, choices: vocabulary.Choices, *, advanced: bool = False
+    to: Algorithm, name: str, label: str, entries: choices.Choices, *, advanced: bool = False
 ) -> None:
     """Add a list, whose first entry is the default."""
-    parameter = QgsProcessingParameterEnum(name, label, [text for _, text in choices], False, 0)
-    to.declare(parameter, lambda run, name: choices[run.read("Enum", name)][0], advanced=advanced)
+    key = name.lower().removeprefix("without_")
+    to.names.update({f"{key}={value}": choices.within(label, text) for value, text in entries})
+    parameter = QgsProcessingParameterEnum(name, label, [text for _, text in entries], False, 0)
+    to.declare(parameter, lambda run, name: entries[run.read("Enum", name)][0], advanced=advanced)
 
 
 def switch(to: Algorithm, name: str, label: str) -> None:
@@ -127,12 +130,12 @@ def roads(to: Algorithm) -> None:
     file(to, "ROADS", tr("A road file (.pbf, .osm, .graphml, .gpkg)"))
     lines = [QgsProcessing.SourceType.TypeVectorLine]
     layer(to, "ROADS_LAYER", tr("A layer of roads"), lines, optional=True)
-    otherwise: vocabulary.Choices = [
+    otherwise: choices.Choices = [
         ("download", tr("Roads downloaded from OpenStreetMap")),
         ("straight", tr("Straight lines")),
     ]
     choice(to, "WITHOUT_ROADS", tr("With no roads given"), otherwise)
-    choice(to, "METRIC", tr("Measured as"), vocabulary.metrics())
+    choice(to, "METRIC", tr("Measured as"), choices.metrics())
     number(to, "MAX_SNAP", tr("Farthest from a road (km)"), advanced=True)
     switch(to, "MAIN_ROADS", tr("Main roads only (much quicker over a large area)"))
 
@@ -146,9 +149,9 @@ def gather_roads(options: Values) -> None:
         options.setdefault("roads", options.pop("roads_layer", otherwise))
 
 
-def uncertainty(to: Algorithm, label: str, choices: vocabulary.Choices) -> None:
+def uncertainty(to: Algorithm, label: str, entries: choices.Choices) -> None:
     """Add an uncertainty set."""
-    choice(to, "UNCERTAINTY", label, choices)
+    choice(to, "UNCERTAINTY", label, entries)
     text(to, "GAMMA", tr("Groups that may differ"))
     text(to, "DEVIATION", tr("Buyers more or fewer by up to (such as 30%)"))
     text(to, "SHIFT", tr("Weight of distance off by up to (1/3 by default)"), advanced=True)

@@ -12,7 +12,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from .. import results, vocabulary
+from .. import choices, results
 from ..text import language, tr
 from . import parameters as add
 from .base import Algorithm, Run, Values
@@ -43,7 +43,7 @@ class StressTest(Algorithm):
         """Declare the parameters."""
         add.file(self, "PLAN", tr("Folder of a plan"), folder=True, optional=False)
         add.file(self, "OTHER_PLAN", tr("Folder of a plan to compare"), folder=True)
-        kinds = [(None, tr("What the robust plan guards against")), *vocabulary.uncertainties()[1:]]
+        kinds = [(None, tr("What the robust plan guards against")), *choices.uncertainties()[1:]]
         add.uncertainty(self, tr("Test against"), kinds)
         add.number(self, "DRAWS", tr("Draws"), 100, whole=True)
         add.number(self, "SEED", tr("Seed of the draws"), 0, whole=True, advanced=True)

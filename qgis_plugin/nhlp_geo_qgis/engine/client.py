@@ -13,7 +13,7 @@ from typing import Any
 
 from ..errors import EngineMissingError, PluginError
 from ..identity import version
-from ..text import tr
+from ..text import language, tr
 from . import processes
 from .processes import Watcher
 
@@ -41,10 +41,14 @@ def flags(options: Options) -> list[str]:
 
 @dataclass(frozen=True)
 class Engine:
-    """A Python in which nhlp-geo is installed, and any variables to run it with."""
+    """A Python in which nhlp-geo is installed, and any variables to run it with.
+
+    `names` holds the user's label for each ``key``, ``key=choice`` and ``site_columns.price``.
+    """
 
     python: Path
     variables: Mapping[str, str] = field(default_factory=dict)
+    names: Mapping[str, str] = field(default_factory=dict)
 
     def check(self, watcher: Watcher) -> str:
         """Return the engine's version, unless it is one that this plugin cannot drive."""
@@ -90,6 +94,7 @@ class Engine:
 
         def read(line: str) -> None:
             event = _event(line)
+            event["message"] = worded(event, self.names)
             if event["event"] == "error":
                 errors.append(event["message"])
             elif event["message"]:
@@ -108,7 +113,7 @@ class Engine:
             finished = processes.run(
                 [self.python, "-m", "nhlp_geo", command, *flags({**options, **protocol}), *paths],
                 folder=Path(scratch),
-                variables=self.variables,
+                variables={**self.variables, "LANGUAGE": language()},
                 cancelled=cancelled,
                 on_error=read,
             )
@@ -122,6 +127,27 @@ class Engine:
             )
             raise PluginError(f"{message} {stray[-1]}" if stray else message)
         return finished.output
+
+
+def worded(said: Mapping[str, Any], names: Mapping[str, str]) -> str:
+    """Return one of the engine's messages, with its options called as the user sees them."""
+    parts = said.get("parts") or [said["message"]]
+    return "".join(
+        part if isinstance(part, str) else _named(part["option"], part.get("value"), names)
+        for part in parts
+    )
+
+
+def _named(key: str, value: str | None, names: Mapping[str, str]) -> str:
+    if value and f"{key}={value}" in names:
+        key, value = f"{key}={value}", None
+    pairs = [pair.partition("=") for pair in re.split(r",(?=\w+=)", value or "")]
+    if all(f"{key}.{ours}" in names for ours, _, _ in pairs):
+        return ", ".join(_named(f"{key}.{ours}", theirs, names) for ours, _, theirs in pairs)
+    setting = f" = {value}" if value else ""
+    if key not in names:
+        return tr("{setting} (in a study file)", setting=key + setting)
+    return tr("“{label}”", label=names[key]) + setting
 
 
 def _event(line: str) -> dict[str, Any]:

@@ -153,14 +153,4 @@ def _described(event: Event) -> str:
     if event.get("objective") is not None and event.get("gap") is not None:
         gap = QLocale(language()).toString(100.0 * event["gap"], "f", 1)
         return tr("A plan is in hand. The best one scores at most {gap}% more.", gap=gap)
-    stages = {
-        "download": tr("Downloading"),
-        "read": tr("Reading the data"),
-        "roads": tr("Measuring the trips"),
-        "solve": tr("Searching for the best plan"),
-        "study": tr("Comparing plans"),
-        "write": tr("Writing the results"),
-    }
-    # The engine's own messages are in English.
-    translated = stages.get(event.get("stage", "")) if language() != "en" else None
-    return translated or str(event["message"])
+    return str(event["message"])

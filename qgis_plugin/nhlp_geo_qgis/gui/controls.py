@@ -21,7 +21,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..vocabulary import Choices
+from ..choices import Choices, within
 
 
 class Choice(QComboBox):
@@ -29,7 +29,7 @@ class Choice(QComboBox):
 
     def __init__(self, name: str, choices: Choices, default: str | None = None) -> None:
         super().__init__(objectName=name)
-        self._default = default
+        self.default = default
         shrinkable(self)
         for value, label in choices:
             self.addItem(label, value or "")
@@ -40,7 +40,7 @@ class Choice(QComboBox):
 
     def set_value(self, value: Any) -> None:
         """Pick an entry by the engine's word."""
-        if value is not None and value != self._default and self.findData(str(value)) < 0:
+        if value is not None and value != self.default and self.findData(str(value)) < 0:
             self.addItem(str(value), str(value))
         self.setCurrentIndex(max(0, self.findData(str(value))))
 
@@ -178,6 +178,20 @@ class Section(QGroupBox):
                 found.update(control.values())
             elif when() and control.value() is not None:
                 found[control.objectName()] = control.value()
+        return found
+
+    def names(self) -> dict[str, str]:
+        """Return the labels for the engine's messages. Of two rows, the one that applies counts."""
+        found = {}
+        for caption, control, _ in sorted(self._rows, key=lambda each: each[2]()):
+            if hasattr(control, "names"):
+                found.update(control.names())
+                continue
+            key = control.objectName()
+            found[key] = label = (caption or control).text()
+            for index in range(control.count() if isinstance(control, Choice) else 0):
+                entry = f"{key.removesuffix('_mode')}={control.itemData(index) or control.default}"
+                found[entry] = within(label, control.itemText(index))
         return found
 
     def take(self, options: dict[str, Any]) -> None:

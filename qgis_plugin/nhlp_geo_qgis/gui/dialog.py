@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -72,13 +73,13 @@ class PlanDialog(QDialog):
 
     def showEvent(self, event: Any) -> None:
         """Catch up with the project's layers."""
-        self._form.suggest_layers()
+        self._form.catch_up()
         super().showEvent(event)
 
     def changeEvent(self, event: Any) -> None:
         """Catch up too when the user comes back from adding a layer or a field."""
         if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
-            self._form.suggest_layers()
+            self._form.catch_up()
         super().changeEvent(event)
 
     def open_setup(self) -> None:
@@ -121,6 +122,7 @@ class PlanDialog(QDialog):
         self._remember()
         for activity in (self._activity, self._setup.activity):
             activity.abandon()
+        self._form.inspector.abandon()
         self._setup.hide()
         self.hide()
         self.deleteLater()
@@ -129,7 +131,7 @@ class PlanDialog(QDialog):
         """Do something that needs the engine, after offering to set it up if there is none."""
         self._last_action = action
         try:
-            action(settings.engine())
+            action(replace(settings.engine(), names=self._form.names()))
         except EngineMissingError as error:
             named = settings.named_engine() or settings.overriding_engine()
             self._setup.ask(str(error) if named else "")
@@ -137,6 +139,8 @@ class PlanDialog(QDialog):
             self._activity.say(str(error), alert=True)
 
     def _resume(self) -> None:
+        self._form.inspector.forget()
+        self._form.catch_up()
         self._activity.say("")
         if self._last_action and not self._activity.busy:
             self._with_engine(self._last_action)
@@ -251,6 +255,7 @@ class PlanDialog(QDialog):
         for each in shown:
             each.show()
         self._stop.setEnabled(False)
+        self._form.inspector.pause(paused=self._activity.busy)
 
     def _remember(self) -> None:
         settings.remember_form(self._form.state())

@@ -7,18 +7,21 @@ from typing import Any
 
 from qgis.core import QgsProject
 from qgis.gui import QgsFileWidget
-from qgis.PyQt.QtCore import QStandardPaths, Qt
+from qgis.PyQt.QtCore import QStandardPaths, Qt, QTimer
 from qgis.PyQt.QtWidgets import QFrame, QHBoxLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
 
-from .. import exports, vocabulary
+from .. import choices, exports
 from ..engine.client import flags
 from ..errors import PluginError
 from ..text import language, tr
 from .controls import Choice, Count, File, Files, Section, Share, Switch, Text, button, row
+from .inspector import Inspector
 from .layer_picker import LayerPicker, Picked
 
 #: Rows that decide which other rows apply, and are no option of the engine's.
 _MODES = ("data_mode", "roads_mode", "budget_mode", "weight")
+#: Options that change how a layer is read.
+_READING = ("crs", "encoding", "decimal", "cost_ratio")
 
 
 class Form:
@@ -37,7 +40,12 @@ class Form:
         self._sections = [data, roads, plan, results, costs, trips, choice, search, report]
         self.main_page = _page([data, self._others_row], [roads, plan, results])
         self.advanced_page = _page([costs, trips, report], [choice, search])
-        self._data_mode.currentIndexChanged.connect(self.suggest_layers)
+        self.inspector = Inspector()
+        # The pause lets a user finish choosing, and a run start, before the engine is asked.
+        self._soon = QTimer(self.main_page, singleShot=True, interval=200, timeout=self._consult)
+        changes = [picker.changed for picker in self._pickers]
+        for changed in (*changes, self.inspector.answered, self._data_mode.currentIndexChanged):
+            changed.connect(self.catch_up)
         self._roads_mode.currentIndexChanged.connect(trips.refresh)
 
     def state(self) -> dict[str, Any]:
@@ -48,7 +56,7 @@ class Form:
         modes = {name: shown.pop(name, None) for name in _MODES}
         if modes["roads_mode"] in ("download", "straight"):
             shown["roads"] = modes["roads_mode"]
-        if modes["budget_mode"] in dict(vocabulary.budget_levels()):
+        if modes["budget_mode"] in dict(choices.budget_levels()):
             shown["budget_per_dwelling"] = modes["budget_mode"]
         if shown.get("preference") == "weight":
             shown["preference"] = modes["weight"] or "0.5"
@@ -93,10 +101,20 @@ class Form:
             section.take(options)
         self._keep_others(options)
 
-    def suggest_layers(self) -> None:
-        """Fill the empty layer pickers of the kind of data chosen."""
-        for picker in self._suggested.get(self._data_mode.value(), ()):
-            picker.suggest()
+    def names(self) -> dict[str, str]:
+        """Return what the form calls each option."""
+        return {key: label for each in self._sections for key, label in each.names().items()}
+
+    def catch_up(self, *_: object) -> None:
+        """Show soon how the engine reads the layers, and fill empty pickers with those that fit."""
+        self._soon.start()
+
+    def _consult(self) -> None:
+        reading = {key: value for key, value in self.state().items() if key in _READING}
+        self.inspector.names = self.names()
+        for picker in self._pickers:
+            if self.main_page.window().isVisible() and not picker.isHidden():
+                picker.consult(self.inspector, reading)
 
     def _keep_others(self, options: dict[str, Any]) -> None:
         self._others = options
@@ -123,7 +141,7 @@ class Form:
 
     def _data(self) -> Section:
         section = Section(tr("1. Buyers and sites"))
-        kinds: vocabulary.Choices = [
+        kinds: choices.Choices = [
             ("layers", tr("My own layers of buyers and sites")),
             ("communes", tr("Communes, with income and price files")),
             ("departements", tr("Départements: download the data")),
@@ -139,7 +157,6 @@ class Form:
         demand = section.add("", LayerPicker("demand", tr("Buyers")), own)
         sites = section.add("", LayerPicker("sites", tr("Sites")), own)
         communes = section.add("", LayerPicker("communes", tr("Communes")), files)
-        self._suggested = {"layers": (demand, sites), "communes": (communes,)}
         section.add(tr("Incomes (Filosofi)"), Files("income"), files)
         section.add(tr("Prices (DVF)"), Files("prices"), files)
         tip = tr("Only these are studied. Files that you do not give are downloaded for them.")
@@ -147,11 +164,12 @@ class Form:
         section.add(tr("Buyers in all"), Text("buyers", tr("1% of households")), lambda: not own())
         parcels = LayerPicker("sites", tr("Own sites (optional)"), name="parcels", optional=True)
         section.add("", parcels, lambda: not own(), tr("With none, every commune is a candidate."))
+        self._pickers = [demand, sites, communes, parcels]
         return section
 
     def _roads(self) -> Section:
         section = Section(tr("2. Trips from home to site"))
-        kinds: vocabulary.Choices = [
+        kinds: choices.Choices = [
             ("download", tr("Roads downloaded from OpenStreetMap")),
             ("layer", tr("A layer of roads")),
             ("file", tr("A road file (.pbf, .osm, .graphml, .gpkg)")),
@@ -163,7 +181,7 @@ class Form:
         section.add("", layer, lambda: mode.value() == "layer")
         section.add(tr("Road file"), File("roads"), lambda: mode.value() == "file")
         section.add(tr("Table"), File("distances"), lambda: mode.value() == "table")
-        metric = Choice("metric", vocabulary.metrics(), "distance")
+        metric = Choice("metric", choices.metrics(), "distance")
         section.add(tr("Measured as"), metric, lambda: mode.value() != "table")
         main = Switch("main_roads", tr("Main roads only (much quicker over a large area)"))
         section.add("", main, self._routed)
@@ -175,18 +193,18 @@ class Form:
     def _plan(self) -> Section:
         section = Section(tr("3. The plan"))
         section.add(tr("Sites to open, at most"), Count("max_sites", 4))
-        budgets: vocabulary.Choices = [
+        budgets: choices.Choices = [
             (None, tr("No limit")),
             ("budget", tr("A total amount")),
             ("budget_per_dwelling", tr("An amount per dwelling")),
-            *vocabulary.budget_levels(),
+            *choices.budget_levels(),
         ]
         self._budget_mode = budget = section.add(tr("Budget"), Choice("budget_mode", budgets))
         total = Text("budget", tr("such as 250M"))
         section.add(tr("Total (€)"), total, lambda: budget.value() == "budget")
         each = Text("budget_per_dwelling", tr("such as 280 000"))
         section.add(tr("Per dwelling (€)"), each, lambda: budget.value() == "budget_per_dwelling")
-        minded = [*vocabulary.preferences(), ("weight", tr("A mix that I set"))]
+        minded = [*choices.preferences(), ("weight", tr("A mix that I set"))]
         preference = section.add(
             tr("Buyers mind most"),
             Choice("preference", minded),
@@ -196,7 +214,7 @@ class Form:
         )
         weight = Share("weight", "50 %")
         section.add(tr("Weight of distance"), weight, lambda: preference.value() == "weight")
-        guard = section.add(tr("Guard against"), Choice("uncertainty", vocabulary.uncertainties()))
+        guard = section.add(tr("Guard against"), Choice("uncertainty", choices.uncertainties()))
         gamma = Text("gamma", tr("such as 10"))
         tip = tr("The plan holds even if this many groups of buyers go the worst way together.")
         section.add(tr("Groups that may differ"), gamma, lambda: bool(guard.value()), tip)
@@ -235,10 +253,8 @@ class Form:
 
     def _choice(self) -> Section:
         section = Section(tr("How buyers choose"))
-        section.add(tr("Maximise"), Choice("objective", vocabulary.objectives(), "satisfaction"))
-        scale = section.add(
-            tr("Sites are rated"), Choice("utility", vocabulary.utilities(), "zscore")
-        )
+        section.add(tr("Maximise"), Choice("objective", choices.objectives(), "satisfaction"))
+        scale = section.add(tr("Sites are rated"), Choice("utility", choices.utilities(), "zscore"))
 
         def fixed() -> bool:
             return bool(scale.value() == "fixed")
@@ -251,10 +267,10 @@ class Form:
 
     def _search(self) -> Section:
         section = Section(tr("Search"))
-        section.add(tr("Method"), Choice("method", vocabulary.methods(), "auto"))
+        section.add(tr("Method"), Choice("method", choices.methods(), "auto"))
         section.add(tr("Time limit (seconds)"), Text("time_limit", "60"))
         section.add(tr("Stop this close to the best"), Share("gap", "0 %"))
-        section.add(tr("Processor cores"), Text("threads", tr("all")))
+        section.add(tr("Processor cores"), Text("threads", tr("all of them")))
         return section
 
     def _report(self) -> Section:
@@ -278,12 +294,12 @@ def _add_modes(options: dict[str, Any]) -> None:
         options["roads_mode"] = options.pop("roads", roads)
     else:
         options["roads_mode"] = "file" if isinstance(roads, str) else "layer"
-    if options.get("budget_per_dwelling", "") in dict(vocabulary.budget_levels()):
+    if options.get("budget_per_dwelling", "") in dict(choices.budget_levels()):
         options["budget_mode"] = options.pop("budget_per_dwelling")
     else:
         amounts = (key for key in ("budget", "budget_per_dwelling") if key in options)
         options["budget_mode"] = next(amounts, None)
-    if options.get("preference") not in dict(vocabulary.preferences()):
+    if options.get("preference") not in dict(choices.preferences()):
         options["weight"], options["preference"] = options["preference"], "weight"
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from qgis.core import QgsMapLayerProxyModel, QgsProject, QgsVectorLayer
 from qgis.gui import QgsMapLayerComboBox
+from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QFileDialog,
@@ -17,13 +18,16 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..jobs import COLUMN_KEYS
+from ..choices import COLUMN_KEYS, columns, within
+from ..engine.client import Options, worded
 from ..results import RESULT_PROPERTY
 from ..text import tr
-from ..vocabulary import columns
 from .controls import Choice, row, shrinkable
+from .inspector import Answer, Inspector
 
 _PER_ROW = 3
+#: A layer with more features is not copied only to learn whether it might be an input.
+_MOST_TO_SUGGEST = 20_000
 
 
 class Picked(NamedTuple):
@@ -34,12 +38,14 @@ class Picked(NamedTuple):
 
 
 class LayerPicker(QWidget):
-    """The option `key`, and the columns that go with it."""
+    """The option `key`, and the columns that go with it. It maps only what the user chose."""
+
+    changed = pyqtSignal()
 
     def __init__(self, key: str, label: str, *, name: str = "", optional: bool = False) -> None:
         super().__init__(objectName=name or key)
-        self._key, self._file, self._optional = key, "", optional
-        self._columns = columns(key) if key in COLUMN_KEYS else []
+        self._key, self._label, self._file, self._optional = key, label, "", optional
+        self._columns = columns(key)
         self._other_columns: dict[str, str] = {}
         kinds = QgsMapLayerProxyModel.Filter
         self._layers = QgsMapLayerComboBox(objectName="layer")
@@ -54,8 +60,11 @@ class LayerPicker(QWidget):
         self._selected = QCheckBox(tr("Selected features only"), objectName="selected_only")
         self._more = QCheckBox(tr("More fields"), objectName="more")
         self._more.toggled.connect(self._show_fields)
-        self._fields = {column.key: Choice(f"field_{column.key}", []) for column in self._columns}
-        self._captions = [QLabel(column.label) for column in self._columns]
+        self._fields = {column: Choice(f"field_{column}", []) for column in self._columns}
+        self._captions = [QLabel(caption) for caption in self._columns.values()]
+        self._remarks = QLabel(objectName="remarks", wordWrap=True)
+        self._remarks.setTextFormat(Qt.TextFormat.PlainText)
+        self._remarks.setStyleSheet("border-left: 4px solid #d55e00; padding-left: 4px;")
 
         caption = QLabel(label)
         caption.setStyleSheet("font-weight: bold;")
@@ -73,8 +82,12 @@ class LayerPicker(QWidget):
         layout.addWidget(top)
         layout.addLayout(grid)
         layout.addWidget(row(self._selected, None, self._more))
+        layout.addWidget(self._remarks)
         self._layers.currentIndexChanged.connect(self._follow_layer)
+        for changed in (self._selected.toggled, *(f.activated for f in self._fields.values())):
+            changed.connect(self.changed)
         self._listed: object = None
+        self._names: list[str] = []
         self._follow_layer()
 
     def values(self) -> dict[str, Any]:
@@ -99,27 +112,50 @@ class LayerPicker(QWidget):
             self._selected.setChecked(bool(source[1]))
         else:
             return
-        # What a study leaves unsaid is left to the engine, as on the command line.
         for key, field in self._fields.items():
-            if key in mapped or field.value() != key:
-                field.set_value(mapped.get(key))
+            field.set_value(mapped.get(key))
         self._other_columns = {k: v for k, v in mapped.items() if k not in self._fields}
 
-    def suggest(self) -> None:
-        """List the layer's fields as they are now; with no layer, pick one whose fields fit."""
-        if self._layers.currentLayer():
+    def names(self) -> dict[str, str]:
+        """Return the labels for the engine's messages."""
+        key = COLUMN_KEYS.get(self._key, self._key)
+        fields = {f"{key}.{c}": within(self._label, text) for c, text in self._columns.items()}
+        return {self._key: self._label, key: self._label, **fields}
+
+    def consult(self, inspector: Inspector, reading: Options) -> None:
+        """Show how the engine reads the layer; with no layer, pick one that it takes for ours."""
+        if self._layers.currentIndex() <= 0 and not self._optional:
+            self._suggest(inspector, reading)
+        layer, options = self._layers.currentLayer(), self.values()
+        if layer and layer.fields().names() != self._names:
             self._follow_layer()
-        if self._layers.currentIndex() > 0:
-            return
+        if source := layer or options.get(self._key):
+            del options[self._key]
+            question = {"as": self._key, **reading, **options}
+            answer = inspector.ask(source, question, selected_only=self._selected.isChecked())
+            self._show_answer(answer or {}, inspector.names)
+
+    def _suggest(self, inspector: Inspector, reading: Options) -> None:
         for index in range(self._layers.count()):
             layer = self._layers.layer(index)
-            if layer and not layer.customProperty(RESULT_PROPERTY):
-                names = layer.fields().names()
-                fits = all(column.guess(names) for column in self._columns if column.needed)
-                is_demand = self._key != "demand" and columns("demand")[1].guess(names)
-                if fits and not is_demand:
+            is_input = layer and not layer.customProperty(RESULT_PROPERTY)
+            if is_input and 0 < layer.featureCount() <= _MOST_TO_SUGGEST:
+                answer = inspector.ask(layer, reading) or {}
+                if answer.get("kind") == self._key and not answer["refusal"]:
                     self._layers.setCurrentIndex(index)
                     return
+
+    def _show_answer(self, answer: Answer, names: dict[str, str]) -> None:
+        read, units = answer.get("read", {}), answer.get("units", {})
+        for (column, text), caption in zip(self._columns.items(), self._captions):
+            caption.setText(f"{text} ({units[column]})" if column in units else text)
+            field = self._fields[column]
+            found = "" if field.value() else read.get(column, "")
+            field.setItemText(0, f"{found} {tr('(automatic)')}".strip())
+        # Beside communes, the engine completes the sites: what it says of them alone may not hold.
+        said = [] if self._optional else [answer.get("refusal"), *answer.get("warnings", [])]
+        self._remarks.setText("\n".join(worded(each, names) for each in said if each))
+        self._remarks.setVisible(bool(self._remarks.text()))
 
     def _current_file(self) -> str:
         is_file = self._layers.currentIndex() > 0 and not self._layers.currentLayer()
@@ -147,20 +183,21 @@ class LayerPicker(QWidget):
         names = layer.fields().names() if layer else []
         if file and layer:
             names = [n for i, n in enumerate(names) if i not in layer.primaryKeyAttributes()]
-        is_new, self._listed = source != self._listed, source
+        is_new, self._listed, self._names = source != self._listed, source, names
         if is_new:
             self._other_columns = {}
             self._selected.setChecked(False)
-        for column in self._columns:
-            field = self._fields[column.key]
-            kept = column.guess(names) if is_new else field.value()
+        for field in self._fields.values():
+            kept = None if is_new else field.value()
             field.clear()
             field.addItem(tr("(automatic)"), "")
             for name in names:
                 field.addItem(name, name)
             field.set_value(kept)
             field.setEnabled(bool(source))
+        self._show_answer({}, {})
         self._show_fields()
+        self.changed.emit()
 
     def _show_fields(self) -> None:
         shown = bool(self._listed) or not self._optional
