@@ -103,10 +103,8 @@ def _straight(demand: Places, sites: Places, options: RoadOptions, record: Prove
     record.note("Trips are straight lines, which are shorter than the roads.")
     if options.metric == "time":
         say = record.warn if options.speed is None else record.note
-        speed = options.fallback_speed
-        say(
-            "Straight lines are travelled at {speed:g} km/h. Choose that with `speed`.", speed=speed
-        )
+        assumed = tr("Straight lines are travelled at {speed:g} km/h. Choose that with `speed`.")
+        say(assumed, speed=options.fallback_speed)
     trips = np.empty((len(demand.lonlat), len(sites.lonlat)))
     for row, start in enumerate(demand.lonlat):
         metres = geodesic(start, sites.lonlat)
@@ -120,6 +118,7 @@ def _by_road(source: Source, demand: Places, sites: Places, record: Provenance) 
     def route() -> cache.Arrays:
         network, starts, ends, calls = source.join(demand, sites)
         trips = road_costs(network, starts, ends, source.key, source.progress)
+        # Their line numbers become floats here, but only their legs are used afterwards.
         return {"starts": np.array(starts), "ends": np.array(ends), "trips": trips, "calls": calls}
 
     options = source.options

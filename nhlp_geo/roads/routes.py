@@ -1,6 +1,6 @@
 """The lines that trips follow, to draw flows along the roads."""
 
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import shapely
@@ -25,13 +25,9 @@ def route_lines(
     pairs: ArrayLike,
     *,
     roads: Any = "download",
-    metric: Literal["distance", "time"] = "distance",
-    max_snap: float = 5,
-    main_roads: bool = False,
-    ferries: bool = False,
-    speed: float | None = None,
     overpass_url: str | None = None,
     progress: ProgressCallback | None = None,
+    **choices: Any,
 ) -> GeoSeries:
     """Draw the trips that `distance_matrix` measures, legs included.
 
@@ -41,8 +37,8 @@ def route_lines(
         As given to `distance_matrix`. With all the same places, a download is not repeated.
     pairs
         For each trip, the position of a row of `demand` and that of a row of `sites`.
-    roads, metric, max_snap, main_roads, ferries, speed, overpass_url, progress
-        As for `distance_matrix`, whose warnings are not given again.
+    roads, overpass_url, progress, choices
+        The options of `distance_matrix`, whose warnings are not given again.
 
     Returns
     -------
@@ -50,7 +46,7 @@ def route_lines(
         A LineString for each pair, in the CRS of the sites. That from a place to itself has two
         points and no length.
     """
-    options = RoadOptions(metric, max_snap, main_roads, ferries, speed)
+    options = RoadOptions(**choices)
     origins, destinations = places = Places.read(demand, "demand"), Places.read(sites, "sites")
     rows = _checked_pairs(pairs, len(origins.spot), len(destinations.spot))
     spots = np.column_stack([origins.spot[rows[:, 0]], destinations.spot[rows[:, 1]]])
@@ -83,9 +79,7 @@ def _checked_pairs(pairs: Any, demand_rows: int, site_rows: int) -> Ints:
     if rows.ndim != 2 or rows.shape[1] != 2 or rows.dtype.kind not in "iu":
         raise InputError("pairs must list (demand row, site row), as positions counted from 0.")
     if (outside := ((rows < 0) | (rows >= (demand_rows, site_rows))).any(axis=1)).any():
-        message = tr(
-            "pairs holds {pair}, beyond {rows} demand rows and {sites} sites counted from 0."
-        )
+        message = tr("pairs holds {pair}, beyond {rows} sources and {sites} sites counted from 0.")
         pair = tuple(rows[outside][0].tolist())
         raise InputError(message, pair=pair, rows=demand_rows, sites=site_rows)
     return rows.astype(np.int64)

@@ -38,7 +38,7 @@ class Snaps(NamedTuple):
 
     def take(self, rows: Ints) -> Self:
         """Return those of some places."""
-        return self._make(column[rows] for column in self)
+        return type(self)._make(column[rows] for column in self)
 
     def exits(self, network: Network) -> Floats:
         """Return the cost of driving to the start of the line, and to its end."""

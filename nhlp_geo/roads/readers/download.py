@@ -70,7 +70,7 @@ def download(
     )
 
     def read() -> Lines:
-        lines = read_replies((json.loads(zlib.decompress(body)) for body in bodies), name, options)
+        lines = read_replies((json.loads(zlib.decompress(b.data)) for b in bodies), name, options)
         return replace(lines, remarks=(*lines.remarks, origin))
 
     return name, [origin, *bodies], read

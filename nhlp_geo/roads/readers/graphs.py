@@ -21,7 +21,6 @@ from nhlp_geo.roads.lines import (
     incomplete,
     no_road,
     offsets_of,
-    runs,
     warn,
 )
 from nhlp_geo.roads.options import RoadOptions
@@ -117,13 +116,10 @@ def _shapes(edges: list[_Edge], end_xy: Floats, name: str) -> tuple[Floats, Ints
         fault = tr("In {name}, the geometry of these edges is no line: {edges}.")
         raise InputError(fault, name=name, edges=_name(edges, broken))
     given[~drawn] = shapely.linestrings(end_xy[~drawn])
-    xy = shapely.get_coordinates(given)
-    counts = shapely.get_num_points(given).astype(np.int64)
-    offsets = offsets_of(counts)
-    first, last = offsets[:-1], offsets[1:] - 1
-    gaps = np.linalg.norm(xy[np.column_stack([first, last])] - end_xy[:, :1], axis=2)
-    turned = gaps[:, 1] < gaps[:, 0]
-    return xy[runs(np.where(turned, last, first), counts, np.where(turned, -1, 1))], offsets
+    tail = shapely.points(end_xy[:, 0])
+    first, last = (shapely.distance(shapely.get_point(given, end), tail) for end in (0, -1))
+    given[last < first] = shapely.reverse(given[last < first])
+    return shapely.get_coordinates(given), offsets_of(shapely.get_num_points(given))
 
 
 def _lengths(edges: list[_Edge], lonlat: Floats, offsets: Ints, name: str) -> Floats:

@@ -57,12 +57,10 @@ class Overpass:
             raise self._failure(tr("did not answer in time")) from error
         except requests.TooManyRedirects as error:
             raise self._failure(tr("redirects in a circle")) from error
-        except requests.ConnectionError as error:
-            raise self._failure(
-                tr("could not be reached") + f" ({type(error).__name__})"
-            ) from error
         except (requests.RequestException, ValueError) as error:
-            raise self._failure(tr("broke off its reply") + f" ({type(error).__name__})") from error
+            absent = isinstance(error, requests.ConnectionError)
+            problem = tr("could not be reached") if absent else tr("broke off its reply")
+            raise self._failure(problem + f" ({type(error).__name__})") from error
         return self._checked(response)
 
     def _retry(self) -> Retry:
@@ -99,7 +97,7 @@ class Overpass:
     def _next_slot(self) -> int:
         """Return the seconds until a slot is free: 0 if one is, or if the server does not say."""
         try:
-            page = requests.get(f"{self.url}/status", **_sending() | {"timeout": _LATENCY}).text  # noqa: S113
+            page = requests.get(f"{self.url}/status", **_sending(timeout=_LATENCY)).text  # noqa: S113
         except (requests.RequestException, ValueError):
             return 0
         free = re.search(r"^(Rate limit: 0\b|[1-9]\d* slots? available)", page, re.MULTILINE)
@@ -130,12 +128,12 @@ class Overpass:
         )
 
 
-def _sending() -> dict[str, Any]:
+def _sending(**changes: Any) -> dict[str, Any]:
     """Return the options of a request, as OSMnx's settings have them."""
     agent = f"nhlp-geo/{__version__} {settings.http_user_agent}"
     headers = {"User-Agent": agent, "Referer": settings.http_referer}
     timeout = settings.requests_timeout + _LATENCY
-    return {"headers": headers, "timeout": timeout, **settings.requests_kwargs}
+    return {"headers": headers, "timeout": timeout, **settings.requests_kwargs, **changes}
 
 
 def _keep_question(response: requests.Response, **_: Any) -> None:

@@ -18,26 +18,37 @@ def trace(
         back = trace(network.reversed(), targets, sources, pairs[:, ::-1], end, start)
         return shapely.reverse(back)
     roots, root_of = np.unique(pairs[:, 0], return_inverse=True)
-    sources, arcs = sources.take(roots), dijkstra.cheapest_arcs(network)
-    source_feet, source_before = _feet(network, sources)
-    target_feet, target_before = _feet(network, targets)
-    lines = np.empty(len(pairs), dtype=object)
+    sources, targets = sources.take(roots), targets.take(pairs[:, 1])
+    (source_feet, left), (target_feet, right) = _feet(network, sources), _feet(network, targets)
+    left, exits, entries = left[root_of], sources.exits(network), targets.entries(network)
+    direct = along_one_line(network, sources.take(root_of), targets)
+    arcs, spans, ends = dijkstra.cheapest_arcs(network), network.spans, network.ends
+    # A piece of a trip is a run of vertices, from a first to a last, rising or falling.
+    pieces = []
     for root, costs, before in dijkstra.search(network, sources):
-        trips = np.flatnonzero(root_of == root)
-        here, there = np.full(len(trips), root), pairs[trips, 1]
-        route, counts = _vertices(
-            network,
-            arcs,
-            (costs, before),
-            (sources.take(here), source_before[here]),
-            (targets.take(there), target_before[there]),
-        )
-        offsets = offsets_of(counts + 4)
-        xy = np.empty((offsets[-1], 2))
-        xy[runs(offsets[:-1] + 2, counts)] = network.xy.take(route, axis=0)
-        xy[offsets[:-1]], xy[offsets[:-1] + 1] = start[trips], source_feet[here]
-        xy[offsets[1:] - 2], xy[offsets[1:] - 1] = target_feet[there], end[trips]
-        lines[trips] = shapely.from_ragged_array(shapely.GeometryType.LINESTRING, xy, (offsets,))
+        trips, line = np.flatnonzero(root_of == root), sources.line[root]
+        totals = costs[ends[targets.line[trips]]] + entries[trips]
+        stays = direct[trips] <= totals.min(axis=1)
+        near, far = trips[stays & (left != right)[trips]], trips[~stays]
+        falling, entry = right[near] < left[near], totals[~stays].argmin(axis=1)
+        walked, sides, origin = _walk_back(arcs, before, ends[targets.line[far], entry])
+        leave = np.where(ends[line] == origin[:, None], exits[root], np.inf).argmin(axis=1)
+        pieces += [
+            (near, left[near] + ~falling, right[near] + falling),
+            (far, left[far] + leave, spans[line, leave]),
+            (far[walked], spans[sides // 2, sides % 2], spans[sides // 2, 1 - sides % 2]),
+            (far, spans[targets.line[far], entry], right[far] + entry),
+        ]
+    trip, first, last = np.hstack(pieces)
+    order, lengths = np.argsort(trip, kind="stable"), np.abs(last - first) + 1
+    route = runs(first[order], lengths[order], np.sign(last - first)[order])
+    counts = np.bincount(trip, weights=lengths, minlength=len(pairs)).astype(np.int64)
+    offsets = offsets_of(counts + 4)  # each leg adds two points
+    xy = np.empty((offsets[-1], 2))
+    xy[runs(offsets[:-1] + 2, counts)] = network.xy.take(route, axis=0)
+    xy[offsets[:-1]], xy[offsets[:-1] + 1] = start, source_feet[root_of]
+    xy[offsets[1:] - 2], xy[offsets[1:] - 1] = target_feet, end
+    lines = shapely.from_ragged_array(shapely.GeometryType.LINESTRING, xy, (offsets,))
     return shapely.remove_repeated_points(lines, 1e-4)  # metres: the same point, but for rounding
 
 
@@ -53,44 +64,6 @@ def _feet(network: Network, snaps: Snaps) -> tuple[Floats, Ints]:
     along = np.concatenate([[0], np.cumsum(steps)])
     passed = np.searchsorted(along, along[first] + snaps.along) - 1
     return shapely.get_coordinates(feet), spans[:, 0] + np.clip(passed - first, 0, counts - 2)
-
-
-def _vertices(
-    network: Network,
-    arcs: tuple[Ints, Ints, Ints],
-    tree: tuple[Floats, Ints],
-    sources: tuple[Snaps, Ints],
-    targets: tuple[Snaps, Ints],
-) -> tuple[Ints, Ints]:
-    """Return the vertices between the two spots of each trip from one source, and how many."""
-    (costs, before), (source, left), (target, right) = tree, sources, targets
-    trips = np.arange(len(target.line))
-    totals = costs[network.ends[target.line]] + target.entries(network)
-    entry = totals.argmin(axis=1)
-    direct = along_one_line(network, source, target) <= totals.min(axis=1)
-    far = trips[~direct]
-    walked, sides, origin = _walk_back(arcs, before, network.ends[target.line, entry][far])
-    usable = network.ends[source.line[far]] == origin[:, None]
-    leave = np.where(usable, source.exits(network)[far], np.inf).argmin(axis=1)
-
-    # Each piece is a run of vertices, from `low` to `high` or, if `falling`, the other way.
-    near, spans = trips[direct], network.spans
-    out, middle, into = spans[source.line[far]], spans[sides // 2], spans[target.line[far]]
-    after, until, from_end = np.minimum(left, right) + 1, np.maximum(left, right), entry[far] == 1
-    leaving = np.where(leave, [left[far] + 1, out[:, 1]], [out[:, 0], left[far]])
-    entering = np.where(from_end, [right[far] + 1, into[:, 1]], [into[:, 0], right[far]])
-    pieces = [
-        (near, after[near], until[near], (right < left)[near]),
-        (far, *leaving, leave == 0),
-        (far[walked], *middle.T, sides % 2 == 1),
-        (far, *entering, from_end),
-    ]
-    trip, low, high, falling = (np.concatenate(column) for column in zip(*pieces, strict=True))
-    order = np.argsort(trip, kind="stable")
-    counts = high - low + 1
-    first, step = np.where(falling, high, low), np.where(falling, -1, 1)
-    route = runs(first[order], counts[order], step[order])
-    return route, np.bincount(trip, weights=counts, minlength=len(trips)).astype(np.int64)
 
 
 def _walk_back(arcs: tuple[Ints, Ints, Ints], before: Ints, last: Ints) -> tuple[Ints, Ints, Ints]:
