@@ -38,6 +38,7 @@ def test_a_table_that_cannot_be_written_leaves_nothing(tmp_path):
         (",S\na,120\n", 120, "km"),
         ("km v1,S\na,120\n", 120, "km"),
         ("Distance (m),S\na,120\n", 0.12, "km"),
+        ("Durée (h),S\na,1.5\n", 90, "min"),
         ("minutes,S\na,120\n", 120, "min"),
         ("origine;destination;Durée (s)\na;S;120\n", 2, "min"),
         ("InputID,TargetID,Distance\na,S,120\n", 120, "km"),

@@ -60,3 +60,11 @@ def test_site_rules_in_french():
 def test_wrong_sites_are_named(columns, message):
     with pytest.raises(InputError, match=message):
         read_sites(points(**{"id": ["a"], "price": [1], **columns}))
+
+
+def test_a_site_takes_the_price_of_a_commune_within_200_m_only():
+    communes, centre = squares("92002", price=[4000]), points(id=["a"])
+    near, far = (centre.set_geometry(centre.translate(500 + gap)) for gap in (190, 210))
+    assert read_sites(near, communes=communes)["price"][0] == 4000
+    with pytest.raises(InputError, match="outside every commune"):
+        read_sites(far, communes=communes)

@@ -150,3 +150,7 @@ def test_a_shapefile_with_a_part_cut_short(tmp_path, part):
     (tmp_path / f"c.{part}").write_bytes(data[: -len(data) // 8])
     with pytest.raises(InputError, match=r"c\.shp"):
         read_communes(tmp_path / "c.shp")
+
+
+def test_a_districts_code_gets_its_leading_zero_back():
+    assert read_communes(squares(10040101))["code"].tolist() == ["010040101"]

@@ -163,3 +163,13 @@ def test_sales_that_cannot_be_used_are_named(priced):
         priced(row(1, 2e5, code="02001"))
     with pytest.raises(InputError, match="has no column surface_reelle_bati"):
         join_prices(squares("01004"), pd.DataFrame([row(1, 1)]).drop(columns="surface_reelle_bati"))
+
+
+def test_a_dwelling_of_over_1000_m2_is_left_out_whatever_its_price(priced):
+    got = priced(row(1, 3_000_000, area=1000), row(2, 5_005_000, area=1001))
+    assert figures(got) == [[3000, 1]]
+
+
+def test_undated_sales_that_look_alike_in_two_files_both_count():
+    years = [pd.DataFrame([row(sale, 300_000, date_mutation=None)]) for sale in (1, 2)]
+    assert figures(join_prices(squares("01004"), years, min_sales=1)) == [[3000, 2]]
