@@ -1,9 +1,13 @@
+import json
+import subprocess
+import sys
+
 import geopandas as gpd
 import pandas as pd
 import pytest
 from geopandas.testing import assert_geodataframe_equal
 
-from nhlp_geo import provenance
+from nhlp_geo import distance_matrix, locate, provenance
 from nhlp_geo.inputs import (
     candidate_sites,
     demand_segments,
@@ -73,6 +77,21 @@ def test_an_unedited_chain_is_recorded_under_the_keys_of_a_study(folder):
     candidates = candidate_sites(communes, cost_ratio=0.8)
     assert not Provenance.of(demand, read_sites(candidates)).in_memory
     assert_geodataframe_equal(read_sites(candidates), candidates)
+
+
+def test_a_plan_made_in_python_is_solved_again_from_its_summary(folder):
+    communes = joined(folder)
+    demand, sites = demand_segments(communes, buyers=50), own_sites(folder, communes)
+    km = distance_matrix(demand, sites, roads="straight")
+    locate(demand, sites, distances=km, max_sites=1, method="highs").save(folder / "first")
+    again = ["solve", folder / "first/summary.json", "--out", folder / "second"]
+    subprocess.run([sys.executable, "-m", "nhlp_geo", *again], check=True, capture_output=True)
+    first, second = (
+        json.loads((folder / run / "summary.json").read_bytes()) for run in ("first", "second")
+    )
+    for key in ("inputs", "notes", "objective"):
+        assert second[key] == first[key]
+    assert not second["in_memory"]
 
 
 def edited(frame):

@@ -239,7 +239,7 @@ def _report(places: Places, name: str, known: pd.DataFrame, lacking: pd.DataFram
         "figure.{estimated}"
     )
     record.note(message, listed=listed, total=total, file=name, whole=whole, estimated=estimated)
-    report_join(places, tr("Income"), known["way"].tolist())
+    report_join(places, tr("Incomes"), known["way"].tolist())
     if (absent := known["listed"].isna()).any():
         message = tr(
             "{file} has no row for {places}. Their figures are estimated from the rest of their "
