@@ -56,7 +56,7 @@ def test_a_merged_commune_takes_the_figures_of_its_parts():
     row = got.iloc[0]
     assert row[["households", "median_income", "sales", "price"]].tolist() == [400, 21000, 6, 2500]
     assert row["income_source"] == row["price_source"] == "estimated: merged communes"
-    assert "Income of 91228: joined through merged communes" in notes(got)
+    assert "Incomes of 91228: joined through merged communes" in notes(got)
 
 
 def test_former_communes_share_the_merged_one_by_population():
