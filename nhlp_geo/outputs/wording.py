@@ -30,7 +30,7 @@ class Wording:
 
     def __call__(self, template: str, /, **fields: object) -> str:
         """Translate a sentence and fill it in. Name the instance ``say``, for the catalogue."""
-        return tr(template, **fields).render(self.lang)
+        return template and tr(template, **fields).render(self.lang)
 
     def plural(self, one: str, many: str, count: float, /, **fields: object) -> str:
         """Do the same for a sentence that agrees with its field ``{count}``."""

@@ -1,102 +1,97 @@
-"""What a report is made of. The template has a macro for each kind of block."""
+"""A report as it is written: sections of blocks. The template has a macro for each kind."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
-from nhlp_geo.outputs.maps.content import Mark
+from nhlp_geo.locale import Message
+from nhlp_geo.outputs.maps.content import Mark, map_content, site_marks
 from nhlp_geo.outputs.tables.tabular import Column, TableWriter
+from nhlp_geo.outputs.view import PlanView
+from nhlp_geo.outputs.wording import Wording
 
 #: Longer tables are cut. The workbook has every row.
 MOST_ROWS = 40
 
 
-class Block(NamedTuple):
-    """The name of a macro of the template, and what it shows."""
+class Report:
+    """What is reported on, and what has been written of it. Each method adds at the end."""
 
-    kind: str
-    content: Any
+    def __init__(
+        self, plans: Mapping[str, PlanView], tables: Mapping[str, pd.DataFrame], lang: str
+    ) -> None:
+        self.plans, self.tables, self.words = plans, tables, Wording(lang)
+        self.writer = TableWriter.of(plans, self.words)
+        self.contents = {label: map_content(view) for label, view in plans.items()}
+        self.marks = site_marks(self.contents.values())
+        #: Each section's name, title and blocks. A block is a macro's name and its arguments.
+        self.sections: list[tuple[str, str, list[tuple[str, dict[str, Any]]]]] = []
 
+    def section(self, name: str, title: str) -> None:
+        """Start a section, and its first paragraph."""
+        self.sections.append((name, self.words(title), []))
+        self.paragraph()
 
-class Section(NamedTuple):
-    """A titled part of the report. Blocks that are None are left out."""
+    def add(self, macro: str, **arguments: Any) -> None:
+        """Add a block."""
+        self.sections[-1][2].append((macro, arguments))
 
-    name: str
-    title: str
-    blocks: Sequence[Block | None]
+    def paragraph(self, *sentences: str, small: bool = False) -> None:
+        """Start a paragraph, with any sentences already worded. An empty one is left out."""
+        self.sentences = list(sentences)
+        self.add("paragraph", sentences=self.sentences, small=small)
 
+    def say(self, template: str, /, **fields: object) -> None:
+        """Add a sentence to the last paragraph."""
+        self.sentences.append(self.words(template, **fields))
 
-@dataclass(frozen=True)
-class Table:
-    """Written cells. Each row may start with a site's mark, and end with a bar from 0 to 1.
+    def plural(self, one: str, many: str, count: float, /, **fields: object) -> None:
+        """Add a sentence that agrees with a count."""
+        self.sentences.append(self.words.plural(one, many, count, **fields))
 
-    `rest` counts the rows left out. It stands before the row numbered `gap`, or else at the end.
-    """
+    def bullets(self, title: str, items: Iterable[str]) -> None:
+        """Add a list, if it has items."""
+        if listed := list(items):
+            self.add("bullets", title=self.words(title), items=listed)
 
-    title: str
-    headings: list[str]
-    numeric: list[bool]
-    rows: list[list[str]]
-    rest: str
-    gap: int | None = None
-    marks: Sequence[Mark] = ()
-    bars: Sequence[float] = ()
+    def table(self, name: str, frame: pd.DataFrame, keys: str = "", **layout: Any) -> None:
+        """Add the columns of a table, all or those in `keys`, that hold something."""
+        held = [key for key in keys.split() or frame if key in frame and frame[key].notna().any()]
+        self.columns(list(self.writer.columns(name, frame[held]).values()), **layout)
 
+    def columns(
+        self,
+        shown: Sequence[Column],
+        *,
+        title: Message | None = None,
+        most: int = MOST_ROWS,
+        last: int = 0,
+        marks: Sequence[Mark] = (),
+        bars: Sequence[float] = (),
+    ) -> None:
+        """Add `most` rows of some columns: the first ones, and the `last` ones.
 
-def paragraph(*sentences: object, kind: str = "paragraph") -> Block | None:
-    """Join the sentences that apply. The others are given as anything false."""
-    text = " ".join(str(sentence) for sentence in sentences if sentence)
-    return Block(kind, text) if text else None
-
-
-def remark(*sentences: object) -> Block | None:
-    """Join sentences, in small print."""
-    return paragraph(*sentences, kind="remark")
-
-
-def bullets(title: str, items: Iterable[str]) -> Block | None:
-    """List items, each once."""
-    listed = list(dict.fromkeys(items))
-    return Block("bullets", (title, listed)) if listed else None
-
-
-def pick(writer: TableWriter, name: str, frame: pd.DataFrame, keys: str = "") -> dict[str, Column]:
-    """Word those columns of a table, all or those in `keys`, that hold something."""
-    held = [key for key in keys.split() or frame if key in frame and frame[key].notna().any()]
-    return writer.columns(name, frame[held])
-
-
-def table(
-    writer: TableWriter,
-    columns: Mapping[str, Column],
-    *,
-    title: str = "",
-    most: int = MOST_ROWS,
-    last: int = 0,
-    marks: Sequence[Mark] = (),
-    bars: Sequence[float] = (),
-) -> Block | None:
-    """Write `most` rows of some columns: the first ones, and the `last` ones."""
-    shown = list(columns.values())
-    if not shown:
-        return None
-    count = len(shown[0].values)
-    left_out = count - most
-    kept = [row for row in range(count) if row < most - last or row >= count - last]
-    cells = [[writer.written(each.values[row], each.kind) for row in kept] for each in shown]
-    rest = writer.say.plural(
-        "{count} more row is in tables.xlsx.", "{count} more rows are in tables.xlsx.", left_out
-    )
-    content = Table(
-        title=title,
-        headings=[column.heading for column in shown],
-        numeric=[column.kind != "text" for column in shown],
-        rows=[list(row) for row in zip(*cells, strict=True)],
-        rest=rest if left_out > 0 else "",
-        gap=most - last if last and left_out > 0 else None,
-        marks=marks,
-        bars=bars,
-    )
-    return Block("table", content)
+        Each row may start with a site's mark, and end with a bar from 0 to 1.
+        """
+        if not shown:
+            return
+        count, say = len(shown[0].values), self.words
+        kept = [row for row in range(count) if row < most - last or row >= count - last]
+        rows = [[self.writer.written(c.values[row], c.kind) for c in shown] for row in kept]
+        rest = say.plural(
+            "{count} more row is in tables.xlsx.",
+            "{count} more rows are in tables.xlsx.",
+            count - most,
+        )
+        # The count of the rows left out stands in their place.
+        cut = {"rest": rest, "gap": most - last} if count > most else {}
+        self.add(
+            "table",
+            title=title and say(title),
+            columns=shown,
+            rows=rows,
+            marks=marks,
+            bars=bars,
+            **cut,
+        )

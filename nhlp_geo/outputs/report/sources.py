@@ -1,15 +1,14 @@
 """The end of a report: warnings, estimates, method and files."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import PureWindowsPath
 
 import pandas as pd
 
 from nhlp_geo.locale import tr
 from nhlp_geo.outputs.headline_figures import data_credits
-from nhlp_geo.outputs.report.blocks import Section, bullets, pick, remark, table
-from nhlp_geo.outputs.tables.tabular import TableWriter
-from nhlp_geo.outputs.view import PlanView, Summary, option
+from nhlp_geo.outputs.report.blocks import Report
+from nhlp_geo.outputs.view import Summary, option
 
 #: What satisfaction means under a utility. One that is not listed gets no sentence.
 _SCALES = {
@@ -24,13 +23,12 @@ _SCALES = {
 }
 
 
-def closing_sections(
-    plans: Mapping[str, PlanView], records: Sequence[Summary], writer: TableWriter
-) -> Iterator[Section]:
-    """Yield what one needs in order to judge the figures."""
-    say = writer.say
+def write(report: Report, records: Sequence[Summary]) -> None:
+    """Give what one needs in order to judge the figures."""
+    say = report.words
     if warnings := say.recorded("warnings", *records):
-        yield Section("warnings", say("Warnings"), [bullets("", warnings)])
+        report.section("warnings", tr("Warnings"))
+        report.bullets("", warnings)
     # A Windows path is cut at either kind of slash, whichever system wrote it.
     rows = [
         (say.term("source", file["role"]), PureWindowsPath(file["path"]).name, file["sha256"][:12])
@@ -38,19 +36,16 @@ def closing_sections(
         for file in record.get("inputs") or ()
     ]
     files = pd.DataFrame(rows, columns=["source_role", "path", "sha256"]).drop_duplicates()
-    blocks = [
-        bullets(say("Assumptions and estimates"), say.recorded("notes", *records)),
-        bullets(say("How to read the figures"), _method(plans, records, writer)),
-        table(writer, pick(writer, "", files), title=say("Files read"), most=len(files)),
-        remark(data_credits(records, say)),
-    ]
-    yield Section("sources", say("Data, estimates and method"), blocks)
+    report.section("sources", tr("Data, estimates and method"))
+    report.bullets(tr("Assumptions and estimates"), say.recorded("notes", *records))
+    report.bullets(tr("How to read the figures"), _method(report, records))
+    report.table("", files, title=tr("Files read"), most=len(files))
+    if publishers := data_credits(records, say):
+        report.paragraph(publishers, small=True)
 
 
-def _method(
-    plans: Mapping[str, PlanView], records: Sequence[Summary], writer: TableWriter
-) -> Iterator[str]:
-    say = writer.say
+def _method(report: Report, records: Sequence[Summary]) -> Iterator[str]:
+    say, plans, writer = report.words, report.plans, report.writer
     yield say(
         "Each group of buyers splits between the open sites by a logit choice model: the better a "
         "site suits the group, the larger its share. A site’s dwellings are the buyers expected "

@@ -1,6 +1,6 @@
 """The report's sections on a stress test."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,9 +8,9 @@ import pandas as pd
 
 from nhlp_geo.locale import tr
 from nhlp_geo.outputs.headline_figures import margin
-from nhlp_geo.outputs.report.blocks import Block, Section, paragraph, pick, remark, table
-from nhlp_geo.outputs.tables.tabular import TableWriter, gamma_text
-from nhlp_geo.outputs.wording import Wording, is_number
+from nhlp_geo.outputs.report.blocks import Report
+from nhlp_geo.outputs.tables.tabular import Column, gamma_text
+from nhlp_geo.outputs.wording import is_number
 
 #: Marks closer than this fraction of a strip are drawn as one.
 _STRIP_STEP = 1 / 400
@@ -18,169 +18,137 @@ _STRIP_STEP = 1 / 400
 _ROUNDING = 1e-9
 
 
-def stress_sections(tables: Mapping[str, pd.DataFrame], writer: TableWriter) -> Iterator[Section]:
-    """Yield the outcome of the draws, then the worst cases, if a stress test was given."""
-    if "stress" in tables:
-        yield _outcome(tables["stress"], tables["stress_draws"], writer)
-        if not tables["worst_case"].empty:
-            yield _worst_cases(tables["stress"], tables["worst_case"], writer)
+def write(report: Report) -> None:
+    """Give the outcome of the draws, then the worst cases, if there is a stress test."""
+    if (plans := report.tables.get("stress")) is None:
+        return
+    report.section("stress", tr("What if the forecast is wrong?"))
+    for plan in plans.itertuples():
+        _cost(report, plan)
+        report.paragraph()
+    count = plans["draws"].max()
+    report.plural(
+        "Each plan met the same random draw.", "Each plan met the same {count} random draws.", count
+    )
+    if plans.attrs.get("uncertainty"):
+        _what_a_draw_is(report, plans.attrs)
+    _losses(report, plans, report.tables["stress_draws"])
+    _strips(report, report.tables["stress_draws"])
+    if not report.tables["worst_case"].empty:
+        _worst_cases(report, plans, report.tables["worst_case"])
 
 
-def _outcome(plans: pd.DataFrame, draws: pd.DataFrame, writer: TableWriter) -> Section:
-    say = writer.say
+def _cost(report: Report, plan: Any) -> None:
+    """Say what a plan may cost, at worst and in the draws."""
+    say = report.words
+    cost = {"label": say.term("label", plan.plan), "sum": say.euros(plan.worst_spending)}
+    if not is_number(plan.budget):
+        report.say("At worst “{label}” would cost {sum}; it has no budget.", **cost)
+        return
+    worst, drawn = tr("within its budget"), tr("in the draws it never went over")
+    if plan.worst_spending > plan.budget * (1 + _ROUNDING) > 0:
+        excess = say.percent(plan.worst_spending / plan.budget - 1)
+        worst = tr("{excess} over its budget", excess=excess)
+    if plan.over_budget > 0:
+        over = {"share": say.percent(plan.over_budget), "most": say.percent(plan.largest_overrun)}
+        drawn = tr("in the draws it went over in {share} of cases, by {most} at most", **over)
+    report.say(
+        "At worst “{label}” would cost {sum}, {worst}; {drawn}.", **cost, worst=worst, drawn=drawn
+    )
+
+
+def _what_a_draw_is(report: Report, options: Mapping[str, Any]) -> None:
+    gamma, everyone = gamma_text(options["gamma"], report.words), options.get("all_sources")
+    groups = tr("all of them") if everyone else tr("up to {gamma}", gamma=gamma)
+    if options["uncertainty"] == "demand":
+        report.say(
+            "In a draw, groups of buyers ({groups}) are larger or smaller than forecast, by "
+            "{deviation}.",
+            groups=groups,
+            deviation=margin(options["deviation"], report.words),
+        )
+    else:
+        report.say(
+            "In a draw, groups of buyers ({groups}) care more about distance, or about price, "
+            "than assumed.",
+            groups=groups,
+        )
+    if everyone:
+        report.say(
+            "The worst case lets only some deviate (up to {gamma}), so a draw can be worse still.",
+            gamma=gamma,
+        )
+
+
+def _losses(report: Report, plans: pd.DataFrame, draws: pd.DataFrame) -> None:
+    say, writer = report.words, report.writer
     budgeted, unproved = plans["budget"].notna().any(), (plans["proved"] < 1).any()
     # Among negative objectives, the 0 given to a plan that breaks a rule would pass for a gain.
     zeroed = (plans["feasible"] < 1).any() and not (draws["optimum"] < 0).any()
     shown = {"plan": True, "over_budget": budgeted, "feasible": True, "loss_when_feasible": True}
     shown |= {"loss": zeroed, "best": True, "proved": unproved}
-    columns = pick(writer, "stress", plans, " ".join(key for key in shown if shown[key]))
-    score = say(" or ").join(say.term("score_noun", name) for name in writer.objectives)
-    blocks = [
-        *(paragraph(_cost_text(plan, say)) for plan in plans.itertuples()),
-        paragraph(
-            say.plural(
-                "Each plan met the same random draw.",
-                "Each plan met the same {count} random draws.",
-                plans["draws"].max(),
-            ),
-            _draw_text(plans.attrs, say),
-        ),
-        table(writer, columns),
-        remark(
-            say(
-                "The loss is the relative fall in {score} against the plan one would have chosen "
-                "knowing the draw.",
-                score=score,
-            ),
-            zeroed
-            and say(
-                "The mean over all draws counts any overrun, however small, as a loss of 100%: it "
-                "mostly tells how often a rule is broken."
-            ),
-            not writer.comparable
-            and say(
-                "The plans differ in their objective, their utility or their data, so their "
-                "losses cannot be compared."
-            ),
-            unproved
-            and say(
-                "Some draws were not solved with proof: the true losses may be larger, and a plan "
-                "best less often."
-            ),
-        ),
-        _strips(draws, say),
-    ]
-    return Section("stress", say("What if the forecast is wrong?"), blocks)
-
-
-def _cost_text(plan: Any, say: Wording) -> str:
-    """Say in a sentence what a plan may cost, at worst and in the draws."""
-    cost = {"label": say.term("label", plan.plan), "sum": say.euros(plan.worst_spending)}
-    if not is_number(plan.budget):
-        return say("At worst “{label}” would cost {sum}; it has no budget.", **cost)
-    worst = say("within its budget")
-    if plan.worst_spending > plan.budget * (1 + _ROUNDING) > 0:
-        worst = say(
-            "{excess} over its budget", excess=say.percent(plan.worst_spending / plan.budget - 1)
-        )
-    drawn = say("in the draws it never went over")
-    if plan.over_budget > 0:
-        share, most = say.percent(plan.over_budget), say.percent(plan.largest_overrun)
-        drawn = say(
-            "in the draws it went over in {share} of cases, by {most} at most",
-            share=share,
-            most=most,
-        )
-    return say(
-        "At worst “{label}” would cost {sum}, {worst}; {drawn}.", **cost, worst=worst, drawn=drawn
+    report.table("stress", plans, " ".join(key for key in shown if shown[key]))
+    report.paragraph(small=True)
+    report.say(
+        "The loss is the relative fall in {score} against the plan one would have chosen knowing "
+        "the draw.",
+        score=say(" or ").join(say.term("score_noun", name) for name in writer.objectives),
     )
-
-
-def _worst_cases(plans: pd.DataFrame, worst: pd.DataFrame, writer: TableWriter) -> Section:
-    say = writer.say
-    fewer = worst.loc[worst["direction"] == "fewer", "plan"].tolist()
-    keys = "plan" + " worst_objective" * writer.comparable + " worst_spending budget"
-    blocks = [
-        table(writer, pick(writer, "stress", plans, keys)),
-        paragraph(
-            say("These are the changes that would do the most harm, the largest first."),
-            fewer
-            and say(
-                "As {score} is counted over the forecast number of buyers, it falls when "
-                "well-served buyers fail to come.",
-                score=writer.for_plan(fewer[0]).score_noun,
-            ),
-        ),
-    ]
-    for (label, target), rows in worst.groupby(["plan", "target"], sort=False):
-        own = writer.for_plan(label)
-        effects = rows.assign(harm=rows["harm"] * (-1 if target == "objective" else 1))
-        extent = "extent" if (rows["extent"] < 1).any() else ""
-        columns = pick(own, "worst_case", effects, f"name segment direction {extent} harm")
-        columns["harm"] = columns["harm"]._replace(kind=f"change_{own.kind(target)}")
-        title = tr("{label}: worst case for spending")
-        if target == "objective":
-            title = tr("{label}: worst case for {score}")
-        title = title.fill(label=say.term("label", label), score=own.score_noun)
-        blocks.append(table(own, columns, title=say(title), most=5))
-    return Section("worst_case", say("The worst case, by name"), blocks)
-
-
-def _draw_text(options: Mapping[str, Any], say: Wording) -> str:
-    """Say what a draw is, from the options that the table carries."""
-    if not (kind := options.get("uncertainty")):
-        return ""
-    gamma = options["gamma"]
-    if isinstance(gamma, Mapping):
-        gamma = ",".join(f"{name}={count}" for name, count in gamma.items())
-    gamma, everyone = gamma_text(gamma, say), options.get("all_sources")
-    groups = say("all of them") if everyone else say("up to {gamma}", gamma=gamma)
-    if kind == "demand":
-        text = say(
-            "In a draw, groups of buyers ({groups}) are larger or smaller than forecast, by "
-            "{deviation}.",
-            groups=groups,
-            deviation=margin(options["deviation"], say),
+    if zeroed:
+        report.say(
+            "The mean over all draws counts any overrun, however small, as a loss of 100%: it "
+            "mostly tells how often a rule is broken."
         )
-    else:
-        text = say(
-            "In a draw, groups of buyers ({groups}) care more about distance, or about price, "
-            "than assumed.",
-            groups=groups,
+    if not writer.comparable:
+        report.say(
+            "The plans differ in their objective, their utility or their data, so their losses "
+            "cannot be compared."
         )
-    outside = say(
-        "The worst case lets only some deviate (up to {gamma}), so a draw can be worse still.",
-        gamma=gamma,
-    )
-    return f"{text} {outside}" if everyone else text
+    if unproved:
+        report.say(
+            "Some draws were not solved with proof: the true losses may be larger, and a plan "
+            "best less often."
+        )
 
 
-def _strips(draws: pd.DataFrame, say: Wording) -> Block | None:
+def _strips(report: Report, draws: pd.DataFrame) -> None:
     """Set each plan's spending in every draw against its budget, on one scale."""
-    sums = draws[["spending", "budget"]].to_numpy(dtype=float)
+    say, sums = report.words, draws[["spending", "budget"]].astype(float)
     low, high = np.nanmin(sums), np.nanmax(sums)
     if high - low <= 1e-9 * abs(high):
-        return None
-
-    def along(values: Any) -> Any:
-        return np.round((values - low) / (high - low) / _STRIP_STEP) * _STRIP_STEP
-
+        return
+    along = ((sums - low) / (high - low) / _STRIP_STEP).round() * _STRIP_STEP
     rows = []
-    for label, own in draws.groupby("plan", sort=False):
-        marks = zip(along(own["spending"]).tolist(), own["over_budget"].tolist(), strict=True)
-        budget = own["budget"].iloc[0]
-        rows.append(
-            {
-                "label": say.term("label", label),
-                "range": f"{say.euros(own['spending'].min())} – {say.euros(own['spending'].max())}",
-                "marks": sorted(set(marks)),
-                "budget": None if np.isnan(budget) else along(budget),
-            }
-        )
-    key = say("Each mark is a draw.")
+    for label, own in draws.join(along, rsuffix="_at").groupby("plan", sort=False):
+        marks = sorted(set(zip(own["spending_at"], own["over_budget"], strict=True)))
+        spent = " – ".join(map(say.euros, own["spending"].agg(["min", "max"])))
+        rows.append((say.term("label", label), spent, marks, own["budget_at"].dropna().unique()))
+    key = tr("Each mark is a draw.")
     if draws["budget"].notna().any():
-        key = say(
-            "Each mark is a draw. The black line is the budget, and orange marks are over it."
+        key = tr("Each mark is a draw. The black line is the budget, and orange marks are over it.")
+    ends = say.euros(low), say.euros(high)
+    report.add("strips", title=say("Spending in each draw"), rows=rows, key=say(key), ends=ends)
+
+
+def _worst_cases(report: Report, plans: pd.DataFrame, worst: pd.DataFrame) -> None:
+    report.section("worst_case", tr("The worst case, by name"))
+    keys = "plan" + " worst_objective" * report.writer.comparable + " worst_spending budget"
+    report.table("stress", plans, keys)
+    report.paragraph()
+    report.say("These are the changes that would do the most harm, the largest first.")
+    if fewer := worst.loc[worst["direction"] == "fewer", "plan"].tolist():
+        report.say(
+            "As {score} is counted over the forecast number of buyers, it falls when well-served "
+            "buyers fail to come.",
+            score=report.writer.for_plan(fewer[0]).score_noun,
         )
-    title, ends = say("Spending in each draw"), [say.euros(low), say.euros(high)]
-    return Block("strips", {"title": title, "rows": rows, "key": key, "ends": ends})
+    for (label, target), rows in worst.groupby(["plan", "target"], sort=False):
+        own = report.writer.for_plan(label)
+        title, harms = tr("{label}: worst case for spending"), rows["harm"]
+        if target == "objective":
+            title, harms = tr("{label}: worst case for {score}"), -harms
+        keys = "name segment direction" + " extent" * bool((rows["extent"] < 1).any())
+        columns = own.columns("worst_case", rows.filter(keys.split()).dropna(axis=1, how="all"))
+        effect = Column(own.heading("worst_case", "harm"), f"change_{own.kind(target)}", [*harms])
+        title = title.fill(label=own.say.term("label", label), score=own.score_noun)
+        report.columns([*columns.values(), effect], title=title, most=5)

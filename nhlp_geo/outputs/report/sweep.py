@@ -1,94 +1,74 @@
 """The report's section on a sweep."""
 
-import base64
-from collections.abc import Iterator, Mapping
+from base64 import b64encode
 
 import pandas as pd
 
+from nhlp_geo.locale import tr
 from nhlp_geo.outputs.labels import site_labels
-from nhlp_geo.outputs.report.blocks import Block, Section, paragraph, pick, remark, table
-from nhlp_geo.outputs.tables.tabular import TableWriter
-from nhlp_geo.outputs.wording import Wording
+from nhlp_geo.outputs.report.blocks import Report
 
 
-def sweep_sections(tables: Mapping[str, pd.DataFrame], writer: TableWriter) -> Iterator[Section]:
-    """Yield the charts and tables of a sweep, if one was given."""
-    if (cases := tables.get("sweep")) is None:
+def write(report: Report) -> None:
+    """Give the charts and tables of a sweep, if there is one."""
+    if (cases := report.tables.get("sweep")) is None:
         return
     from nhlp_geo.outputs.charts import trade_off_images
 
-    writer = writer.for_sweep(cases)
-    say, sites, robust = writer.say, tables["site_frequency"], writer.robust
+    writer, sites = report.writer.for_sweep(cases), report.tables["site_frequency"]
     sites = sites.assign(name=site_labels(sites.rename(columns={"site_id": "id"})))
-    none, late, unproved = (
-        int((cases["status"] == each).sum()) for each in ("infeasible", "unknown", "feasible")
+    report.section("sweep", tr("Trade-offs"))
+    report.say(
+        "What do a larger budget, one more site or more caution change? The study was solved once "
+        "for each case below."
     )
-    images = [
-        (title, base64.b64encode(image).decode("ascii"))
-        for title, image in trade_off_images(cases, writer)
-    ]
-    keys = "max_sites budget" + " gamma" * robust + " sites objective spending"
-    keys += " price_of_robustness status" if robust else " mean_distance status"
-    blocks = [
-        paragraph(
-            say(
-                "What do a larger budget, one more site or more caution change? The study was "
-                "solved once for each case below."
-            )
-        ),
-        paragraph(
-            _most_chosen(sites, say),
-            none
-            and say.plural(
-                "In {count} case no plan fits the rules.",
-                "In {count} cases no plan fits the rules.",
-                none,
-            ),
-            late
-            and say.plural(
-                "In {count} case no plan was found in time.",
-                "In {count} cases no plan was found in time.",
-                late,
-            ),
-            unproved
-            and say.plural(
-                "{count} plan is not proved best.", "{count} plans are not proved best.", unproved
-            ),
-        ),
-        Block("charts", images),
-        remark(
-            robust
-            and say(
-                "The price of robustness is the relative fall in {score} that a cautious plan "
-                "accepts if the forecast holds after all.",
-                score=writer.score_noun,
-            )
-        ),
-        table(
-            writer,
-            pick(writer, "site_frequency", sites, "name chosen share"),
-            title=say("How often each site is chosen"),
-            most=20,
-            bars=sites["share"].tolist(),
-        ),
-        table(writer, pick(writer, "sweep", cases, keys), title=say("Every case")),
-    ]
-    yield Section("sweep", say("Trade-offs"), blocks)
+    report.paragraph()
+    _findings(report, cases["status"].value_counts(), sites)
+    images = [(title, b64encode(svg).decode()) for title, svg in trade_off_images(cases, writer)]
+    report.add("charts", images=images)
+    if writer.robust:
+        report.paragraph(small=True)
+        report.say(
+            "The price of robustness is the relative fall in {score} that a cautious plan accepts "
+            "if the forecast holds after all.",
+            score=writer.score_noun,
+        )
+    title, bars = tr("How often each site is chosen"), sites["share"].tolist()
+    report.table("site_frequency", sites, "name chosen share", title=title, most=20, bars=bars)
+    keys = "max_sites budget" + " gamma" * writer.robust + " sites objective spending"
+    keys += " price_of_robustness status" if writer.robust else " mean_distance status"
+    report.table("sweep", cases, keys, title=tr("Every case"))
 
 
-def _most_chosen(sites: pd.DataFrame, say: Wording) -> str:
-    if sites.empty:
-        return ""
+def _findings(report: Report, statuses: pd.Series, sites: pd.DataFrame) -> None:
     if always := sites.loc[sites["share"] == 1, "name"].tolist():
-        return say.plural(
+        count, names = len(always), report.words.listing(always)
+        report.plural(
             "{names} is in every plan found.",
             "{names} are in every plan found.",
-            len(always),
-            names=say.listing(always),
+            count,
+            names=names,
         )
-    first = sites.loc[sites["share"].idxmax()]
-    return say(
-        "No site is in every plan. None is chosen more often than {name}, in {share} of them.",
-        name=first["name"],
-        share=say.percent(first["share"]),
-    )
+    elif not sites.empty:
+        first = sites.loc[sites["share"].idxmax()]
+        report.say(
+            "No site is in every plan. None is chosen more often than {name}, in {share} of them.",
+            name=first["name"],
+            share=report.words.percent(first["share"]),
+        )
+    if count := statuses.get("infeasible"):
+        report.plural(
+            "In {count} case no plan fits the rules.",
+            "In {count} cases no plan fits the rules.",
+            count,
+        )
+    if count := statuses.get("unknown"):
+        report.plural(
+            "In {count} case no plan was found in time.",
+            "In {count} cases no plan was found in time.",
+            count,
+        )
+    if count := statuses.get("feasible"):
+        report.plural(
+            "{count} plan is not proved best.", "{count} plans are not proved best.", count
+        )

@@ -80,12 +80,13 @@ class TableWriter:
 
         Where plans differ in unit or in scale, each unit and each scale has its own column.
         """
+        base = self.for_sweep(table) if name == "sweep" else self
         labels = table["plan"].unique().tolist() if "plan" in table and name != "scores" else []
         columns = {}
         for key in map(str, table.columns):
             groups = self._alike(labels, key)
             if len(groups) < 2:
-                writer = self.for_plan(labels[0]) if labels else self
+                writer = self.for_plan(labels[0]) if labels else base
                 columns[key] = writer._column(name, key, table[key])
                 continue
             for number, group in enumerate(groups):
@@ -206,8 +207,9 @@ def is_robust(sweep: pd.DataFrame) -> bool:
 
 
 def gamma_text(gamma: Any, say: Wording) -> str:
-    """Word a gamma, which is a number or a text such as "distance=3,price=8"."""
-    if not isinstance(gamma, str):
+    """Word a gamma: a number, or one per scenario, as a mapping or as "distance=3,price=8"."""
+    if isinstance(gamma, str):
+        gamma = dict(part.partition("=")[::2] for part in gamma.split(","))
+    if not isinstance(gamma, Mapping):
         return say.plain(gamma)
-    parts = (part.partition("=") for part in gamma.split(","))
-    return ", ".join(f"{say.term('scenario', name)} {count}".strip() for name, _, count in parts)
+    return ", ".join(f"{say.term('scenario', name)} {n}".strip() for name, n in gamma.items())

@@ -78,8 +78,7 @@ def _sheets(
     plans: Mapping[str, PlanView], tables: Mapping[str, pd.DataFrame], writer: TableWriter
 ) -> Iterator[tuple[str, list[Column]]]:
     def sheet(name: str, table: pd.DataFrame) -> tuple[str, list[Column]]:
-        own = writer.for_sweep(table) if name == "sweep" else writer
-        return name, list(own.columns(name, table).values())
+        return name, list(writer.columns(name, table).values())
 
     def stacked(each: Iterable[pd.DataFrame]) -> pd.DataFrame:
         return pd.concat(each, keys=list(plans), names=["plan"]).reset_index(level=0)

@@ -11,14 +11,9 @@ from pyproj import CRS, Geod, Transformer
 
 from nhlp_geo.outputs import headline_figures, palette
 from nhlp_geo.outputs.maps.content import DOMINANT_RATIO, READABLE_FLOWS, MapContent, Mark
+from nhlp_geo.outputs.maps.print import legend
 from nhlp_geo.outputs.maps.print.labels import Box, LabelPlacer
-from nhlp_geo.outputs.maps.print.legend import (
-    LegendItems,
-    competitor_symbol,
-    legend,
-    round_down,
-    scale_bar,
-)
+from nhlp_geo.outputs.maps.print.legend import LegendItems, round_down, scale_bar
 from nhlp_geo.outputs.maps.print.pieces import Area, Disc, Frame, Layout, Line, Piece, Points, Text
 from nhlp_geo.outputs.view import PlanView
 from nhlp_geo.outputs.wording import Wording
@@ -51,7 +46,7 @@ def lay_out(
     flows = _flows(content, marks, frame, say, scale, shown)
     names += _place_names(homes, placer, scale)
     shown.remarks += (headline_figures.data_credits([view.summary], say),)
-    key, bottom = legend(shown, say, width, height)
+    key, bottom = legend.legend(shown, say, width, height)
     pieces = [*areas, *flows, *dots, *symbols, *names, *scale_bar(metres, say, height), *key]
     return Layout(width, bottom, frame, pieces)
 
@@ -222,7 +217,7 @@ def _sites(
             number = Text(box.x, box.y, str(mark.number), 10.5, mark.ink, "middle", bold=True)
             symbols += [Disc(box.x, box.y, size / 2, mark.colour, width=1.5), number]
         else:
-            symbols.append(competitor_symbol(box.x, box.y, size / 2))
+            symbols.append(legend.competitor_symbol(box.x, box.y, size / 2))
     names: list[Piece] = []
     for box, site in zip(boxes, opened.itertuples(), strict=True):
         leader, name = placer.site_name(box, site.name, 12 if site.selected and scale > 0.8 else 10)

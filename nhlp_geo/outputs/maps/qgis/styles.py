@@ -44,7 +44,7 @@ def styles_table(path: Path, view: PlanView, lang: str) -> pd.DataFrame:
     say = Wording(lang)
     written = {table: pyogrio.read_info(path, layer=table) for table in _TABLES}
     metadata, unit = _metadata(view, say), unit_of(view.summary)
-    rows = []
+    rows: list[dict[str, object]] = []
     for style in _styles(view, say):
         fields = written[style.table]["fields"]
         aliases = {key: name for key in fields if (name := alias(style.table, key, unit, say))}
@@ -57,15 +57,14 @@ def styles_table(path: Path, view: PlanView, lang: str) -> pd.DataFrame:
                 "styleName": f"{style.name} ({style.shape})",
                 "styleQML": qml.document(style, aliases, metadata),
                 "styleSLD": "",
+                "useAsDefault": all(row["f_table_name"] != style.table for row in rows),
                 "description": style.title,
                 "owner": "",
                 "ui": "",
                 "update_time": datetime.now(UTC).replace(microsecond=0),
             }
         )
-    table = pd.DataFrame(rows)
-    table.insert(7, "useAsDefault", ~table["f_table_name"].duplicated())
-    return table
+    return pd.DataFrame(rows)
 
 
 def _styles(view: PlanView, say: Wording) -> Iterator[Style]:
