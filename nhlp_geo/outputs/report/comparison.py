@@ -22,13 +22,13 @@ def write(report: Report) -> None:
     )
     names: dict[str, str] = {}
     columns, maps = [], []
-    for label, view in report.plans.items():
+    for number, (label, view) in enumerate(report.plans.items()):
         title, content = say.term("label", label), report.contents[label]
         chosen = content.chosen.set_index("key")
         names = chosen["name"].to_dict() | names
         columns.append(Column(title, "count", [chosen["dwellings"].get(key) for key in marks]))
         layout = locator(content, view.sites.crs, marks, say, size=_LOCATOR_SIZE)
-        drawing = svg(layout, title=title, name=str(len(maps)))
+        drawing = svg(layout, title=title, name=str(number))
         maps.append((title, robustness(view.summary, say), drawing))
     sites = Column(say("Site"), "text", [names[key] for key in marks])
     rows = zip(sites.values, *(column.values for column in columns), strict=True)

@@ -119,7 +119,7 @@ def _strips(report: Report, draws: pd.DataFrame) -> None:
         return
     along = ((sums - low) / (high - low) / _STRIP_STEP).round() * _STRIP_STEP
     rows = []
-    for label, own in draws.join(along, rsuffix="_at").groupby("plan", sort=False):
+    for label, own in draws.join(along.add_suffix("_at")).groupby("plan", sort=False):
         marks = sorted(set(zip(own["spending_at"], own["over_budget"], strict=True)))
         spent = " – ".join(map(say.euros, own["spending"].agg(["min", "max"])))
         rows.append((say.term("label", label), spent, marks, own["budget_at"].dropna().unique()))

@@ -58,11 +58,7 @@ def _csv_cell(value: Any) -> Any:
 
 
 def write_workbook(
-    path: Path,
-    plans: Mapping[str, PlanView],
-    tables: Mapping[str, pd.DataFrame],
-    *,
-    lang: str = "en",
+    path: Path, plans: Mapping[str, PlanView], tables: Mapping[str, pd.DataFrame], lang: str = "en"
 ) -> None:
     """Write the plans' figures and each table on a sheet of its own, headed in `lang`."""
     writer = TableWriter.of(plans, Wording(lang))

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from nhlp_geo import InputError
-from nhlp_geo.outputs.files.folder import replacing_results, whole_results
+from nhlp_geo.outputs.files.folder import check_folder, replacing_results, whole_results
 
 
 def write(folder, text, names=("a.txt", "b.txt"), kind="plan", inputs=(), then=None):
@@ -111,3 +111,11 @@ def test_a_file_or_a_read_only_folder_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "access", lambda *_: False)
     with pytest.raises(InputError, match="read-only"):
         write(tmp_path, "new")
+
+
+def test_a_folder_of_another_kind_is_refused_in_french_too(tmp_path):
+    summary = '{"format_version": 1, "kind": "sweep", "files": [], "options": {}}'
+    (tmp_path / "summary.json").write_text(summary)
+    with pytest.raises(ng.InputError, match="of a sweep, which those of a plan") as refusal:
+        check_folder(tmp_path, "plan", [], [])
+    assert "d'un balayage, que ceux d'un plan" in refusal.value.message.render("fr")

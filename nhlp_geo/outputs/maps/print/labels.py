@@ -36,11 +36,11 @@ class Box(NamedTuple):
 class LabelPlacer:
     """The boxes of a page that are taken."""
 
-    def __init__(self, width: float, height: float) -> None:
+    def __init__(self, width: float, height: float, dots: Sequence[Box] = ()) -> None:
         self.width, self.height = width, height
         self.taken = [Box(75, height - 11, 150, 22)]  # the scale bar
         #: The dots of places, which a site's name covers only as a last resort.
-        self.dots: list[Box] = []
+        self.dots = list(dots)
         self._margins: list[Box] = []
 
     def claim(self, boxes: Iterable[Box], spare: Sequence[Box] = ()) -> Box | None:

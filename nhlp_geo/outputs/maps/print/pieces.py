@@ -1,7 +1,6 @@
 """What a printed map is made of. Positions are on the page, from its top left corner."""
 
 import unicodedata
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -58,8 +57,7 @@ class Text(NamedTuple):
 Piece = Area | Line | Disc | Text
 
 
-@dataclass(frozen=True)
-class Frame:
+class Frame(NamedTuple):
     """Where the page lies in the plan's CRS: its top left corner, and the size of one unit."""
 
     corner: Points
@@ -74,8 +72,7 @@ class Frame:
         return self.corner + positions * self.step
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     """A map and its legend, as pieces to be painted in order."""
 
     width: float

@@ -27,21 +27,24 @@ _FLOWS_PER_SITE = 40
 _SHARE_UNITS = 100_000
 
 Json = dict[str, Any]
+#: Outlines in degrees, by their CRS and their WKB.
+Outlines = dict[tuple[str, bytes], Any]
 
 
 def payload(plans: Mapping[str, PlanView], say: Wording) -> Json:
     """Describe the plans. They share one list of outlines, and one scale for each theme."""
     contents = [map_content(view) for view in plans.values()]
     marks = site_marks(contents)
-    outlines = _Outlines()
-    described = [
+    outlines: Outlines = {}
+    described: list[Json] = [
         _summary(label, view.summary, say)
         | _places(content, view.sites.crs, outlines)
         | _market(content, marks, unit_of(view.summary), say)
         | {"lines": _lines(content, view.sites.crs)}
         for (label, view), content in zip(plans.items(), contents, strict=True)
     ]
-    west, south, east, north = shapely.total_bounds(outlines.drawn).tolist()
+    points = [shapely.multipoints(np.c_[p["places"]["lng"], p["places"]["lat"]]) for p in described]
+    west, south, east, north = shapely.total_bounds([*outlines.values(), *points]).tolist()
     return {
         "lang": say.lang,
         "text": {key: say(text) for key, text in TEXT.items()},
@@ -59,30 +62,20 @@ def payload(plans: Mapping[str, PlanView], say: Wording) -> Json:
         "dominantRatio": maps.DOMINANT_RATIO,
         "bounds": [[south, west], [north, east]],
         "scales": _scales(contents, [unit_of(view.summary) for view in plans.values()]),
-        "outlines": outlines.packed,
+        "outlines": [packed_outline(shape) for shape in outlines.values()],
         "plans": described,
     }
 
 
-class _Outlines:
-    """The outlines of all the plans, each stored once."""
-
-    def __init__(self) -> None:
-        self.packed: list[list[list[int]]] = []
-        self.drawn: list[Any] = []
-        self._rows: dict[tuple[str, bytes], int] = {}
-
-    def rows(self, outlines: pd.Series, crs: Any) -> list[int | None]:
-        """Add the outlines that are new, and return the row of each. A point has none."""
-        system = str(crs)
-        keys = [wkb and (system, wkb) for wkb in shapely.to_wkb(outlines.to_numpy())]
-        new = {k: o for k, o in zip(keys, outlines, strict=True) if k and k not in self._rows}
-        shapes = in_degrees(list(new.values()), crs, most_vertices=_OUTLINE_VERTICES)
-        for key, shape in zip(new, shapes, strict=True):
-            self._rows[key] = len(self.packed)
-            self.packed.append(packed_outline(shape))
-        self.drawn.extend(shapes)
-        return [self._rows.get(key) for key in keys]
+def _outline_rows(outlines: pd.Series, crs: Any, stored: Outlines) -> list[int | None]:
+    """Store the outlines that no plan has shown yet, and return the row of each, or None."""
+    system = str(crs)
+    keys = [wkb and (system, wkb) for wkb in shapely.to_wkb(outlines.to_numpy())]
+    new = {k: o for k, o in zip(keys, outlines, strict=True) if k and k not in stored}
+    shapes = in_degrees(list(new.values()), crs, most_vertices=_OUTLINE_VERTICES)
+    stored.update(zip(new, shapes, strict=True))
+    rows = {key: row for row, key in enumerate(stored)}
+    return [rows.get(key) for key in keys]
 
 
 def _summary(label: str, summary: Summary, say: Wording) -> Json:
@@ -101,13 +94,12 @@ def _summary(label: str, summary: Summary, say: Wording) -> Json:
     }
 
 
-def _places(content: MapContent, crs: Any, outlines: _Outlines) -> Json:
+def _places(content: MapContent, crs: Any, outlines: Outlines) -> Json:
     places = content.places
     points = GeoSeries.from_xy(places["x"], places["y"], crs=crs).to_crs(4326)
-    outlines.drawn.extend(points)
     columns = {
         "name": places["name"].tolist(),
-        "outline": outlines.rows(places["outline"], crs),
+        "outline": _outline_rows(places["outline"], crs, outlines),
         "estimated": places["price_estimated"].astype(int).tolist(),
         "lat": _rounded(points.y, 5),
         "lng": _rounded(points.x, 5),
