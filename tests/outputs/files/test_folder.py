@@ -116,6 +116,6 @@ def test_a_file_or_a_read_only_folder_is_refused(tmp_path, monkeypatch):
 def test_a_folder_of_another_kind_is_refused_in_french_too(tmp_path):
     summary = '{"format_version": 1, "kind": "sweep", "files": [], "options": {}}'
     (tmp_path / "summary.json").write_text(summary)
-    with pytest.raises(ng.InputError, match="of a sweep, which those of a plan") as refusal:
+    with pytest.raises(InputError, match="of a sweep, which those of a plan") as refusal:
         check_folder(tmp_path, "plan", [], [])
     assert "d'un balayage, que ceux d'un plan" in refusal.value.message.render("fr")
