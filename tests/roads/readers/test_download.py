@@ -299,3 +299,9 @@ def test_a_wrong_address_or_a_huge_area_is_refused_before_asking():
     with OverpassServer(reply(BODY)) as server, pytest.raises(InputError, match=r"km².*extract"):
         trip(server, wide)
     assert not server.questions
+
+
+def test_the_margin_grows_with_the_longest_leg_allowed():
+    with OverpassServer(reply(BODY)) as server:
+        trip(server, max_snap=12)
+    assert asked_area(server).contains(ENDS.buffer(11_000).union_all())

@@ -77,3 +77,10 @@ def test_a_cut_off_file_is_refused(tmp_path, name):
     path.write_bytes(path.read_bytes()[:-40])
     with pytest.raises(InputError, match="not a whole GraphML"):
         distance_matrix(*ENDS, roads=path)
+
+
+def test_main_roads_keep_an_edge_that_is_main_for_part_of_its_length():
+    mixed = ("A-B", {"highway": ["residential", "primary"], "length": 11_000})
+    edges = [mixed, ("A-B", {"highway": "residential"}), ("A-B", {"length": 12_000})]
+    roads = graph({"A": (0, 0), "B": (10_000, 0)}, edges)
+    assert distance_matrix(*ENDS, roads=roads, main_roads=True).iloc[0, 0] == pytest.approx(11)

@@ -133,3 +133,11 @@ def test_polygons_and_an_empty_folder_are_refused(tmp_path):
         there_and_back(ENDS.buffer(10))
     with pytest.raises(InputError, match=tmp_path.name):
         there_and_back(tmp_path)
+
+
+@pytest.mark.parametrize(("gap", "km"), [(0.4, 1), (0.6, 3)])
+def test_a_loose_end_meets_a_line_only_within_half_a_metre(gap, km):
+    # The slanting road's bounding box holds the loose end, so only their distance parts them.
+    slanting = [(1000, 1000), (1000, 0), (900, -100)]
+    roads = layer([[(0, 0), (0, 1000), (1000, 1000)], slanting, [(0, 0), (1000 - gap * 2**0.5, 0)]])
+    assert distance_matrix(ENDS, ENDS, roads=roads).loc["a", "b"] == pytest.approx(km, abs=0.01)

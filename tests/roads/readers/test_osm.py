@@ -157,3 +157,20 @@ def test_a_partial_reply_is_refused(tmp_path, content, message):
     (tmp_path / "export").write_bytes(content)
     with pytest.raises(InputError, match=message):
         distance_matrix(CORNERS, CORNERS, roads=tmp_path / "export")
+
+
+def test_a_timetable_does_not_open_a_one_way_ferry_backwards(tmp_path):
+    boat = {"route": "ferry", "duration": "00:01", "oneway": "yes"}
+    elements = osm_elements(NODES, [((1, 2, 3), ROAD), ((1, 3), boat)])
+    table = distance_matrix(
+        CORNERS, CORNERS, roads=write(tmp_path, "m.osm", elements), ferries=True
+    )
+    assert (table.loc["a", "c"], table.loc["c", "a"]) == pytest.approx((2**0.5, 2), rel=0.004)
+
+
+def test_a_network_cached_without_ferries_is_not_reused_with_them(tmp_path):
+    elements = osm_elements(NODES, [((1, 2, 3), ROAD), ((1, 3), {"route": "ferry"})])
+    path = write(tmp_path, "map.osm", elements)
+    for ferries, km in ((False, 2), (True, 2**0.5)):
+        table = distance_matrix(CORNERS, CORNERS, roads=path, ferries=ferries)
+        assert table.loc["a", "c"] == pytest.approx(km, rel=0.004)
