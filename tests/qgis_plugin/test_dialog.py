@@ -25,6 +25,7 @@ def test_a_second_run_leaves_the_first_result_whole_and_says_so(qgis, study):
         first = Path(folder, "plan", "summary.json").read_bytes()
         user.fill({"max_sites": 1})
         message = user.run()
+        user.await_fields()
         assert Path(folder, "plan", "summary.json").read_bytes() == first
         chosen = [user.chosen(user.result(index)["Sites"]) for index in (1, 0)]
         return message, user.groups(), chosen, user.read("summary")["summary"]

@@ -34,11 +34,14 @@ def test_qgis_stays_responsive_and_cancel_ends_the_engine_within_two_seconds(sea
 
         # Orders and pauses go through the main thread's event loop, which a run must leave free.
         user.pause(0.2)
-        assert user.engines()
+        search = set(user.engines())
+        assert search
         user.click("cancel")
         asked = time.monotonic()
-        user.wait(lambda: not user.engines())
-        return time.monotonic() - asked, user.finish(), user.groups(), user.project.count()
+        user.wait(lambda: search.isdisjoint(user.engines()))
+        seconds = time.monotonic() - asked
+        user.await_fields()
+        return seconds, user.finish(), user.groups(), user.project.count()
 
     seconds, message, groups, layers = searching(cancel)
     assert seconds < 2

@@ -36,7 +36,8 @@ def test_locate_runs_from_a_terminal_on_the_demos_layers(installed_profile, tmp_
         check=False,
     )
     assert result.returncode == 0, result.stdout + result.stderr
-    plan = ng.locate(demand, sites, roads=tmp_path / "roads.gpkg", max_sites=3)
+    distances = ng.distance_matrix(demand, sites, roads=tmp_path / "roads.gpkg")
+    plan = ng.locate(demand, sites, distances=distances, max_sites=3)
     written = gpd.read_file(tmp_path / "chosen.gpkg")
     assert written["id"][written["selected"]].tolist() == plan.selected
     flows = gpd.read_file(tmp_path / "flows.gpkg")

@@ -131,6 +131,11 @@ class User:
         self.wait(lambda: part in self.read(path)[path])
         return self.read(path)[path]
 
+    def await_fields(self):
+        """Wait until the engine has said how it reads both layers, and so has no more to do."""
+        for picker in ("demand", "sites"):
+            self.await_text(f"{picker}/field_id", "id")
+
     def click(self, name):
         button = self.find(name)
         assert button.isVisible(), f"{name} is hidden"

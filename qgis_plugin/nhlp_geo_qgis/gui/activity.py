@@ -17,7 +17,7 @@ from ..identity import NAME
 from ..text import language, tr
 
 _PLAIN = "padding: 4px;"
-_ALERT = "padding: 6px; color: #1d2733; background: #fde7d9; border-left: 4px solid #d55e00;"
+ALERT = "padding: 6px; color: #1d2733; background: #fde7d9; border-left: 4px solid #d55e00;"
 
 
 class _Task(QgsTask):
@@ -117,7 +117,7 @@ class Activity(QWidget):
     def say(self, text: str, *, alert: bool = False) -> None:
         """Show a message. Whatever it holds, it is shown as plain text."""
         self.message.setText(text)
-        self.message.setStyleSheet(_ALERT if alert else _PLAIN)
+        self.message.setStyleSheet(ALERT if alert else _PLAIN)
         self.message.setVisible(bool(text))
 
     def _show(self, event: dict[str, Any]) -> None:

@@ -107,7 +107,7 @@ class PlanDialog(QDialog):
 
         def tell(copies: Path | None) -> None:
             copied = tr("Its layers are copied to {folder}.", folder=copies) if copies else ""
-            self._activity.say(f"{tr('Saved {path}.', path=path)} {copied}".strip())
+            self._activity.say((tr("Saved {path}.", path=path) + " " + copied).strip())
 
         def save(engine: Engine) -> None:
             options = self._form.options()

@@ -22,6 +22,7 @@ from ..choices import COLUMN_KEYS, columns, within
 from ..engine.client import Options, worded
 from ..results import RESULT_PROPERTY
 from ..text import tr
+from .activity import ALERT
 from .controls import Choice, row, shrinkable
 from .inspector import Answer, Inspector
 
@@ -64,7 +65,7 @@ class LayerPicker(QWidget):
         self._captions = [QLabel(caption) for caption in self._columns.values()]
         self._remarks = QLabel(objectName="remarks", wordWrap=True)
         self._remarks.setTextFormat(Qt.TextFormat.PlainText)
-        self._remarks.setStyleSheet("border-left: 4px solid #d55e00; padding-left: 4px;")
+        self._remarks.setStyleSheet(ALERT)
 
         caption = QLabel(label)
         caption.setStyleSheet("font-weight: bold;")
