@@ -5,7 +5,6 @@ from difflib import get_close_matches
 from typing import Any
 
 from nhlp_geo.locale import Message, Option, tr
-from nhlp_geo.locale import name_some as name_some
 
 
 class NhlpError(Exception):
@@ -57,11 +56,6 @@ class DownloadError(NhlpError):
 
 class DataWarning(UserWarning):
     """Something is doubtful but usable. It is kept in the plan's summary too."""
-
-
-def flag(option: str) -> str:
-    """Return an option's name on the command line."""
-    return "--" + option.replace("_", "-")
 
 
 def unknown_choice(what: str | Option, value: object, choices: Iterable[str]) -> InputError:

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from nhlp_geo.errors import DataWarning
-from nhlp_geo.locale import tr
+from nhlp_geo.locale import Message, tr
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -27,11 +27,6 @@ def checksum(path: Path) -> str:
     """Return a file's SHA-256."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def french_number(value: float, form: str = ",g") -> str:
-    """Format a number for a French sentence: spaced thousands and a decimal comma."""
-    return format(value, form).replace(",", "\N{NARROW NO-BREAK SPACE}").replace(".", ",")
 
 
 def fingerprint(frame: DataFrame) -> str:
@@ -121,25 +116,21 @@ class Provenance:
 
     def warn(self, template: str, /, **fields: object) -> None:
         """Warn of something doubtful but usable, once, and keep it. The arguments are `tr`'s."""
-        french = fields.pop("fr", None)
-        message = tr(template, **fields)
-        if self._keep(self.warnings, message.render("en"), french or message.render("fr")):
+        if self._keep(self.warnings, message := tr(template, **fields)):
             warnings.warn(DataWarning(message), stacklevel=3)
 
     def note(self, template: str, /, **fields: object) -> None:
         """Keep an assumption, an estimate or the outcome of a join, without warning."""
-        french = fields.pop("fr", None)
-        message = tr(template, **fields)
-        self._keep(self.notes, message.render("en"), french or message.render("fr"))
+        self._keep(self.notes, tr(template, **fields))
 
     def attach(self, frame: FrameT) -> FrameT:
         """Put the record on a frame of our own making, and return that frame."""
         frame.attrs[_KEY] = asdict(self) | {"fingerprint": fingerprint(frame)}
         return frame
 
-    def _keep(self, kept: list[str], english: str, french: Any) -> bool:
-        if english in kept:
+    def _keep(self, kept: list[str], message: Message) -> bool:
+        if (english := message.render("en")) in kept:
             return False
         kept.append(english)
-        self.french[english] = french
+        self.french[english] = message.render("fr")
         return True

@@ -23,6 +23,18 @@ MARKERS = {
     "NhlpError", "NoPlanYetError",
 }  # fmt: skip
 
+# Babel's own header would hold a date, and blanks for a translator's name and address.
+HEADER = r"""msgid ""
+msgstr ""
+"Project-Id-Version: nhlp-geo\n"
+"Language: fr\n"
+"Plural-Forms: nplurals=2; plural=(n > 1);\n"
+"MIME-Version: 1.0\n"
+"Content-Type: text/plain; charset=utf-8\n"
+"Content-Transfer-Encoding: 8bit\n"
+
+"""
+
 Sentence = str | tuple[str, str]
 
 
@@ -124,7 +136,9 @@ def main() -> int:
             if catalogue.get(sentence) is None:
                 catalogue.add(sentence, "" if isinstance(sentence, str) else ("", ""))
         with CATALOGUE.open("wb") as file:
-            pofile.write_po(file, catalogue, width=0, sort_output=True, no_location=True)
+            file.write(HEADER.encode())
+            options = {"sort_output": True, "no_location": True, "omit_header": True}
+            pofile.write_po(file, catalogue, width=0, **options)
     else:
         found += [f"{CATALOGUE.name}: no longer said: {sentence!r}" for sentence in unused]
     sys.stdout.write("".join(f"{line}\n" for line in found))

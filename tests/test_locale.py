@@ -77,7 +77,7 @@ def test_an_error_carries_its_option_for_each_front_end_to_name():
 
 def test_an_error_keeps_its_french_across_processes():
     error = pickle.loads(pickle.dumps(copy.deepcopy(refusal(max_sites=0))))
-    assert error.message.render("fr") == "max_sites doit être d'au moins 1, et non 0."
+    assert error.message.render("fr") == "max_sites doit être d’au moins 1, et non 0."
     assert error.option == "max_sites"
     infeasible = pickle.loads(pickle.dumps(ng.InfeasibleError("No {x}.", 12.5, x="plan")))
     assert (str(infeasible), infeasible.smallest_budget) == ("No plan.", 12.5)

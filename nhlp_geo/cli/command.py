@@ -90,7 +90,9 @@ def command(
         with _reporting(terminal, debug=typed.get("debug", False)):
             _check_client(typed.get("client_version"))
             stored = study_file.load(study) if study else {}
-            terminal.speak(typed.get("lang", stored.get("lang")))
+            # The plugin's --lang is for the results: its messages follow QGIS, through LANGUAGE.
+            chosen = typed.get("lang", stored.get("lang"))
+            terminal.speak(None if typed.get("client_version") else chosen)
             flags = {key: known[key].read(value) for key, value in typed.items()}
             terminal.stop_file = flags.get("stop_file")
             options = study_file.options_of(study, stored, known, flags) if study else flags

@@ -45,7 +45,11 @@ def as_flag(option: Option) -> str:
     if (key := KEYS.get(option.key, option.key)) not in FLAGS:
         return str(option)
     flag = "--" + "no-" * (option.value == "False") + key.replace("_", "-")
-    return flag if option.value in (None, "True", "False") else f"{flag} {option.value}"
+    if option.value is None or option.value in ("True", "False"):
+        return flag
+    # Double quotes are the ones that every shell knows.
+    quoted = any(sign in option.value for sign in " ()[]&|;<>'*?")
+    return f'{flag} "{option.value}"' if quoted else f"{flag} {option.value}"
 
 
 def rendered(text: str, lang: str) -> str:

@@ -19,7 +19,7 @@ _SECONDS_BETWEEN_LINES = 5
 
 def printable(text: object) -> str:
     """Return text that cannot steer a terminal."""
-    plain = str(text).replace("\N{MINUS SIGN}", "-")  # which Windows' code pages lack
+    plain = str(text).replace("−", "-").replace("’", "'")  # which Windows' code pages may lack
     return "".join(c if c.isprintable() or c == "\n" else " " for c in plain)
 
 
@@ -68,14 +68,14 @@ class Terminal:
     def warning(self, message: str) -> None:
         """Show a warning, whatever the style."""
         if self._style == "json":
-            self._event("warning", **self._as_data(message))
+            self._event("warning", **self.as_data(message))
         else:
             self._write(tr("Warning: {text}", text=message))
 
     def error(self, message: str, exit_code: int, option: str | None = None) -> None:
         """Show why the run ends. `option` is the key at fault, by default the first named."""
         if self._style == "json":
-            self._event("error", **self._as_data(message, option), exit_code=exit_code)
+            self._event("error", **self.as_data(message, option), exit_code=exit_code)
         else:
             self._write(tr("Error: {text}", text=message))
 
@@ -85,7 +85,7 @@ class Terminal:
             self._bar.stop()
             self._bar = None
 
-    def _as_data(self, message: str, option: str | None = None) -> dict[str, object]:
+    def as_data(self, message: str, option: str | None = None) -> dict[str, object]:
         """Return a message with its options apart, for a client that names them its own way."""
         parts: list[Any] = []
         for part in message.parts(self.lang) if isinstance(message, Message) else [message]:

@@ -17,6 +17,7 @@ def translate(english: str, lang: str, many: str | None = None, count: float = 1
     text = (
         known.gettext(english) if many is None else known.ngettext(english, many, int(abs(count)))
     )
+    text = re.sub(r"(?<=\w)'(?=[\w{])", "\N{RIGHT SINGLE QUOTATION MARK}", text)
     # French punctuation and units stay on the line of the word that they follow.
     return re.sub(r" (?=[:;?!%»€]|M€)|(?<=«) ", "\N{NO-BREAK SPACE}", text)
 

@@ -90,12 +90,10 @@ def join(items: Iterable[object], between: str = ", ") -> Message:
     return Message((), {str(i): piece for i, piece in enumerate(pieces)})
 
 
-def name_some(items: Iterable[object], most: int = 10, *, fr: bool = False) -> Message:
+def name_some(items: Iterable[object], most: int = 10) -> Message:
     """List the first items for a message, and count the rest."""
     names = list(items)
     shown, rest = join(names[:most]), len(names) - most
-    if fr and rest > 0:
-        return shown + f" et {rest} de plus"
     return shown if rest <= 0 else tr("{names} and {rest} more", names=shown, rest=rest)
 
 

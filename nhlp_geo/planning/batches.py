@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
+from nhlp_geo.compiling import NOTICE
 from nhlp_geo.errors import InputError
 from nhlp_geo.locale import tr
 from nhlp_geo.model import Problem
@@ -52,8 +53,10 @@ def solve_cases(
         raise InputError("executor must be a concurrent.futures.Executor, not {it!r}.", it=executor)
     verdicts: list[Verdict] = []
 
-    def report(_: object = None) -> None:
-        if progress:
+    def report(solver: Progress | None = None) -> None:
+        if progress and solver and solver.message == NOTICE:
+            progress(solver)
+        elif progress:
             message = tr(
                 "{title}: {done} of {all}", title=title, done=len(verdicts), all=len(cases)
             )

@@ -11,6 +11,7 @@ from geopandas import GeoDataFrame
 from nhlp_geo.arguments import Floats
 from nhlp_geo.errors import InputError, unknown_choice
 from nhlp_geo.inputs import align_distances, match_ids, read_demand, read_distances, read_sites
+from nhlp_geo.inputs.site_rules import site_limits
 from nhlp_geo.inputs.tabular.files import Source
 from nhlp_geo.locale import name_some, tr
 from nhlp_geo.model import DemandUncertainty, PreferenceUncertainty, Problem, Uncertainty
@@ -55,7 +56,6 @@ class Study:
                 "distance": self._utilities(criteria, uncertainty.shift),
                 "price": self._utilities(criteria, -uncertainty.shift),
             }
-        rules = ("capacity", "min_dwellings", "fixed_cost")
         return Problem(
             utility=self._utilities(criteria, 0),
             demand=self.demand["demand"],
@@ -66,7 +66,7 @@ class Study:
             scenarios=scenarios,
             role=roles(self.sites),
             objective=self.question.objective,
-            **{rule: self.sites[rule] for rule in rules if rule in self.sites},
+            **site_limits(self.sites),
         )
 
     @property

@@ -93,7 +93,7 @@ def _describe(found: Inspection) -> None:
 
 
 def _as_json(found: Inspection, lang: str) -> dict[str, Any]:
-    as_data, refusal = Terminal("json", lang)._as_data, found.refusal
+    as_data, refusal = Terminal("json", lang).as_data, found.refusal
     return {key: value for key, value in vars(found).items() if key != "record"} | {
         "units": {name: rendered(unit, lang) for name, unit in found.units.items()},
         "warnings": list(map(as_data, found.warnings)),
