@@ -11,8 +11,6 @@ from nhlp_geo.locale import LANGUAGES, NAMING, Message, Option, tr
 
 #: The keys that some command has a flag for. Each command adds its own.
 FLAGS: set[str] = set()
-#: The library's arguments whose flag has another name.
-KEYS = {"k": "alternatives"}
 _WINDOWS_FRENCH = 0x0C
 _REASONS = {
     errno.EACCES: tr("permission denied, or the file is open in another program"),
@@ -42,9 +40,9 @@ def system_language() -> str:
 
 def as_flag(option: Option) -> str:
     """Name an option as it is typed. One that has no flag keeps its name in Python."""
-    if (key := KEYS.get(option.key, option.key)) not in FLAGS:
+    if option.key not in FLAGS:
         return str(option)
-    flag = "--" + "no-" * (option.value == "False") + key.replace("_", "-")
+    flag = "--" + "no-" * (option.value == "False") + option.key.replace("_", "-")
     if option.value is None or option.value in ("True", "False"):
         return flag
     # Double quotes are the ones that every shell knows.

@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from nhlp_geo.cli.language import KEYS, rendered, system_language
+from nhlp_geo.cli.language import rendered, system_language
 from nhlp_geo.locale import LANGUAGES, Message, join, tr
 from nhlp_geo.progress import Progress
 
@@ -90,14 +90,13 @@ class Terminal:
         parts: list[Any] = []
         for part in message.parts(self.lang) if isinstance(message, Message) else [message]:
             if not isinstance(part, str):
-                parts.append({"option": KEYS.get(part.key, part.key), "value": part.value})
+                parts.append({"option": part.key, "value": part.value})
                 option = option or part.key
             elif parts and isinstance(parts[-1], str):
                 parts[-1] += part
             else:
                 parts.append(part)
-        key = option and KEYS.get(option, option)
-        return {"message": rendered(message, self.lang), "option": key, "parts": parts}
+        return {"message": rendered(message, self.lang), "option": option, "parts": parts}
 
     def _write(self, text: str) -> None:
         self.clear()

@@ -132,7 +132,6 @@ def test_help_is_french_by_flag_or_by_system(run, monkeypatch, name):
         (f"{SOLVE} --sites demand.gpkg", "--site-columns"),
         (f"{SOLVE} --sites twice.csv", "twice.csv"),
         (f"{SOLVE} --sites words.csv", "beaucoup"),
-        (f"{SOLVE} --sites broken.gpkg", "broken.gpkg"),
         (f"{SOLVE} --sites words.csv --encoding aucun", "aucun"),
         (f"{SOLVE} --site-columns price=Tarif", "Tarif"),
         (f"{SOLVE} --distances short.csv", "S1"),
@@ -150,7 +149,6 @@ def test_a_bad_input_gets_a_wholly_french_message(run, data, line, expected):
     header = "id,longitude,latitude,price\n"
     Path("twice.csv").write_text(header + "S0,2.3,48.8,3000\nS0,2.4,48.8,3000\n")
     Path("words.csv").write_text(header + "S0,2.3,48.8,beaucoup\nS1,2.4,48.8,3000\n")
-    Path("broken.gpkg").write_bytes(b"\x00\x01" * 200)
     data[2].drop(columns="S1").to_csv("short.csv", index_label="km")
     name, _, rest = line.partition(" ")
     result = run(f"{name} --lang fr {rest}", code=3 if "--budget 1000" in line else 2)

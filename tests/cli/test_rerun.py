@@ -61,8 +61,8 @@ def test_a_summary_of_the_first_release_runs_again_from_its_list_of_inputs(run, 
             "--roads straight --cost-ratio 0.8"
         ),
         (
-            "--communes {demo} --income {demo} --prices {demo} --departements 95,92,92 --buyers 900 "
-            "--min-sales 2 --roads straight"
+            "--communes {demo} --income {demo} --prices {demo} --departements 95,92,92 "
+            "--buyers 900 --min-sales 2 --roads straight"
         ),
     ],
     ids=["table", "straight", "roads", "headers", "communes"],
