@@ -1,0 +1,113 @@
+"""Which further terms predict better on origins left out? See docs/fitting.md.
+
+    python benchmarks/fit_terms.py [ile-de-france|france] [TERM[+TERM]]...
+
+Each candidate is added to the four basic terms, and predicts five folds from the other four. In
+Île-de-France the folds are origins; in France they are départements, with a sample of origins.
+"""
+
+import sys
+import time
+
+import numpy as np
+import shapely
+from fit import communes_of, moves_of
+from scipy.sparse import csr_array
+
+from nhlp_geo.model.logit.choice_sets import Moves, choice_sets, design_of
+from nhlp_geo.model.logit.estimation import maximise
+from nhlp_geo.model.logit.prediction import predict_left_out
+from nhlp_geo.model.logit.terms import TERMS
+from nhlp_geo.planning.fitting.zoning import place_moves, read_territory
+
+BASIC = ("decay", "price_sensitivity", "size", "home")
+SAMPLED_ORIGINS = 3000
+
+
+def sampled(moves: Moves) -> Moves:
+    """Keep origins in proportion to their movers, and weigh each for those that it stands for."""
+    leaving = np.bincount(moves.origin, moves.count)
+    chance = np.minimum(1, leaving * 1.5 * SAMPLED_ORIGINS / leaving.sum())
+    kept = (np.random.default_rng(0).random(len(chance)) < chance)[moves.origin]
+    origin = moves.origin[kept]
+    return Moves(origin, moves.destination[kept], moves.count[kept] / chance[origin])
+
+
+def candidates(sets, communes) -> dict:
+    """Return the terms to try, by name."""
+    zones = sets.offered.zones
+    size, density = np.log(zones.households), np.log(zones.households / zones.area)
+    centred = density - np.average(density, weights=zones.households)
+    income = np.log(communes["median_income"].to_numpy(float))
+    shapes = np.asarray(communes.geometry.array)
+    touching = shapely.STRtree(shapes).query(shapes, "dwithin", 1e-3)
+    adjacent = csr_array((np.ones(touching.shape[1], bool), tuple(touching)))
+    row_of = np.zeros(len(size), int)
+    row_of[sets.origins] = np.arange(len(sets.origins))
+    # Households within each of a few lengths of trip, to interpolate between.
+    steps = np.linspace(0, 7.5, 76)
+    within = np.array([
+        np.bincount((np.log1p(trips) * 10).astype(int) + 1, zones.households, 76).cumsum()
+        for origin in sets.origins
+        for trips in zones.trips(np.array([origin]))
+    ])  # fmt: skip
+
+    def nearer(p):
+        at = np.log1p(p.trip) / steps[1]
+        low, row = at.astype(int), row_of[p.origin]
+        homes = within[row, low] + (at - low) * (within[row, low + 1] - within[row, low])
+        return -np.log(np.maximum(homes, zones.households[p.origin] / 2))
+
+    def neighbour(p):
+        origin, destination = np.broadcast_arrays(p.origin, p.destination)
+        return adjacent[origin.ravel(), destination.ravel()].reshape(origin.shape) & ~p.term("home")
+
+    return {
+        "decay_by_density": lambda p: p.term("decay") * centred[p.origin],
+        "decay_squared": lambda p: p.term("decay") ** 2,
+        "linear_trip": lambda p: -p.trip / 100,
+        "root_trip": lambda p: -np.sqrt(p.trip),
+        "beyond_100_km": lambda p: np.log(np.maximum(p.trip / 100, 1)),
+        "homes_nearer": nearer,
+        "adjacent": neighbour,
+        "same_departement": lambda p: p.change(zones.departement) == 0,
+        "home_by_size": lambda p: p.term("home") * (size[p.origin] - 8),
+        "home_by_density": lambda p: p.term("home") * centred[p.origin],
+        "density": lambda p: p.at_destination(density),
+        "density_gap": lambda p: -np.abs(p.change(density)),
+        "size_squared": lambda p: (p.term("size") - 8) ** 2,
+        "size_by_trip": lambda p: (p.term("size") - 8) * -p.term("decay"),
+        "price_level": lambda p: p.at_destination(np.log(zones.price)),
+        "income_gap": lambda p: -np.abs(p.change(income)),
+    }
+
+
+def main(area: str = "ile-de-france", *asked: str) -> None:
+    """Print the share predicted with each candidate, and the coefficients."""
+    communes = communes_of(area)
+    territory, moves, _ = place_moves(moves_of("movers"), read_territory(communes, None, ()))
+    zones = territory.zones("km")
+    national = area == "france"
+    sets = choice_sets(zones, sampled(moves) if national else moves, max_pairs=0)
+    known = candidates(sets, communes.set_index("code").loc[territory.places["code"]]) | TERMS
+    group = zones.departement[sets.origins] if national else np.arange(len(sets.origins))
+    rows, basic = np.arange(len(group)), None
+    for trial in ("", *(asked or (name for name in known if name not in BASIC))):
+        started, names = time.process_time(), [*BASIC, *filter(None, trial.split("+"))]
+        design, free = design_of(sets, {name: known[name] for name in names}), range(len(names))
+        start = np.r_[2, 0, 0.8, np.zeros(len(names) - 3)]
+        fitted = maximise(design, start, list(free), rows, tolerance=1e-7).coefficients
+        found = predict_left_out(design, fitted, list(free), group % 5)
+        by_area = np.bincount(zones.departement[sets.origins], found.matched)
+        basic = by_area if basic is None else basic
+        print(
+            f"{trial or 'basic':20} {found.matched.sum() / sets.count.sum():.3f} predicted, "
+            f"{found.travelled.sum() / (sets.count @ sets.taken.trip):.2f} of the mean trip, "
+            f"gains in {(by_area > basic).sum()} of {(basic > 0).sum()} départements; "
+            f"{fitted.round(2)}, {time.process_time() - started:.0f} s",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,69 @@
+"""What a mover sees in a destination. A new term is one entry in `TERMS`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nhlp_geo.arguments import Floats, Indices
+
+
+@dataclass(frozen=True, kw_only=True)
+class Zones:
+    """The places that people move between.
+
+    Attributes
+    ----------
+    area
+        In km², NaN where unknown.
+    departement
+        A number for each département.
+    trips
+        Gives the trips from some origins to every zone, none of them 0.
+    columns
+        The values of the user's own terms.
+    """
+
+    households: Floats
+    price: Floats
+    area: Floats
+    departement: Indices
+    trips: Callable[[Indices], Floats]
+    columns: Mapping[str, Floats] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Origins, destinations and the trips between them, as arrays that broadcast together."""
+
+    zones: Zones
+    origin: Indices
+    destination: Indices
+    trip: NDArray[np.floating[Any]]
+
+    def at_destination(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Return each destination's value."""
+        return values[self.destination]
+
+    def change(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Return each destination's value less its origin's."""
+        return np.asarray(values[self.destination] - values[self.origin])
+
+    def term(self, name: str) -> NDArray[Any]:
+        """Return one of `TERMS`, or a column of the zones."""
+        if name in self.zones.columns:
+            return self.at_destination(self.zones.columns[name])
+        return TERMS[name](self)
+
+
+Term = Callable[[Pairs], NDArray[Any]]
+
+#: Each is signed so that its coefficient is expected to be positive.
+TERMS: dict[str, Term] = {
+    "decay": lambda pairs: -np.log1p(pairs.trip),
+    "price_sensitivity": lambda pairs: -np.abs(pairs.change(np.log(pairs.zones.price))),
+    "size": lambda pairs: pairs.at_destination(np.log(pairs.zones.households)),
+    "home": lambda pairs: pairs.origin == pairs.destination,
+}

@@ -1,0 +1,1 @@
+"""Buyers' choices, fitted to the moves that people made."""
