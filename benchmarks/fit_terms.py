@@ -76,7 +76,6 @@ def candidates(sets, communes) -> dict:
         "density": lambda p: p.at_destination(density),
         "density_gap": lambda p: -np.abs(p.change(density)),
         "size_squared": lambda p: (p.term("size") - 8) ** 2,
-        "size_by_trip": lambda p: (p.term("size") - 8) * -p.term("decay"),
         "price_level": lambda p: p.at_destination(np.log(zones.price)),
         "income_gap": lambda p: -np.abs(p.change(income)),
     }

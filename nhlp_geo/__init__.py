@@ -20,11 +20,15 @@ _HOMES = {
         "candidate_sites", "demand_segments", "fetch", "join_income", "join_prices",
         "read_communes", "read_demand", "read_distances", "read_sites", "write_distances",
     ),
+    "inputs.france.moves": ("read_moves",),
     "model": (
-        "DemandUncertainty", "Evaluation", "FixedUtility", "PreferenceUncertainty", "Problem",
-        "ZScoreUtility", "evaluate",
+        "DemandUncertainty", "Evaluation", "FittedUtility", "FixedUtility",
+        "PreferenceUncertainty", "Problem", "ZScoreUtility", "evaluate",
     ),
     "planning.demo": ("load_demo",),
+    "planning.fitting.fit": ("Fit", "read_fit"),
+    "planning.fitting.fitting": ("fit_utility",),
+    "planning.fitting.predicting": ("predict_moves",),
     "planning.locating": ("locate",),
     "planning.plan": ("Plan",),
     "planning.reopening": ("read_plan",),
@@ -43,6 +47,8 @@ __all__ = [
     "DemandUncertainty",
     "DownloadError",
     "Evaluation",
+    "Fit",
+    "FittedUtility",
     "FixedUtility",
     "InfeasibleError",
     "InputError",
@@ -61,14 +67,18 @@ __all__ = [
     "distance_matrix",
     "evaluate",
     "fetch",
+    "fit_utility",
     "join_income",
     "join_prices",
     "load_demo",
     "locate",
     "lp_relaxation",
+    "predict_moves",
     "read_communes",
     "read_demand",
     "read_distances",
+    "read_fit",
+    "read_moves",
     "read_plan",
     "read_sites",
     "solve",
@@ -99,9 +109,11 @@ if TYPE_CHECKING:
         read_sites,
         write_distances,
     )
+    from nhlp_geo.inputs.france.moves import read_moves
     from nhlp_geo.model import (
         DemandUncertainty,
         Evaluation,
+        FittedUtility,
         FixedUtility,
         PreferenceUncertainty,
         Problem,
@@ -109,6 +121,9 @@ if TYPE_CHECKING:
         evaluate,
     )
     from nhlp_geo.planning.demo import load_demo
+    from nhlp_geo.planning.fitting.fit import Fit, read_fit
+    from nhlp_geo.planning.fitting.fitting import fit_utility
+    from nhlp_geo.planning.fitting.predicting import predict_moves
     from nhlp_geo.planning.locating import locate
     from nhlp_geo.planning.plan import Plan
     from nhlp_geo.planning.reopening import read_plan

@@ -8,13 +8,14 @@ from nhlp_geo.model.uncertainty import (
     PreferenceUncertainty,
     Uncertainty,
 )
-from nhlp_geo.model.utilities import FixedUtility, Utility, ZScoreUtility
+from nhlp_geo.model.utilities import FittedUtility, FixedUtility, Utility, ZScoreUtility
 
 __all__ = [
     "FIT_TOLERANCE",
     "SCENARIOS",
     "DemandUncertainty",
     "Evaluation",
+    "FittedUtility",
     "FixedUtility",
     "PreferenceUncertainty",
     "Problem",

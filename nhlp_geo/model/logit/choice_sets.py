@@ -1,6 +1,6 @@
 """The destinations open to each origin: all of them, or a weighted sample where they are many."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -98,25 +98,36 @@ def in_blocks(rows: Indices, width: int) -> Iterator[Indices]:
 
 
 def choice_sets(
-    zones: Zones, moves: Moves, *, home: bool = True, max_pairs: int = MAX_PAIRS
+    zones: Zones,
+    moves: Moves,
+    *,
+    home: bool = True,
+    among: Indices | None = None,
+    max_pairs: int = MAX_PAIRS,
 ) -> ChoiceSets:
-    """List each origin's destinations. Without `home`, its own zone cannot be chosen."""
+    """List each origin's destinations: every zone, or those `among`.
+
+    Without `home`, an origin's own zone cannot be chosen.
+    """
     origins, row = np.unique(moves.origin, return_inverse=True)
-    size = len(zones.households)
+    among = np.arange(len(zones.households)) if among is None else among
+    size = len(among)
     width = min(size, max(_LEAST_WIDTH, max_pairs // len(origins)))
     shape = (len(origins), width)
     destination = np.empty(shape, np.int32)
     trip, log_weight = np.empty(shape, np.float32), np.zeros(shape, np.float32)
     taken_trip = np.empty(len(row), np.float32)
     starts = np.searchsorted(row, np.arange(len(origins) + 1))
-    random, root = np.random.default_rng(0), np.sqrt(zones.households)
-    for rows in in_blocks(np.arange(len(origins)), size):
+    random, root = np.random.default_rng(0), np.sqrt(zones.households[among])
+    for rows in in_blocks(np.arange(len(origins)), len(zones.households)):
         for i, trips in zip(rows, zones.trips(origins[rows]), strict=True):
             if width == size:
-                destination[i] = np.arange(size)
+                destination[i] = among
             else:
-                appeal = root / (1 + trips)
-                destination[i], log_weight[i] = _sample(appeal, origins[i], width, random.random)
+                appeal = root / (1 + trips[among])
+                appeal[among == origins[i]] = np.inf
+                drawn, log_weight[i] = _sample(appeal, width, random.random())
+                destination[i] = among[drawn]
             trip[i] = trips[destination[i]]
             own = slice(starts[i], starts[i + 1])
             taken_trip[own] = trips[moves.destination[own]]
@@ -127,21 +138,18 @@ def choice_sets(
     return ChoiceSets(offered, log_weight, taken, row, moves.count)
 
 
-def _sample(
-    appeal: Floats, home: int, width: int, uniform: Callable[[], float]
-) -> tuple[Indices, Floats]:
+def _sample(appeal: Floats, width: int, start: float) -> tuple[Indices, Floats]:
     """Keep the likeliest destinations, and draw the others in proportion to their appeal.
 
     Each draw is weighted by the inverse of its expected count, so that any sum over the sample
     estimates the whole sum without bias. Evenly spaced draws cover every part of the list.
     """
     kept = width // 2
-    appeal[home] = np.inf
     likeliest = np.argpartition(appeal, -kept)[-kept:]
     appeal[likeliest] = 0
     running = np.cumsum(appeal)
     step = running[-1] / (width - kept)
-    drawn = np.searchsorted(running, (np.arange(width - kept) + uniform()) * step)
+    drawn = np.searchsorted(running, (np.arange(width - kept) + start) * step)
     return np.r_[likeliest, drawn], np.r_[np.zeros(kept), np.log(step / appeal[drawn])]
 
 

@@ -1,5 +1,6 @@
 """What a mover sees in a destination. A new term is one entry in `TERMS`."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -60,10 +61,23 @@ class Pairs:
 
 Term = Callable[[Pairs], NDArray[Any]]
 
+
+def _size_by_trip(pairs: Pairs) -> NDArray[Any]:
+    """Let large communes draw from further away.
+
+    It is centred, so that `decay` is that towards a town of 3,000 households and `size` that at
+    the end of a trip of 10.
+    """
+    return np.asarray((pairs.term("size") - math.log(3000)) * np.log((1 + pairs.trip) / 11))
+
+
 #: Each is signed so that its coefficient is expected to be positive.
 TERMS: dict[str, Term] = {
     "decay": lambda pairs: -np.log1p(pairs.trip),
     "price_sensitivity": lambda pairs: -np.abs(pairs.change(np.log(pairs.zones.price))),
     "size": lambda pairs: pairs.at_destination(np.log(pairs.zones.households)),
     "home": lambda pairs: pairs.origin == pairs.destination,
+    "size_by_trip": _size_by_trip,
 }
+#: The terms that describe a commune, and so are no part of what a site is worth.
+COMMUNE_TERMS = ("size", "home", "size_by_trip")

@@ -6,9 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nhlp_geo.arguments import Floats, number, positive
-from nhlp_geo.errors import InputError
-from nhlp_geo.locale import name_some
-from nhlp_geo.model.utilities.base import Criteria, Utility, by_column, price_gaps
+from nhlp_geo.model.utilities.base import Criteria, Utility, by_column, check_ideals, price_gaps
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,14 +42,7 @@ class FixedUtility(Utility):
         object.__setattr__(self, "logit_scale", positive("logit_scale", self.logit_scale))
         for name in ("attributes", "ideals"):
             object.__setattr__(self, name, by_column(name, getattr(self, name)))
-        if stray := name_some(name for name in self.ideals if name not in self.attributes):
-            raise InputError("`ideals` names {it}, which has no weight in `attributes`.", it=stray)
-        if open_ended := [n for n, w in self.attributes.items() if w > 0 and n not in self.ideals]:
-            raise InputError(
-                "More is better for {names}, so give in `ideals` the value that fully satisfies a "
-                "buyer.",
-                names=name_some(open_ended),
-            )
+        check_ideals(self.attributes, self.ideals)
 
     def table(self, criteria: Criteria, shift: float = 0) -> Floats:
         """Return the utilities, with the two coefficients scaled by 1 + `shift` and 1 - `shift`."""

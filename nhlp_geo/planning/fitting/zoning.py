@@ -35,7 +35,8 @@ class Territory:
     Attributes
     ----------
     places
-        `code`, `name`, `households`, `price`, `area` and `departement`.
+        `code`, `name`, `households`, `price`, `area`, `departement`, and the codes of the
+        `outlines` that each row covers.
     columns
         The values of the user's terms.
     points
@@ -64,6 +65,7 @@ class Territory:
         places = self.places.iloc[heads].reset_index(drop=True)
         sums = self.places[["households", "area"]].groupby(zone).sum(min_count=1)
         places = places.assign(**sums, price=mean(self.places[["price"]])["price"])
+        places["outlines"] = self.places["code"].groupby(zone).agg(" ".join)
         points = mean(pd.DataFrame(self.points)).to_numpy()
         distances = None if self.distances is None else self.distances[np.ix_(heads, heads)]
         return Territory(
@@ -99,6 +101,7 @@ def read_territory(
     places = pd.DataFrame(
         {
             "code": frame["code"].to_numpy(),
+            "outlines": frame["code"].to_numpy(),
             "name": frame["name"].to_numpy(),
             # The logarithm needs more than 0, and an empty village can still be moved to.
             "households": np.maximum(opened.required("households", tr("their number")), 1),

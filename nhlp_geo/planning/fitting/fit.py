@@ -1,0 +1,160 @@
+"""A `Fit`, and ``fit.json``."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from nhlp_geo.arguments import number
+from nhlp_geo.errors import InputError
+from nhlp_geo.model import FittedUtility
+from nhlp_geo.outputs.values import json_value
+from nhlp_geo.storage import replacing
+
+FORMAT_VERSION = 1
+NAME = "fit.json"
+#: The columns of each table and their types. The first is its index.
+TABLES: dict[str, dict[str, type]] = {
+    "coefficients": {"term": str, "estimate": float, "std_error": float},
+    "validation": {
+        "model": str, "share_predicted": float, "mean_trip": float, "observed_mean_trip": float,
+    },
+    "trips": {"from": float, "to": float, "observed": float, "predicted": float},
+    "areas": {
+        "area": str, "moves": float, "fitted": float, "gravity": float, "decay": float,
+        "price_sensitivity": float,
+    },
+    "communes": {
+        "code": str, "name": str, "outlines": str, "departures": float, "share_predicted": float,
+        "arrivals": float, "predicted_arrivals": float,
+    },
+}  # fmt: skip
+_SUMMARY = {"options": dict, "inputs": list, "warnings": list, "notes": list, "unit": str}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """The outcome of `fit_utility`. Every prediction is for origins left out of the fit.
+
+    Attributes
+    ----------
+    utility
+        To give to `locate` or `predict_moves`.
+    coefficients
+        By term: the `estimate`, and its `std_error` clustered by origin (NaN if it was held fixed).
+    validation
+        By model: the `share_predicted`, and the `mean_trip` beside the `observed_mean_trip`.
+    trips
+        The moves `observed` and `predicted`, by length of trip.
+    areas
+        By département, or by quarter of a smaller territory: the `moves` from it, the share that
+        the `fitted` and the `gravity` models predict, and its own `decay` and `price_sensitivity`.
+    communes
+        By code: `departures` and their `share_predicted`, `arrivals` and `predicted_arrivals`.
+        `outlines` lists the codes of the communes that were fitted as this one.
+    shift
+        For `PreferenceUncertainty`: nine areas in ten have a decay within this fraction of the
+        whole's. None if too few areas could be fitted.
+    summary
+        What was fitted, with the inputs, options, warnings and notes.
+    """
+
+    utility: FittedUtility
+    coefficients: pd.DataFrame
+    validation: pd.DataFrame
+    trips: pd.DataFrame
+    areas: pd.DataFrame
+    communes: pd.DataFrame
+    shift: float | None
+    summary: Mapping[str, Any] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        share = self.validation["share_predicted"].get("fitted", float("nan"))
+        return f"<Fit: decay {self.utility.decay:.3g}, {share:.0%} of moves predicted>"
+
+    def save(self, path: str | PathLike[str]) -> Path:
+        """Write a JSON file that `read_fit` opens, whole or not at all, and return its path."""
+        target = _file(path)
+        if target.suffix.lower() != ".json":
+            raise InputError(
+                "{file}: a fit is written as JSON. End the name with .json.", file=target.name
+            )
+        stored = {
+            "format_version": FORMAT_VERSION,
+            "kind": "fit",
+            "utility": asdict(self.utility),
+            "shift": self.shift,
+            "summary": self.summary,
+            **{name: getattr(self, name).reset_index().to_dict("records") for name in TABLES},
+        }
+        text = json.dumps(json_value(stored), indent=1, ensure_ascii=False, allow_nan=False)
+        try:
+            with replacing(target) as scratch:
+                scratch.write_text(text + "\n", encoding="utf-8")
+        except OSError as error:
+            raise InputError(
+                "{file} cannot be written ({why}). Choose another path.",
+                file=target,
+                why=error.strerror,
+            ) from error
+        return target
+
+
+def read_fit(path: str | PathLike[str]) -> Fit:
+    """Open a file that `Fit.save` wrote, or the ``fit.json`` of a folder."""
+    file = _file(path)
+    try:
+        stored = json.loads(file.read_bytes())
+    except (OSError, ValueError, RecursionError) as error:
+        raise InputError(
+            "{file} cannot be read as a fit ({why}). Check the path, or fit again.",
+            file=file,
+            why=getattr(error, "strerror", error),
+        ) from error
+    version = stored.get("format_version") if isinstance(stored, dict) else None
+    if not isinstance(version, int) or stored.get("kind") != "fit":
+        raise InputError("{file} is not a fit. Name the fit.json that a fit wrote.", file=file)
+    if version > FORMAT_VERSION:
+        raise InputError(
+            "{file} holds a fit of format {version}, and this nhlp-geo reads up to {latest}. "
+            "Update nhlp-geo.",
+            file=file,
+            version=version,
+            latest=FORMAT_VERSION,
+        )
+    try:
+        return _from_stored(stored)
+    except (LookupError, TypeError, ValueError) as error:
+        raise InputError(
+            "{file}: the fit is damaged ({why}). Fit again.", file=file, why=error
+        ) from error
+
+
+def table_of(name: str, columns: Any) -> pd.DataFrame:
+    """Make one of `TABLES` from its columns."""
+    types = TABLES[name]
+    frame = pd.DataFrame({column: columns[column] for column in types}).astype(types)
+    return frame.set_index(next(iter(types)))
+
+
+def _from_stored(stored: Mapping[str, Any]) -> Fit:
+    # No key may fall back on its default, which would be the shipped fit's.
+    utility = FittedUtility(**{key: stored["utility"][key] for key in FittedUtility._keys()})
+    tables = {
+        name: table_of(name, {column: [row[column] for row in stored[name]] for column in columns})
+        for name, columns in TABLES.items()
+    }
+    shift = None if stored["shift"] is None else number("shift", stored["shift"], most=1)
+    for key, kind in _SUMMARY.items():
+        if not isinstance(stored["summary"][key], kind):
+            raise TypeError(key)
+    return Fit(utility=utility, shift=shift, summary=stored["summary"], **tables)
+
+
+def _file(path: str | PathLike[str]) -> Path:
+    given = Path(path).expanduser()
+    return given / NAME if given.is_dir() else given
