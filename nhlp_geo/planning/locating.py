@@ -28,7 +28,7 @@ def locate(
     budget: float | None = None,
     budget_per_dwelling: float | str | None = None,
     preference: float | str | None = None,
-    utility: Utility | None = None,
+    utility: Utility | pd.DataFrame | None = None,
     objective: str = "satisfaction",
     uncertainty: Uncertainty | None = None,
     method: str = "auto",
@@ -58,7 +58,8 @@ def locate(
         "income" (1/3 below the mean income, else 2/3). By default the `distance_weight` column,
         else "income" where there is an `income` column and the utility is by z-scores, else 1/2.
     utility
-        `ZScoreUtility` (the default) or `FixedUtility`.
+        `ZScoreUtility` (the default), `FixedUtility` or `FittedUtility`; or a table from a model
+        of your own, with a row per demand id and a column per site id.
     objective
         "satisfaction" or, with competitors, "sales".
     uncertainty
@@ -108,6 +109,7 @@ def answer(study: Study, effort: Effort, progress: ProgressCallback | None = Non
         "selected": study.sites["id"].iloc[columns].tolist(),
         "budget": problem.budget,
         "utility": study.question.tastes._options(),
+        "utility_validation": study.question.tastes._validation(),
         "relative_utility": study.question.tastes._relative,
         **figures(study, columns),
         "seconds": seconds,

@@ -2,7 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from os import PathLike
 from typing import Any, Self
+
+from pandas import DataFrame
 
 from nhlp_geo.arguments import number, whole_number
 from nhlp_geo.errors import InputError, unknown_choice
@@ -14,6 +17,8 @@ from nhlp_geo.model.study_options import read_option
 from nhlp_geo.model.uncertainty import checked_uncertainty
 from nhlp_geo.model.utilities import UTILITIES, Utility
 from nhlp_geo.model.utilities.base import DISTANCE_WEIGHTS
+from nhlp_geo.model.utilities.table import TableUtility
+from nhlp_geo.planning.fitting.fit import read_fit
 
 _PLAIN = ("max_sites", "budget", "budget_per_dwelling", "preference", "objective")
 
@@ -27,7 +32,7 @@ class Question:
     budget_per_dwelling: float | str | None = None
     preference: float | str | None = None
     objective: str = "satisfaction"
-    utility: Utility | None = None
+    utility: Utility | DataFrame | None = None
     uncertainty: Uncertainty | None = None
 
     def __post_init__(self) -> None:
@@ -45,12 +50,23 @@ class Question:
             number(tr("`preference`, the weight of distance,"), self.preference, most=1)
         if self.objective not in OBJECTIVES:
             raise unknown_choice(Option("objective"), self.objective, OBJECTIVES)
+        checked_uncertainty(self.uncertainty)
+        self._check_utility()
+
+    def _check_utility(self) -> None:
+        if isinstance(self.utility, DataFrame):
+            object.__setattr__(self, "utility", TableUtility(self.utility))
         if not isinstance(self.utility, Utility | None):
-            kinds = ", ".join(f"{kind.__name__}(...)" for kind in UTILITIES)
+            kinds = ", ".join([*(f"{kind.__name__}(...)" for kind in UTILITIES), "DataFrame"])
             raise InputError(
                 "`utility` must be one of {kinds}, not {given!r}.", kinds=kinds, given=self.utility
             )
-        checked_uncertainty(self.uncertainty)
+        if self.preference is not None and not self.tastes._weighs_distance:
+            raise InputError(
+                "`preference` has no meaning with this utility, which weighs distance against "
+                "price itself. Leave it out."
+            )
+        self.tastes._check(self.uncertainty)
 
     @property
     def tastes(self) -> Utility:
@@ -62,7 +78,7 @@ class Question:
         """Read a question from the keys of a study file. Other keys are ignored."""
         return cls(
             **{name: options[name] for name in _PLAIN if options.get(name) is not None},
-            utility=read_option(UTILITIES, options, UTILITIES[0]._kind),
+            utility=utility_from(options),
             uncertainty=uncertainty_from(options),
         )
 
@@ -70,6 +86,26 @@ class Question:
         """Return the question under the keys of a study file."""
         plain = {name: getattr(self, name) for name in _PLAIN}
         return plain | self.tastes._options() | uncertainty_options(self.uncertainty)
+
+
+def utility_from(options: Mapping[str, Any]) -> Utility | None:
+    """Read a utility from the keys of a study file, where it may be the path of a fit.
+
+    Keys that are stated beside a fit replace its own.
+    """
+    named = options.get("utility")
+    if isinstance(named, Utility):
+        return named
+    if isinstance(named, PathLike) or (isinstance(named, str) and named.lower().endswith(".json")):
+        fitted = read_fit(named).utility._options()
+        stated = {key: options[key] for key in fitted if options.get(key) not in (None, {})}
+        options = {**options, **fitted, **stated, "utility": fitted["utility"]}
+    elif named == TableUtility._kind:
+        raise InputError(
+            "That plan's utilities were a table given in Python, which a study cannot name. Call "
+            "locate with the table, or choose another `utility`."
+        )
+    return read_option(UTILITIES, options, UTILITIES[0]._kind)
 
 
 def uncertainty_from(options: Mapping[str, Any]) -> Uncertainty | None:

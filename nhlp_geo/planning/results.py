@@ -36,8 +36,9 @@ def demand_layer(study: Study, columns: Sequence[int]) -> GeoDataFrame:
     means = _by_source(study, columns)
     added = {name: means[name].to_numpy() for name in DEMAND_RESULTS}
     layer = _with_results(study.demand, added, study.provenance)
-    layer = layer.assign(distance_weight=study.distance_weight, segment=segments(study))
-    return layer.to_crs(study.sites.crs)
+    if study.question.tastes._weighs_distance:
+        layer = layer.assign(distance_weight=study.distance_weight)
+    return layer.assign(segment=segments(study)).to_crs(study.sites.crs)
 
 
 def flows_layer(study: Study, columns: Sequence[int]) -> GeoDataFrame:

@@ -129,6 +129,7 @@ def stress(
     by_plan[["worst_objective", "worst_spending", "budget"]] = extremes
     by_plan.attrs.update(options)
     record = provenance_record(first.provenance, options | {"time_limit": effort.time_limit})
+    record["utility_validation"] = first.question.tastes._validation()
     return Stress(by_plan, table, pd.DataFrame(worst, columns=_WORST_CASE), tested, record)
 
 

@@ -1,6 +1,7 @@
 """From frames and a question to a `Problem`."""
 
 from collections.abc import Iterable, Mapping
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -18,12 +19,18 @@ from nhlp_geo.model import DemandUncertainty, PreferenceUncertainty, Problem, Un
 from nhlp_geo.model.budget import total_budget
 from nhlp_geo.model.problem import check_size
 from nhlp_geo.model.utilities.base import DISTANCE_WEIGHTS, Criteria, weights_by_income
+from nhlp_geo.model.utilities.fitted import radius_of
 from nhlp_geo.planning.question import Question
+from nhlp_geo.planning.trips import are_straight, areas
+from nhlp_geo.planning.utility_tables import align_utilities
 from nhlp_geo.provenance import Provenance
 
 #: What a plan adds to its demand, by which an earlier plan's layer is known.
 DEMAND_RESULTS = ("utility", "mean_distance", "mean_price")
 _FAR_KM = 500
+# What a utility takes from the geometry is kept as a column and an option, which a saved plan
+# holds exactly. Measured again after a change of CRS, it would move the objective.
+_RADIUS, _STRAIGHT = "source_radius", "straight_lines"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +51,12 @@ class Study:
         """Return the same data with another question."""
         question = replace(self.question, **changes)  # type: ignore[arg-type]
         uncertainty = _by_position(question.uncertainty, self.demand)
-        return replace(self, question=replace(question, uncertainty=uncertainty))
+        provenance = self.provenance
+        if doubt := question.tastes._check(uncertainty):
+            provenance = deepcopy(provenance)  # the plan that is being tested keeps its own
+            provenance.warn(doubt)
+        question = replace(question, uncertainty=uncertainty)
+        return replace(self, question=question, provenance=provenance)
 
     @cached_property
     def problem(self) -> Problem:
@@ -109,13 +121,17 @@ class Study:
     def _criteria(self) -> Criteria:
         kept = in_play(self.sites)
         sites = self.sites[kept]
-        attributes = getattr(self.question.tastes, "attributes", ())
+        tastes = self.question.tastes
+        attributes = getattr(tastes, "attributes", ())
         return Criteria(
             distance=self.distances if kept.all() else self.distances[:, kept],
             price=sites["price"].to_numpy(float),
             purchasing_power=self.demand["purchasing_power"].to_numpy(float),
             distance_weight=self.distance_weight,
             attributes={name: _numbers(sites, name) for name in attributes},
+            unit=self.unit,
+            radius=_numbers(self.demand, _RADIUS) if tastes._reads_geometry else None,
+            straight=bool(self.provenance.options.get(_STRAIGHT)),
         )
 
     def _utilities(self, criteria: Criteria, shift: float) -> Floats:
@@ -139,15 +155,47 @@ def read_study(demand: Source, sites: Source, distances: Source, question: Quest
         )
     if unit == "km" and table.attrs.get("unit_assumed"):
         provenance.options["unit_assumed"] = True
+    offered = sites[in_play(sites)]
+    if question.tastes._reads_geometry:
+        demand = _with_radius(demand)
+        recorded = provenance.options.get("roads") == "straight"
+        provenance.options[_STRAIGHT] = recorded or are_straight(aligned, unit, demand, offered)
+
+    def align(utilities: pd.DataFrame) -> Floats:
+        provenance.in_memory = True
+        rows = rows_by_commune(demand, utilities)
+        return align_utilities(utilities, rows.tolist(), offered["id"].tolist())
+
+    question = replace(question, utility=question.tastes._aligned(align))
     study = Study(demand, sites, _widened(aligned, sites), unit, question, provenance).asking()
-    if question.preference is None and {"distance_weight", *DEMAND_RESULTS} <= set(demand):
+    _note_assumptions(study)
+    return study
+
+
+def _with_radius(demand: GeoDataFrame) -> GeoDataFrame:
+    """Give each source its radius in km, unless the user did."""
+    measured = pd.Series(radius_of(areas(demand)), demand.index)
+    given = demand[_RADIUS].fillna(measured) if _RADIUS in demand else measured
+    return demand.assign(**{_RADIUS: given})
+
+
+def _note_assumptions(study: Study) -> None:
+    demand, question, provenance = study.demand, study.question, study.provenance
+    for note in question.tastes._notes(study._criteria()):
+        provenance.note(note)
+    if not question.tastes._weighs_distance:
+        if "distance_weight" in demand:
+            provenance.note(
+                "The column distance_weight is ignored: this utility weighs distance against "
+                "price itself."
+            )
+    elif question.preference is None and {"distance_weight", *DEMAND_RESULTS} <= set(demand):
         afresh = replace(study, demand=demand.drop(columns="distance_weight"))
         if not np.allclose(afresh.distance_weight, study.distance_weight):
             provenance.warn(
                 "The demand is an earlier plan's layer, so that run's distance_weight column "
                 "replaces the default. Drop the column, or give `preference`."
             )
-    return study
 
 
 def rows_by_commune(demand: pd.DataFrame, table: pd.DataFrame) -> pd.Series:

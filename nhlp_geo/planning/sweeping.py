@@ -86,7 +86,7 @@ def sweep(
     budget_per_dwelling: float | str | Iterable[float | str | None] | None = None,
     gamma: Gamma | Iterable[Gamma] | None = None,
     preference: float | str | None = None,
-    utility: Utility | None = None,
+    utility: Utility | pd.DataFrame | None = None,
     objective: str = "satisfaction",
     uncertainty: Uncertainty | None = None,
     method: str = "auto",
@@ -134,6 +134,7 @@ def sweep(
     options = study.question.options() | asdict(effort)
     options |= {name: None if values == [None] else values for name, values in ranges.items()}
     record = provenance_record(study.provenance, options) | {"unit": study.unit}
+    record["utility_validation"] = study.question.tastes._validation()
     return Sweep(plans, _frequency(study, plans), record)
 
 

@@ -101,7 +101,8 @@ class FittedUtility(Utility):
         ]
 
     def _validation(self) -> dict[str, Any]:
-        return super()._validation() | {"shipped": self == FittedUtility(trip_speed=self.trip_speed)}
+        shipped = self == FittedUtility(trip_speed=self.trip_speed)
+        return super()._validation() | {"shipped": shipped}
 
 
 def trip_notes(straight: bool, units: tuple[str, str], speed: float) -> list[Message]:

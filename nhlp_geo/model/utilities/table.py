@@ -1,8 +1,11 @@
 """Utilities that the user computed, with a model of their own."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
+
+import numpy as np
 
 from nhlp_geo.arguments import Floats
 from nhlp_geo.errors import InputError
@@ -25,7 +28,9 @@ class TableUtility(Utility):
         return values
 
     def _options(self) -> dict[str, Any]:
-        return {self._option: self._kind}
+        # The digest tells plans of different tables apart, whose objectives do not compare.
+        digest = hashlib.sha256(np.ascontiguousarray(self.utilities).data).hexdigest()
+        return {self._option: self._kind, "utility_sha256": digest}
 
     def _check(self, uncertainty: Uncertainty | None) -> Message | None:
         if isinstance(uncertainty, PreferenceUncertainty):

@@ -16,6 +16,7 @@ from nhlp_geo.inputs.france.moves.layouts import (
     is_known,
 )
 from nhlp_geo.inputs.tabular.files import Source
+from nhlp_geo.inputs.tabular.recording import keep_options, keep_sources
 from nhlp_geo.inputs.tabular.tables import Reading, Sheet, open_table
 from nhlp_geo.locale import name_some, tr
 from nhlp_geo.provenance import Provenance
@@ -70,8 +71,10 @@ def read_moves(
         absent = "destination" if wanted.matches("origin", sheet.header) else "origin"
         what = tr("the INSEE code of a commune, such as 92012")
         raise wanted.missing(absent, sheet.header, sheet.name, what)
-    given = {"owners": owners or None, "years": span, "stayers": stayers}
-    record.options |= {key: value for key, value in given.items() if value is not None}
+    given: dict[str, object] = {"owners": owners or None, "years": span, "stayers": stayers}
+    given |= {"moves_columns": dict(wanted.chosen) or None}
+    keep_sources(record, "moves", [source])
+    keep_options(record, **{key: value for key, value in given.items() if value is not None})
     if stayers is None and Provenance.was_on(source):
         stayers = False  # that was settled when the frame was first read
     pairs = _without_stayers(_between_communes(listed.pairs, sheet), listed, stayers, sheet)
