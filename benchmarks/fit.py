@@ -1,6 +1,6 @@
 """How well, and how fast, utilities are fitted to the census's moves. See docs/fitting.md.
 
-    python benchmarks/fit.py [ile-de-france] [residents] [loire-atlantique] [france]
+    python benchmarks/fit.py [ile-de-france] [residents] [shipped] [loire-atlantique] [france]
 
 With no argument, every part but `france`. The files are read in place from $NHLP_GEO_SHARED or
 ../shared. Peak memory is the whole process's, so give one part to measure it.
@@ -12,6 +12,9 @@ import sys
 import time
 import warnings
 from pathlib import Path
+
+from geopandas import GeoDataFrame
+from pandas import DataFrame
 
 import nhlp_geo as ng
 
@@ -26,7 +29,7 @@ AREAS = {
 warnings.simplefilter("ignore", ng.DataWarning)
 
 
-def communes_of(area: str):
+def communes_of(area: str) -> GeoDataFrame:
     """Return an area's communes, with their households and their prices of 2015."""
     file, departements = AREAS[area]
     communes = ng.read_communes(DATA / "communes" / file, departements=departements)
@@ -34,7 +37,7 @@ def communes_of(area: str):
     return ng.join_prices(communes, DATA / "prices/dvf2015.csv")
 
 
-def moves_of(name: str):
+def moves_of(name: str) -> DataFrame:
     """Return the "movers" or the "residents" of 2015."""
     return ng.read_moves(DATA / f"moves/{name}-2015.csv.gz")
 
@@ -63,9 +66,21 @@ def residents() -> None:
         print(f"Decay of {name}: {ng.fit_utility(moves, communes).utility.decay:.3f}")
 
 
+def shipped() -> None:
+    """Apply the fit for France, as it is, to the moves within Île-de-France."""
+    shares, moves = ng.predict_moves(communes_of("ile-de-france")), moves_of("movers")
+    moves = moves[moves["origin"].isin(shares.index) & moves["destination"].isin(shares.index)]
+    at = (shares.index.get_indexer(moves[end]) for end in ("origin", "destination"))
+    predicted = shares.to_numpy()[*at] * moves.groupby("origin")["moves"].transform("sum")
+    print(
+        f"Share predicted: {predicted.clip(upper=moves['moves']).sum() / moves['moves'].sum():.3f}"
+    )
+
+
 PARTS = {
     "ile-de-france": lambda: show("ile-de-france", DATA / "moves/movers-2015.csv.gz"),
     "residents": residents,
+    "shipped": shipped,
     "loire-atlantique": lambda: show("loire-atlantique", DATA / "moves/loire-atlantique-2008.csv"),
     "france": lambda: show("france", DATA / "moves/movers-2015.csv.gz"),
 }

@@ -12,28 +12,29 @@ import time
 import numpy as np
 import shapely
 from fit import communes_of, moves_of
+from geopandas import GeoDataFrame
 from scipy.sparse import csr_array
 
-from nhlp_geo.model.logit.choice_sets import Moves, choice_sets, design_of
+from nhlp_geo.model.logit.choice_sets import ChoiceSets, Moves, choice_sets, design_of
 from nhlp_geo.model.logit.estimation import maximise
-from nhlp_geo.model.logit.prediction import predict_left_out
-from nhlp_geo.model.logit.terms import TERMS
+from nhlp_geo.model.logit.prediction import predict, predict_left_out, rivals
+from nhlp_geo.model.logit.terms import TERMS, Pairs, Term
 from nhlp_geo.planning.fitting.zoning import place_moves, read_territory
 
 BASIC = ("decay", "price_sensitivity", "size", "home")
-SAMPLED_ORIGINS = 3000
+MOVERS_FOR_CERTAINTY = 350
 
 
 def sampled(moves: Moves) -> Moves:
     """Keep origins in proportion to their movers, and weigh each for those that it stands for."""
     leaving = np.bincount(moves.origin, moves.count)
-    chance = np.minimum(1, leaving * 1.5 * SAMPLED_ORIGINS / leaving.sum())
+    chance = np.minimum(1, leaving / MOVERS_FOR_CERTAINTY)
     kept = (np.random.default_rng(0).random(len(chance)) < chance)[moves.origin]
     origin = moves.origin[kept]
     return Moves(origin, moves.destination[kept], moves.count[kept] / chance[origin])
 
 
-def candidates(sets, communes) -> dict:
+def candidates(sets: ChoiceSets, communes: GeoDataFrame) -> dict[str, Term]:
     """Return the terms to try, by name."""
     zones = sets.offered.zones
     size, density = np.log(zones.households), np.log(zones.households / zones.area)
@@ -52,13 +53,13 @@ def candidates(sets, communes) -> dict:
         for trips in zones.trips(np.array([origin]))
     ])  # fmt: skip
 
-    def nearer(p):
+    def nearer(p: Pairs) -> np.ndarray:
         at = np.log1p(p.trip) / steps[1]
         low, row = at.astype(int), row_of[p.origin]
         homes = within[row, low] + (at - low) * (within[row, low + 1] - within[row, low])
         return -np.log(np.maximum(homes, zones.households[p.origin] / 2))
 
-    def neighbour(p):
+    def neighbour(p: Pairs) -> np.ndarray:
         origin, destination = np.broadcast_arrays(p.origin, p.destination)
         return adjacent[origin.ravel(), destination.ravel()].reshape(origin.shape) & ~p.term("home")
 
@@ -67,13 +68,11 @@ def candidates(sets, communes) -> dict:
         "decay_squared": lambda p: p.term("decay") ** 2,
         "linear_trip": lambda p: -p.trip / 100,
         "root_trip": lambda p: -np.sqrt(p.trip),
-        "beyond_100_km": lambda p: np.log(np.maximum(p.trip / 100, 1)),
         "homes_nearer": nearer,
         "adjacent": neighbour,
         "same_departement": lambda p: p.change(zones.departement) == 0,
         "home_by_size": lambda p: p.term("home") * (size[p.origin] - 8),
         "home_by_density": lambda p: p.term("home") * centred[p.origin],
-        "density": lambda p: p.at_destination(density),
         "density_gap": lambda p: -np.abs(p.change(density)),
         "size_squared": lambda p: (p.term("size") - 8) ** 2,
         "price_level": lambda p: p.at_destination(np.log(zones.price)),
@@ -90,19 +89,22 @@ def main(area: str = "ile-de-france", *asked: str) -> None:
     sets = choice_sets(zones, sampled(moves) if national else moves, max_pairs=0)
     known = candidates(sets, communes.set_index("code").loc[territory.places["code"]]) | TERMS
     group = zones.departement[sets.origins] if national else np.arange(len(sets.origins))
-    rows, basic = np.arange(len(group)), None
+    rows, basic, departement = np.arange(len(group)), None, zones.departement[sets.origins]
+    textbook = design_of(sets, {"gravity": rivals(sets)["gravity"]})
+    gravity = np.bincount(departement, predict(textbook, np.ones((len(rows), 1))).matched)
     for trial in ("", *(asked or (name for name in known if name not in BASIC))):
         started, names = time.process_time(), [*BASIC, *filter(None, trial.split("+"))]
         design, free = design_of(sets, {name: known[name] for name in names}), range(len(names))
         start = np.r_[2, 0, 0.8, np.zeros(len(names) - 3)]
         fitted = maximise(design, start, list(free), rows, tolerance=1e-7).coefficients
         found = predict_left_out(design, fitted, list(free), group % 5)
-        by_area = np.bincount(zones.departement[sets.origins], found.matched)
+        by_area = np.bincount(departement, found.matched)
         basic = by_area if basic is None else basic
         print(
             f"{trial or 'basic':20} {found.matched.sum() / sets.count.sum():.3f} predicted, "
             f"{found.travelled.sum() / (sets.count @ sets.taken.trip):.2f} of the mean trip, "
-            f"gains in {(by_area > basic).sum()} of {(basic > 0).sum()} départements; "
+            f"gains in {(by_area > basic).sum()} of {(basic > 0).sum()} départements, "
+            f"beats gravity in {(by_area > gravity).sum()}; "
             f"{fitted.round(2)}, {time.process_time() - started:.0f} s",
             flush=True,
         )

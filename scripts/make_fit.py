@@ -19,11 +19,17 @@ DEPARTEMENTS = [f"{n:02}" for n in range(1, 96) if n not in (57, 67, 68)]
 
 
 def fit_france(data: Path) -> ng.Fit:
-    """Fit every move between the communes that have a price, and keep no figure by commune."""
-    communes = ng.read_communes(data / "communes/communes-france.parquet", departements=DEPARTEMENTS)
+    """Fit every move between the communes that have a price."""
+    communes = ng.read_communes(
+        data / "communes/communes-france.parquet", departements=DEPARTEMENTS
+    )
     communes = ng.join_income(communes, data / "income/cc_filosofi_2021_COM.csv")
     communes = ng.join_prices(communes, data / "prices/dvf2015.csv")
-    fit = ng.fit_utility(data / "moves/movers-2015.csv.gz", communes)
+    return ng.fit_utility(data / "moves/movers-2015.csv.gz", communes)
+
+
+def for_shipping(fit: ng.Fit) -> ng.Fit:
+    """Keep no figure by commune, and no path of this machine."""
     own = fit.utility
     # Rounded, so that the same data gives the same utility on every machine.
     utility = replace(
@@ -33,7 +39,9 @@ def fit_france(data: Path) -> ng.Fit:
         commune_terms={name: round(value, 3) for name, value in own.commune_terms.items()},
     )
     inputs = [each | {"path": Path(each["path"]).name} for each in fit.summary["inputs"]]
-    summary = {**fit.summary, "inputs": inputs}
+    files = {each["role"] for each in inputs}
+    options = {key: value for key, value in fit.summary["options"].items() if key not in files}
+    summary = {**fit.summary, "inputs": inputs, "options": options}
     return replace(fit, utility=utility, communes=fit.communes.iloc[:0], summary=summary)
 
 
@@ -63,6 +71,6 @@ def module_of(fit: ng.Fit) -> str:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ng.DataWarning)
-    made = fit_france(Path(sys.argv[1]))
+    made = for_shipping(fit_france(Path(sys.argv[1])))
     made.save(ROOT / "data/fit-france.json")
     (ROOT / "nhlp_geo/model/utilities/france.py").write_text(module_of(made), encoding="utf-8")

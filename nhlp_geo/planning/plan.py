@@ -184,7 +184,8 @@ class Plan(PlanView):
         tables = {name: table for name, table in given.items() if table is not None}
         for study in (stress, sweep):
             tables |= study._tables() if study else {}
-        save_plan(Path(folder), self._beside(compare), self._study.distances, tables, lang=lang)
+        plans, own = self._beside(compare), self._study.question.tastes._stored()
+        save_plan(Path(folder), plans, self._study.distances, tables, lang=lang, utilities=own)
         return Path(folder)
 
     def _trips(self) -> DataFrame:

@@ -8,6 +8,7 @@ from pathlib import Path
 from nhlp_geo.errors import InputError
 from nhlp_geo.locale import tr
 from nhlp_geo.model import evaluate
+from nhlp_geo.model.utilities.table import TableUtility
 from nhlp_geo.outputs.files.saved import load_plan
 from nhlp_geo.planning.plan import Plan
 from nhlp_geo.planning.question import Question
@@ -20,11 +21,12 @@ def read_plan(folder: str | PathLike[str]) -> Plan:
 
     It needs none of the study's input files.
     """
-    view, distances = load_plan(Path(folder))
+    view, distances, utilities = load_plan(Path(folder))
     summary = view.summary
     try:
         provenance = Provenance.from_summary(summary)
-        question = Question.from_options(summary["options"])
+        own = {} if utilities is None else {"utility": TableUtility(utilities)}
+        question = Question.from_options(summary["options"] | own)
         study = Study(view.demand, view.sites, distances, summary["unit"], question, provenance)
         value = evaluate(study.problem, study.columns(summary["selected"]))
         intact = value.feasible and all(

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
 import nhlp_geo as ng
 from tests.towns import town
@@ -56,7 +57,7 @@ def test_scenarios_scale_the_two_coefficients():
 
 def test_no_trip_is_shorter_than_half_the_radius():
     demand, sites, km = by_road()
-    discs = demand.set_geometry(demand.buffer(8000, resolution=64))
+    discs = demand.set_geometry(shapely.buffer(demand.geometry.array, 8000, quad_segs=64), crs=2154)
     utility = locate(discs, sites, km).problem.utility
     assert utility == pytest.approx(expected(demand, sites, km, least=4), abs=2e-3)
     stated = locate(demand.assign(source_radius=8), sites, km).problem.utility
@@ -129,7 +130,9 @@ def test_a_sweep_finds_the_plans_of_locate(uncertainty):
     demand, sites, km = by_road()
     options = {"utility": STATED, "uncertainty": uncertainty}
     swept = ng.sweep(demand, sites, distances=km, max_sites=[1, 2], **options)
-    assert swept.plans["objective"][1] == pytest.approx(locate(demand, sites, km, **options).objective)
+    assert swept.plans["objective"][1] == pytest.approx(
+        locate(demand, sites, km, **options).objective
+    )
     assert swept._record["utility_validation"]["kind"] == "fitted"
 
 
@@ -148,7 +151,9 @@ def test_a_table_is_matched_by_label_and_saved_with_the_plan(table, tmp_path):
     again = ng.read_plan(ng.read_plan(plan.save(tmp_path / "a")).save(tmp_path / "b"))
     assert again.problem.utility.tolist() == plan.problem.utility.tolist()
     assert again.alternatives(2)["objective"][0] == pytest.approx(plan.objective)
-    assert plan.summary["utility"] != locate(demand, sites, km, utility=table - 1).summary["utility"]
+    assert (
+        plan.summary["utility"] != locate(demand, sites, km, utility=table - 1).summary["utility"]
+    )
 
 
 def test_a_table_under_uncertainty(table):

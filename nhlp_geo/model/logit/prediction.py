@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nhlp_geo.arguments import Floats, Indices
+from nhlp_geo.errors import InputError
 from nhlp_geo.model.logit.choice_sets import ChoiceSets, Design
 from nhlp_geo.model.logit.estimation import logit_shares, maximise
 from nhlp_geo.model.logit.terms import Pairs, Term
@@ -63,11 +64,20 @@ def predict_left_out(
     """Predict each fold of origins from a fit to the other folds."""
     coefficients = np.empty((len(fold), len(start)))
     for each in np.unique(fold):
-        others = np.flatnonzero(fold != each)
-        coefficients[fold == each] = maximise(
-            design, start, free, others, tolerance=1e-7
-        ).coefficients
+        coefficients[fold == each] = _refit(design, start, free, np.flatnonzero(fold != each))
     return predict(design, coefficients)
+
+
+def _refit(design: Design, start: Floats, free: Sequence[int], rows: Indices) -> Floats:
+    """Fit some origins. If a term showed only in the others, go without the last terms."""
+    try:
+        return maximise(design, start, free, rows, tolerance=1e-7).coefficients
+    except InputError:
+        if len(free) == 1:
+            raise
+        return _refit(
+            design, np.where(np.arange(len(start)) == free[-1], 0, start), free[:-1], rows
+        )
 
 
 def rivals(sets: ChoiceSets) -> dict[str, Term]:

@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 
 from nhlp_geo.arguments import Floats, Indices
 
+#: Beyond this trip people are changing region, and distance deters them less.
+LONG_TRIP = 100
+
 
 @dataclass(frozen=True, kw_only=True)
 class Zones:
@@ -71,13 +74,22 @@ def _size_by_trip(pairs: Pairs) -> NDArray[Any]:
     return np.asarray((pairs.term("size") - math.log(3000)) * np.log((1 + pairs.trip) / 11))
 
 
-#: Each is signed so that its coefficient is expected to be positive.
+def _density(pairs: Pairs) -> NDArray[Any]:
+    """Return the log of households per km². An unknown area is taken as the usual one."""
+    area = pairs.zones.area
+    usual = 1 if np.isnan(area).all() else np.nanmedian(area)
+    return pairs.at_destination(np.log(pairs.zones.households / np.nan_to_num(area, nan=usual)))
+
+
+#: The first two are negated, so that their coefficients are positive.
 TERMS: dict[str, Term] = {
     "decay": lambda pairs: -np.log1p(pairs.trip),
     "price_sensitivity": lambda pairs: -np.abs(pairs.change(np.log(pairs.zones.price))),
     "size": lambda pairs: pairs.at_destination(np.log(pairs.zones.households)),
     "home": lambda pairs: pairs.origin == pairs.destination,
     "size_by_trip": _size_by_trip,
+    "density": _density,
+    "long_trip": lambda pairs: np.log(np.maximum(pairs.trip / LONG_TRIP, 1)),
 }
-#: The terms that describe a commune, and so are no part of what a site is worth.
-COMMUNE_TERMS = ("size", "home", "size_by_trip")
+#: The terms that describe communes or moves to another region: no part of a site's worth.
+COMMUNE_TERMS = ("size", "home", "size_by_trip", "density", "long_trip")

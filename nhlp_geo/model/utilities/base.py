@@ -65,9 +65,9 @@ class Utility(StudyOption, ABC):
         """Return this utility with any table by ids put, by `align`, in the order of a study."""
         return self
 
-    def _arrays(self) -> dict[str, Floats]:
-        """Return what a saved plan must keep beyond the keys of a study."""
-        return {}
+    def _stored(self) -> Floats | None:
+        """Return the table, if the keys of a study cannot make it again and a plan must keep it."""
+        return None
 
     def _validation(self) -> dict[str, Any]:
         """Say how well this kind predicted the census's moves. The figures are None if untested."""

@@ -24,8 +24,7 @@ class TableUtility(Utility):
 
     def table(self, criteria: Criteria, shift: float = 0) -> Floats:  # noqa: ARG002
         """Return the utilities as they were given."""
-        values: Floats = self.utilities
-        return values
+        return self._stored()
 
     def _options(self) -> dict[str, Any]:
         # The digest tells plans of different tables apart, whose objectives do not compare.
@@ -49,5 +48,5 @@ class TableUtility(Utility):
     def _aligned(self, align: Callable[[Any], Floats]) -> Self:
         return replace(self, utilities=align(self.utilities))
 
-    def _arrays(self) -> dict[str, Floats]:
-        return {"utilities": self.utilities}
+    def _stored(self) -> Floats:
+        return np.asarray(self.utilities)

@@ -41,6 +41,7 @@ def save_plan(
     tables: Mapping[str, DataFrame],
     *,
     lang: str,
+    utilities: NDArray[np.float64] | None = None,
 ) -> None:
     """Write the first plan's folder. The other plans show in its map and report."""
     plan = next(iter(plans.values()))
@@ -48,7 +49,9 @@ def save_plan(
     writers = _pages(plans, tables, lang)
     writers |= {f"{name}.geojson": partial(write_geojson, layer=layers[name]) for name in _LAYERS}
     writers["plan.gpkg"] = partial(_write_styled, plan=plan, lang=lang)
-    writers["distances.npz"] = partial(_write_distances, plan=plan, distances=distances)
+    writers["distances.npz"] = partial(
+        _write_distances, plan=plan, distances=distances, utilities=utilities
+    )
     options = {**plan.summary["options"], "lang": lang}
     _write(folder, "plan", {**plan.summary, "options": options}, writers)
 
@@ -67,8 +70,8 @@ def save_study(
     _write(folder, kind, {**headline, **record}, _pages(plans, tables, lang, record))
 
 
-def load_plan(folder: Path) -> tuple[PlanView, NDArray[np.float64]]:
-    """Read a plan's layers and summary, and its distances in the order of the layers."""
+def load_plan(folder: Path) -> tuple[PlanView, NDArray[np.float64], NDArray[np.float64] | None]:
+    """Read a plan's layers and summary, its distances, and any utilities that the user gave."""
     source = whole_results(folder.parent if folder.name == summary_file.NAME else folder)
     summary = summary_file.read_summary(source / summary_file.NAME)
     if (kind := summary.pop("kind")) != "plan":
@@ -82,6 +85,7 @@ def load_plan(folder: Path) -> tuple[PlanView, NDArray[np.float64]]:
         layers = [pyogrio.read_dataframe(source / "plan.gpkg", layer=name) for name in _LAYERS]
         with (source / "distances.npz").open("rb") as file, np.load(file) as stored:
             distances = stored["distinct"][stored["row"]]
+            utilities = stored.get("utilities")
             ids = stored["demand_id"].tolist(), stored["site_id"].tolist()
         view = PlanView(layers[0], layers[1], layers[2], summary)
         matching = ids == (_ids(view.demand), _ids(view.sites))
@@ -99,7 +103,7 @@ def load_plan(folder: Path) -> tuple[PlanView, NDArray[np.float64]]:
             "{folder}: rows of plan.gpkg were added, removed or renamed. Solve again.",
             folder=folder,
         )
-    return view, distances
+    return view, distances, utilities
 
 
 def _pages(
@@ -143,13 +147,24 @@ def _write_text(path: Path, text: str) -> None:
     path.write_text(text, encoding="utf-8")
 
 
-def _write_distances(path: Path, plan: PlanView, distances: NDArray[np.float64]) -> None:
+def _write_distances(
+    path: Path,
+    plan: PlanView,
+    distances: NDArray[np.float64],
+    utilities: NDArray[np.float64] | None,
+) -> None:
     # The segments of a commune share one row.
     numbers: dict[bytes, int] = {}
     row = np.array([numbers.setdefault(each.tobytes(), len(numbers)) for each in distances])
     distinct = distances[np.unique(row, return_index=True)[1]]
+    own: dict[str, Any] = {} if utilities is None else {"utilities": utilities}
     np.savez(
-        path, distinct=distinct, row=row, demand_id=_ids(plan.demand), site_id=_ids(plan.sites)
+        path,
+        distinct=distinct,
+        row=row,
+        demand_id=_ids(plan.demand),
+        site_id=_ids(plan.sites),
+        **own,
     )
 
 

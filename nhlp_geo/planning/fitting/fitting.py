@@ -6,15 +6,15 @@ from operator import methodcaller
 import numpy as np
 from geopandas import GeoDataFrame
 
-from nhlp_geo.arguments import Floats, Indices, number
+from nhlp_geo.arguments import Indices, number
 from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.france.moves import read_moves
 from nhlp_geo.inputs.tabular.files import Source
 from nhlp_geo.locale import name_some, tr
 from nhlp_geo.model import FittedUtility
-from nhlp_geo.model.logit.choice_sets import Design, Moves, choice_sets, design_of
+from nhlp_geo.model.logit.choice_sets import ChoiceSets, Design, Moves, choice_sets, design_of
 from nhlp_geo.model.logit.estimation import Estimate, maximise
-from nhlp_geo.model.logit.terms import COMMUNE_TERMS, TERMS, Zones
+from nhlp_geo.model.logit.terms import COMMUNE_TERMS, LONG_TRIP, TERMS, Zones
 from nhlp_geo.model.utilities.fitted import SPEED, trip_notes
 from nhlp_geo.outputs.files.summary import provenance_record
 from nhlp_geo.planning.fitting.fit import Fit, table_of
@@ -82,14 +82,14 @@ def fit_utility(
     report(Progress("solve", tr("Fitting the coefficients")))
     zones = territory.zones(territory.unit)
     sets = choice_sets(zones, placed, home=home, among=_on_offer(placed, record))
-    names = [*_measurable(zones, home), *own]
+    left_out, fold = folds_of(sets)
+    names = [*_measurable(sets, home=home, wide=left_out == "departements"), *own]
     design = design_of(sets, {name: methodcaller("term", name) for name in names})
     estimate, free = _estimate(design, stated, record)
     found = dict(zip(names, estimate.coefficients.tolist(), strict=True))
     errors = estimate.standard_errors(free)
     _warn_of_doubts(found, errors[0], counts["origins"], record)
     report(Progress("solve", tr("Predicting origins that were left out")))
-    left_out, fold = folds_of(sets)
     checks = validate(design, estimate.coefficients, free, fold, territory)
     summary = {
         "unit": territory.unit,
@@ -140,9 +140,20 @@ def _on_offer(moves: Moves, record: Provenance) -> Indices | None:
     return chosen
 
 
-def _measurable(zones: Zones, home: bool) -> list[str]:
+def _measurable(sets: ChoiceSets, *, home: bool, wide: bool) -> list[str]:
+    """List the terms that these moves can tell.
+
+    In one region, density is fitted to its single large city, and predicts worse for it.
+    """
+    zones, far = sets.offered.zones, sets.taken.trip > LONG_TRIP
     sized = np.ptp(zones.households) > 0
-    held = {"home": home, "size": sized, "size_by_trip": sized}
+    held = {
+        "home": home,
+        "size": sized,
+        "size_by_trip": sized,
+        "density": wide and np.log(zones.area).std() > 0.1,
+        "long_trip": wide and np.average(far, weights=sets.count) > 0.01,
+    }
     return [name for name in TERMS if held.get(name, True)]
 
 
@@ -160,7 +171,8 @@ def _estimate(
         )
     elif stated is None:
         estimate = maximise(design, start, free, rows)
-        if _checked_decay(estimate.coefficients)[price] >= 0:
+        _check_decay(estimate.coefficients[0])
+        if estimate.coefficients[price] >= 0:
             return estimate, free
         record.warn(
             "The price term has the wrong sign ({value:.2f}), as if people sought prices unlike "
@@ -171,21 +183,22 @@ def _estimate(
     start[price] = stated or 0
     free.remove(price)
     estimate = maximise(design, start, free, rows)
-    _checked_decay(estimate.coefficients)
+    _check_decay(estimate.coefficients[0])
     return estimate, free
 
 
-def _checked_decay(coefficients: Floats) -> Floats:
-    if coefficients[0] <= 0:
+def _check_decay(decay: float) -> None:
+    if decay <= 0:
         raise InputError(
             "The decay has the wrong sign ({value:.2f}), as if people preferred far places. Check "
             "the codes of the moves, and that `distances` holds the lengths of trips.",
-            value=coefficients[0],
+            value=decay,
         )
-    return coefficients
 
 
-def _warn_of_doubts(found: dict[str, float], error: float, origins: int, record: Provenance) -> None:
+def _warn_of_doubts(
+    found: dict[str, float], error: float, origins: int, record: Provenance
+) -> None:
     if origins < _FEW_ORIGINS or error > _LOOSE_DECAY * found["decay"]:
         record.warn(
             "These moves are few: with {origins:,} origins, the decay of {decay:.2f} is known to "

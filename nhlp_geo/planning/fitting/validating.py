@@ -28,7 +28,9 @@ _LEAST_ORIGINS = 10
 
 def folds_of(sets: ChoiceSets) -> tuple[str, Indices]:
     """Deal out whole départements if there are two for each fold, else origins."""
-    found, departement = np.unique(sets.offered.zones.departement[sets.origins], return_inverse=True)
+    found, departement = np.unique(
+        sets.offered.zones.departement[sets.origins], return_inverse=True
+    )
     if len(found) >= 2 * FOLDS:
         return "departements", departement % FOLDS
     return "origins", np.arange(len(departement)) % FOLDS

@@ -53,7 +53,8 @@ def test_the_base_as_a_zip_and_as_a_workbook(tmp_path):
         archive.writestr("base-flux.csv", BASE)
         archive.writestr("meta_base-flux.csv", "COD_VAR;LIB_VAR\nCODGEO;Code\n")
     labels = ["Commune de résidence", "Libellé", "Commune antérieure", "Libellé", "Flux"]
-    rows = [["Flux de mobilité"], [], labels, *(line.split(";") for line in BASE.splitlines())]
+    rows = [["Flux de mobilité", *[None] * 4], [None] * 5, labels]
+    rows += [line.split(";") for line in BASE.splitlines()]
     pd.DataFrame(rows).to_excel(tmp_path / "base.xlsx", header=False, index=False)
     for name in ("base.zip", "base.xlsx"):
         assert pairs(ng.read_moves(tmp_path / name)) == BETWEEN
@@ -65,6 +66,8 @@ def test_several_years_are_never_one_in_silence(read):
     dated = "origine;destination;date d'achat\n92012;92014;03/02/2021\n92012;92014;2022-05-01\n"
     with pytest.warns(ng.DataWarning, match="spans 2 years"):
         assert pairs(read(dated)) == {("92012", "92014"): 1}
+    with pytest.warns(ng.DataWarning, match="spans 2 years"):
+        read(dated.replace("2022-05-01", "44682"))
     assert pairs(read(dated, years=4)) == {("92012", "92014"): 0.5}
     with pytest.warns(ng.DataWarning, match="a lot for one year"):
         read(PERSONS.replace("500.5", "20"))
@@ -104,6 +107,8 @@ def test_a_square_matrix(read):
     expected = {("01001", "01001"): 1, ("01001", "92012"): 2, ("92012", "01001"): 3}
     assert pairs(read(";01001;92012\n01001;1;2\n92012;3;\n")) == expected
     assert pairs(read("destination;01001;92012\n01001;1;3\n92012;2;0\n")) == expected
+    with pytest.warns(ng.DataWarning, match="left out: Lyon"):
+        assert pairs(read("origine;01001;92012;Lyon\n01001;1;2;7\n92012;3;0;7\n")) == expected
     frame = pd.DataFrame([[1, 2], [3, 0]], [1001, 92012], [1001, 92012])
     assert pairs(ng.read_moves(frame)) == expected
 

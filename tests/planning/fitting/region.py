@@ -62,7 +62,9 @@ def long(counts, codes):
     origin, destination = np.nonzero(counts)
     codes = np.asarray(codes)
     moves = counts[origin, destination]
-    return pd.DataFrame({"origin": codes[origin], "destination": codes[destination], "moves": moves})
+    return pd.DataFrame(
+        {"origin": codes[origin], "destination": codes[destination], "moves": moves}
+    )
 
 
 def square(moves, codes):

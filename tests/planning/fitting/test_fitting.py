@@ -21,7 +21,9 @@ def test_coefficients_and_clustered_errors_agree_with_statsmodels():
     # A Poisson regression with a constant for each origin has the logit's likelihood.
     size, terms = len(communes), terms_of(communes, km)
     origin = np.repeat(np.arange(size), size)
-    design = np.column_stack([*(terms[n].ravel() for n in fit.coefficients.index), np.eye(size)[origin]])
+    design = np.column_stack(
+        [*(terms[n].ravel() for n in fit.coefficients.index), np.eye(size)[origin]]
+    )
     model = sm.GLM(square(moves, communes["code"]).ravel(), design, family=sm.families.Poisson())
     theirs = model.fit(cov_type="cluster", cov_kwds={"groups": origin, "use_correction": False})
     assert fit.coefficients["estimate"].to_numpy() == pytest.approx(theirs.params[:6], abs=1e-4)
@@ -50,7 +52,9 @@ def test_validation_is_on_origins_left_out(case):
     fitted = np.empty_like(observed)
     for fold in range(5):
         with pytest.warns(ng.DataWarning, match="few"):
-            other = ng.fit_utility(moves[~moves["origin"].isin(codes[fold::5])], communes, distances=km)
+            other = ng.fit_utility(
+                moves[~moves["origin"].isin(codes[fold::5])], communes, distances=km
+            )
         fitted[fold::5] = shares_of(communes, km, other.coefficients["estimate"])[fold::5]
     price = communes["price"].to_numpy()
     criteria = Criteria(
@@ -171,14 +175,18 @@ def test_too_few_moves(case):
 def test_terms_that_cannot_be_fitted(case, column, message):
     communes, km, moves = case
     with pytest.raises(ng.InputError, match=message):
-        ng.fit_utility(moves, communes.assign(extra=column), distances=km, terms=["station", "extra"])
+        ng.fit_utility(
+            moves, communes.assign(extra=column), distances=km, terms=["station", "extra"]
+        )
 
 
 def test_a_term_that_nobody_ever_chooses(case):
     communes, km, moves = case
     flooded = communes.assign(flooded=communes["code"] == "92110")
     with pytest.raises(ng.InputError, match="no limit on the coefficient of flooded:"):
-        ng.fit_utility(moves[moves["destination"] != "92110"], flooded, distances=km, terms="flooded")
+        ng.fit_utility(
+            moves[moves["destination"] != "92110"], flooded, distances=km, terms="flooded"
+        )
 
 
 def test_wrong_signs(case):
@@ -215,7 +223,9 @@ def test_predicted_moves(case):
     )
     table = ng.predict_moves(communes, distances=km.iloc[::-1], utility=utility)
     assert list(table.index) == list(table.columns) == list(communes["code"])
-    assert table.to_numpy() == pytest.approx(shares_of(communes, km, TRUE | {"station": -0.2}), 1e-5)
+    assert table.to_numpy() == pytest.approx(
+        shares_of(communes, km, TRUE | {"station": -0.2}), 1e-5
+    )
     assert ng.predict_moves(communes).sum(axis=1).to_numpy() == pytest.approx(1)
     with pytest.raises(ng.InputError, match="must be a FittedUtility"):
         ng.predict_moves(communes, utility=ng.ZScoreUtility())

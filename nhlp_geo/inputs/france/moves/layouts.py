@@ -25,7 +25,8 @@ MOVES = Columns(
         "destination": _CODE.format("destination|dest|to|vers|arrivee|achat|programme|nouvelle"),
         "moves": r"nbflux(_\w+)? ipondi flux|flows?|fij|count|effectifs?|nombre|nb|n|poids|weight"
         "|(nb_|nombre_de_|nombre_d_)?(demenagements|migrants|movers|buyers|acheteurs|acquereurs)",
-        "year": r"annee|millesime|time_period (date|annee|year)_\w+|date",
+        "year": "annee|millesime|time_period date|(date|annee)_(d_|de_)?"
+        "(achat|acte|vente|signature|mutation|reservation|demenagement)|(sale|purchase)_date",
         "tenure": "stocd",
     },
 )
@@ -155,7 +156,14 @@ def _matrix(sheet: Sheet, columns: Columns, owners: bool) -> Listed | None:
     table = sheet.read()
     rows = as_text(table.frame.iloc[:, 0]).to_numpy()
     abroad = [text.startswith("99") for text in sheet.header]
-    cells = table.frame.loc[:, coded | abroad]
+    kept = coded | abroad
+    if others := [text for text in np.array(sheet.header)[~kept][1:].tolist() if text]:
+        table.record.warn(
+            "{file}: columns whose header is no INSEE code were left out: {columns}.",
+            file=sheet.name,
+            columns=name_some(others, 5),
+        )
+    cells = table.frame.loc[:, kept]
     stacked = pd.concat([column for _, column in cells.items()], ignore_index=True)
     ends = [np.tile(rows, cells.shape[1]), np.repeat(cells.columns.to_numpy(), len(rows))]
     counts = table.parse(stacked, lambda i: f"{ends[0][i]} → {ends[1][i]}")
@@ -179,7 +187,9 @@ LAYOUTS: list[Callable[[Sheet, Columns, bool], Listed | None]] = [
 ]
 
 
-def _pairs(origin: pd.Series, destination: pd.Series, moves: pd.Series, kept: object) -> pd.DataFrame:
+def _pairs(
+    origin: pd.Series, destination: pd.Series, moves: pd.Series, kept: object
+) -> pd.DataFrame:
     frame = pd.DataFrame({"origin": origin, "destination": destination, "moves": moves})
     frame = frame[(moves > 0) & kept]
     return frame.groupby(["origin", "destination"], as_index=False, sort=False).sum()
@@ -221,4 +231,7 @@ def _years(table: Table, header: str) -> int | None:
     dates = pd.Series(table.text(header).unique(), dtype=object)
     in_full = dates.str.extract(r"(?<!\d)((?:19|20)\d\d)(?:\d{4})?(?!\d)")[0].str[2:]
     years = in_full.fillna(dates.str.extract(r"^\d\d?/\d\d?/(\d\d)$")[0])
+    # A spreadsheet counts days from the end of 1899.
+    days = pd.to_numeric(dates.str.extract(r"^([345]\d{4})(?:[.,]\d+)?$")[0])
+    years = years.fillna(pd.to_datetime(days, unit="D", origin="1899-12-30").dt.strftime("%y"))
     return int(years.nunique()) or None

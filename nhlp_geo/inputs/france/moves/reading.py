@@ -85,12 +85,13 @@ def read_moves(
             file=sheet.name,
         )
     if (spanned := span or listed.years or 1) != 1:
-        (record.note if span else record.warn)(
+        divided = tr(
             "{file} spans {years:g} years, so its moves were divided by {years:g}. If that is "
             "wrong, set `years`.",
             file=sheet.name,
             years=spanned,
         )
+        (record.note if span else record.warn)(divided)
     return record.attach(pairs.assign(moves=pairs["moves"] / spanned).reset_index(drop=True))
 
 
