@@ -1,0 +1,1 @@
+"""The relaxation of a node, its solver, and the bound that its prices prove."""
