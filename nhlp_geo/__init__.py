@@ -21,10 +21,12 @@ _HOMES = {
         "read_communes", "read_demand", "read_distances", "read_sites", "write_distances",
     ),
     "inputs.france.moves": ("read_moves",),
+    "inputs.land": ("add_nearness", "buildable"),
     "model": (
         "DemandUncertainty", "Evaluation", "FittedUtility", "FixedUtility",
         "PreferenceUncertainty", "Problem", "ZScoreUtility", "evaluate",
     ),
+    "planning.allocating": ("allocate",),
     "planning.demo": ("load_demo",),
     "planning.fitting.fit": ("Fit", "read_fit"),
     "planning.fitting.fitting": ("fit_utility",),
@@ -62,6 +64,9 @@ __all__ = [
     "Stress",
     "Sweep",
     "ZScoreUtility",
+    "add_nearness",
+    "allocate",
+    "buildable",
     "candidate_sites",
     "demand_segments",
     "distance_matrix",
@@ -110,6 +115,7 @@ if TYPE_CHECKING:
         write_distances,
     )
     from nhlp_geo.inputs.france.moves import read_moves
+    from nhlp_geo.inputs.land import add_nearness, buildable
     from nhlp_geo.model import (
         DemandUncertainty,
         Evaluation,
@@ -120,6 +126,7 @@ if TYPE_CHECKING:
         ZScoreUtility,
         evaluate,
     )
+    from nhlp_geo.planning.allocating import allocate
     from nhlp_geo.planning.demo import load_demo
     from nhlp_geo.planning.fitting.fit import Fit, read_fit
     from nhlp_geo.planning.fitting.fitting import fit_utility

@@ -103,6 +103,20 @@ OWN_DATA: Group = (
            tr("For sites with no cost of their own. Default: 60.")),
     Option("cost_ratio", v.fraction, "R", tr("Their cost over their market price. Default: 1.")),
 )
+LAND: Group = (
+    Option("density", v.word_or(v.number), tr("D|COLUMN"),
+           tr("Dwellings per hectare of a plot, which sets its capacity.")),
+    Option("exclude", v.text, FILE, tr("Land not to build on, such as floods. May be repeated."),
+           True),
+    Option("margin", v.number, tr("METRES"), tr("Keep this far from the excluded land.")),
+    Option("max_growth", v.fraction, "5%",
+           tr("Where the sites are communes: the most dwellings, as a share of households.")),
+)
+NEARNESS: Group = (
+    Option("near", v.pairs(v.text), tr("COLUMN=FILE|TAG"),
+           tr("Add the km to the nearest station or school, as in gare=gares.gpkg or "
+              "gare=railway:station."), True),
+)
 READING: Group = (
     Option("crs", v.text, "EPSG:2154", tr("The CRS of layers that state none.")),
     Option("encoding", v.text, tr("NAME"),
@@ -123,7 +137,11 @@ ROADS: Group = (
     Option("speed", v.number, "KM/H",
            tr("Off the network, and where a road has none. Default: 40.")),
 )
-TABLE: Group = (Option("distances", v.text, FILE, tr("Your own table, in place of roads.")),)
+TABLE: Group = (
+    Option("distances", v.text, FILE, tr("Your own table, in place of roads.")),
+    Option("distance_unit", v.text, "km|m|min|s|h", tr("Of your table, if it states none.")),
+    _columns("distance_columns", tr("Headers of a long table of distances.")),
+)
 QUESTION: Group = (
     Option("max_sites", v.whole, "N", tr("The most sites to open.")),
     Option("budget", v.or_none(v.money), "EUROS", tr("A total, such as 250M. Default: none.")),
@@ -144,8 +162,11 @@ UNCERTAINTY: Group = (
     Option("shift", v.fraction, "S", tr("How far the weight of distance may move. Default: 1/3.")),
 )
 UTILITY: Group = (
-    Option("utility", v.text, "zscore|fixed",
-           tr("The paper's z-scores (default), or a fixed scale.")),
+    Option("utility", v.text, "zscore|fixed|fitted|fit.json",
+           tr("The paper's z-scores, a fixed scale, the fit to moves in France, or your own fit "
+              "or table.")),
+    Option("decay", v.number, "X", tr("Fitted: how fast choices fall off with distance.")),
+    Option("price_sensitivity", v.number, "X", tr("Fitted: how much a price gap matters.")),
     Option("per_distance", v.number, "A", tr("Fixed scale: lost per km or minute. Try 0.1.")),
     Option("per_price_gap", v.number, "B", tr("Fixed scale: lost per 1 % of price gap. Try 0.02.")),
     Option("logit_scale", v.number, "X", tr("Multiplies every utility. Default: 1.")),
@@ -188,10 +209,11 @@ OUT_FILE = Option("out", v.text, FILE, tr("The file to write."))
 
 Sections = dict[str, Group]
 GENERAL, RESULTS = tr("General"), tr("Results")
-DATA = FRENCH_DATA + OWN_DATA + READING + ROADS + TABLE
+DATA = FRENCH_DATA + OWN_DATA + LAND + NEARNESS + READING + ROADS + TABLE
 INPUTS: Sections = {
     tr("French data"): FRENCH_DATA,
-    tr("Your own data"): OWN_DATA,
+    tr("Your own data"): OWN_DATA + NEARNESS,
+    tr("Land"): LAND,
     tr("Reading"): READING,
 }
 SOLVE: Sections = {

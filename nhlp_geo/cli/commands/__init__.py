@@ -4,6 +4,7 @@ from nhlp_geo.cli.commands import (
     demo,
     distances,
     fetch,
+    fit,
     inspect,
     prepare,
     report,
@@ -14,6 +15,6 @@ from nhlp_geo.cli.commands import (
 )
 
 COMMANDS = [
-    demo.demo, solve.solve, stress.stress, sweep.sweep, report.report, fetch.fetch, prepare.prepare,
-    distances.distances, inspect.inspect, study.study,
+    demo.demo, solve.solve, fit.fit, stress.stress, sweep.sweep, report.report, fetch.fetch,
+    prepare.prepare, distances.distances, inspect.inspect, study.study,
 ]  # fmt: skip

@@ -1,0 +1,70 @@
+"""From options to communes with incomes and prices, and to the demand."""
+
+from typing import Any
+
+from geopandas import GeoDataFrame
+
+from nhlp_geo import inputs
+from nhlp_geo.cli.gathering.given import pick, refuse
+from nhlp_geo.errors import InputError
+from nhlp_geo.locale import Option, join, tr
+from nhlp_geo.progress import Progress, ProgressCallback
+
+_NEEDS = {
+    "communes": ("commune_columns",),
+    "income": ("income", "income_columns", "buyers"),
+    "prices": ("prices", "price_columns", "dwelling_type", "min_sales"),
+}
+
+
+def gather_communes(options: dict[str, Any], progress: ProgressCallback) -> GeoDataFrame | None:
+    """Return the communes with what this study needs of income and prices, if it needs any."""
+    if not options.keys() & {"communes", "departements"}:
+        if not options.keys() >= {"demand", "sites"}:
+            raise InputError(
+                "Say where the buyers and the sites are: give `departements`, or `communes` with "
+                "`income` and `prices`, or your own `demand` and `sites`."
+            )
+        unused = [key for keys in _NEEDS.values() for key in keys]
+        refuse(options, unused, tr("with your own `demand` and `sites`"))
+        return None
+    needed = ["communes", "income", "prices"]
+    if "demand" in options:
+        refuse(options, _NEEDS["income"], tr("with your own `demand`"))
+        needed.remove("income")
+    files = pick(options, *needed)
+    if lacking := [name for name in needed if name not in files]:
+        if "departements" not in options:
+            raise InputError(
+                "Give {keys}, or give `departements` to download what is lacking.",
+                keys=join(map(Option, lacking)),
+            )
+        fetched = inputs.fetch(options["departements"], what=lacking, progress=progress)
+        files |= {name: getattr(fetched, name) for name in lacking}
+    reading = pick(options, "encoding", "decimal")
+    progress(Progress("read", tr("Reading the communes")))
+    communes = inputs.read_communes(
+        files["communes"],
+        columns=options.get("commune_columns"),
+        **pick(options, "departements", "crs"),
+        **reading,
+    )
+    if "income" in files:
+        progress(Progress("read", tr("Reading the incomes")))
+        columns = options.get("income_columns")
+        communes = inputs.join_income(communes, files["income"], columns=columns, **reading)
+    progress(Progress("read", tr("Reading the prices")))
+    reading |= {**pick(options, "dwelling_type", "min_sales"), "progress": progress}
+    columns = options.get("price_columns")
+    return inputs.join_prices(communes, files["prices"], columns=columns, **reading)
+
+
+def gather_demand(options: dict[str, Any], communes: GeoDataFrame | None) -> GeoDataFrame:
+    """Read the user's demand, or make it from the communes."""
+    if "demand" in options:
+        reading = pick(options, "crs", "encoding", "decimal")
+        return inputs.read_demand(
+            options["demand"], columns=options.get("demand_columns"), **reading
+        )
+    refuse(options, ["demand_columns"], tr("without `demand`"))
+    return inputs.demand_segments(communes, buyers=options.get("buyers"))

@@ -1,0 +1,58 @@
+"""From options to the places of a study."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from geopandas import GeoDataFrame
+
+from nhlp_geo import inputs
+from nhlp_geo.cli.gathering.communes import gather_communes, gather_demand
+from nhlp_geo.cli.gathering.given import input_files, pick, refuse
+from nhlp_geo.errors import InputError
+from nhlp_geo.locale import tr
+from nhlp_geo.model.problem import check_size
+from nhlp_geo.progress import Progress, ProgressCallback
+
+
+@dataclass(frozen=True)
+class Layers:
+    """The places of a study. There are no communes where both layers are the user's own."""
+
+    demand: GeoDataFrame
+    sites: GeoDataFrame
+    communes: GeoDataFrame | None
+
+
+def gather_layers(options: dict[str, Any], progress: ProgressCallback) -> Layers:
+    """Read the demand and the sites, or make them from communes."""
+    for file in input_files(options):
+        if not file.exists():
+            raise InputError("{file}: no such file. Check the path.", file=file)
+    communes = gather_communes(options, progress)
+    progress(Progress("read", tr("Preparing the demand and the sites")))
+    reading = pick(options, "crs", "encoding", "decimal")
+    costs = pick(options, "dwelling_area", "cost_ratio")
+    demand = gather_demand(options, communes)
+    if "sites" in options:
+        reading |= {"columns": options.get("site_columns"), "communes": communes}
+        sites = inputs.read_sites(options["sites"], **reading, **costs)
+    else:
+        refuse(options, ["site_columns"], tr("without `sites`"))
+        sites = inputs.candidate_sites(communes, **costs)
+    check_size(len(demand), len(sites))
+    return Layers(demand, sites, communes)
+
+
+def gather_places(
+    options: dict[str, Any], progress: ProgressCallback
+) -> tuple[GeoDataFrame, GeoDataFrame]:
+    """Return places to route between. The user's own layers need only ids and shapes."""
+    if not options.keys() >= {"demand", "sites"}:
+        layers = gather_layers(options, progress)
+        return layers.demand, layers.sites
+    reading = pick(options, "crs", "encoding", "decimal")
+    demand, sites = options.get("demand_columns"), options.get("site_columns")
+    return (
+        inputs.read_places(options["demand"], what="demand", columns=demand, **reading),
+        inputs.read_places(options["sites"], what="sites", columns=sites, **reading),
+    )
