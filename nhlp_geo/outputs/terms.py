@@ -77,7 +77,12 @@ TERMS = {
         "sweep": tr("Trade-offs"),
         "site_frequency": tr("How often chosen"),
     },
-    "result": {"plan": tr("a plan"), "stress": tr("a stress test"), "sweep": tr("a sweep")},
+    "result": {
+        "plan": tr("a plan"),
+        "allocation": tr("an allocation of dwellings"),
+        "stress": tr("a stress test"),
+        "sweep": tr("a sweep"),
+    },
     "publisher": {"OpenStreetMap": tr("© OpenStreetMap contributors")},
     "source": {
         "communes": tr("Communes"),

@@ -27,3 +27,8 @@ class PlanView:
 def option(summary: Summary, name: str) -> Any:
     """Return an option of the study, or None where it was not used."""
     return (summary.get("options") or {}).get(name)
+
+
+def is_allocation(summary: Summary) -> bool:
+    """Tell a plan that decides each site's dwellings from one whose sites build what they sell."""
+    return summary.get("model") == "allocation"

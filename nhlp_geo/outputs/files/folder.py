@@ -3,6 +3,7 @@
 New files are written in a hidden folder inside it, and moved into place only when all are whole.
 During the moves the earlier results stay in a second hidden folder, from which a failed run puts
 them back. If the process is killed just then, readers use that copy until the next run.
+Runs take turns to make the moves, under a lock that the system lifts if its holder dies.
 """
 
 import os
@@ -13,6 +14,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from filelock import FileLock, Timeout
+
 from nhlp_geo.errors import InputError
 from nhlp_geo.locale import name_some
 from nhlp_geo.outputs.files import summary
@@ -21,7 +24,11 @@ from nhlp_geo.outputs.terms import TERMS
 _STAGE = ".nhlp-geo-new-"
 _EARLIER = ".nhlp-geo-earlier"
 _INCOMING = "incoming.txt"
+_LOCK = ".nhlp-geo.lock"
+_WAIT_SECONDS = 60
 _DAY = 24 * 3600
+#: The kinds of result that are plans. One may replace another.
+PLAN_KINDS = ("plan", "allocation")
 
 
 def whole_results(folder: Path) -> Path:
@@ -29,8 +36,40 @@ def whole_results(folder: Path) -> Path:
     return folder / _EARLIER if (folder / _EARLIER).is_dir() else folder
 
 
-def check_folder(folder: Path, kind: str, names: Iterable[str], inputs: Iterable[Path]) -> set[str]:
-    """Refuse a folder where writing would lose something. Return the files there that are ours."""
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Wait until no other run is changing a folder, and keep them out."""
+    lock = FileLock(folder / _LOCK, timeout=_WAIT_SECONDS)
+    try:
+        if folder.is_dir():
+            lock.acquire()
+    except Timeout as error:
+        raise InputError(
+            "Another run is saving its results in {folder}. Wait for it to end, or choose another "
+            "folder.",
+            folder=folder,
+        ) from error
+    except (OSError, NotImplementedError):
+        pass  # A folder that is read-only, or on a drive without locks, is used as it is.
+    try:
+        yield
+    finally:
+        if lock.is_locked:
+            # A run that is waiting sees that the file is gone, and makes another. Windows refuses
+            # this, and there the library removes the file itself.
+            with suppress(OSError):
+                (folder / _LOCK).unlink()
+            lock.release()
+
+
+def check_folder(folder: Path, kind: str, names: Iterable[str], inputs: Iterable[Path]) -> None:
+    """Refuse a folder where writing would lose something."""
+    with locked(folder):
+        _replaceable(folder, kind, names, inputs)
+
+
+def _replaceable(folder: Path, kind: str, names: Iterable[str], inputs: Iterable[Path]) -> set[str]:
+    """Return the files of a folder that are ours, if they are all that writing would replace."""
     nearest = next(
         path for path in (folder.absolute(), *folder.absolute().parents) if path.exists()
     )
@@ -69,13 +108,16 @@ def replacing_results(
     folder: Path, kind: str, names: list[str], inputs: Iterable[Path]
 ) -> Iterator[Path]:
     """Yield an empty folder in which to write `names`, which then replace the earlier results."""
-    ours = check_folder(folder, kind, names, inputs)
+    inputs = list(inputs)
+    check_folder(folder, kind, names, inputs)
     made = not folder.exists()
     stage = folder / f"{_STAGE}{uuid.uuid4().hex[:12]}"
     try:
         stage.mkdir(parents=True)
         yield stage
-        _swap(folder, stage, names, ours)
+        with locked(folder):
+            # Checked again, since another run may have saved here meanwhile.
+            _swap(folder, stage, names, _replaceable(folder, kind, names, inputs))
         _remove_leftovers(folder)
     except OSError as error:
         raise InputError(
@@ -100,7 +142,7 @@ def _our_files(folder: Path, kind: str) -> set[str]:
         earlier = summary.read_summary(source / summary.NAME)
     except InputError:
         return ours
-    if earlier["kind"] != kind:
+    if earlier["kind"] != kind and not (earlier["kind"] in PLAN_KINDS and kind in PLAN_KINDS):
         old, new = (TERMS["result"].get(each, each) for each in (earlier["kind"], kind))
         raise InputError(
             "{folder} holds the results of {old}, which those of {new} would replace. Choose "

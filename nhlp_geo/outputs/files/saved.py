@@ -15,14 +15,21 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from nhlp_geo.errors import InputError
 from nhlp_geo.outputs.files import summary as summary_file
-from nhlp_geo.outputs.files.folder import check_folder, replacing_results, whole_results
+from nhlp_geo.outputs.files.folder import (
+    PLAN_KINDS,
+    check_folder,
+    locked,
+    replacing_results,
+    whole_results,
+)
 from nhlp_geo.outputs.files.layers import write_geojson, write_geopackage, write_layer
 from nhlp_geo.outputs.maps.qgis.styles import styles_table
 from nhlp_geo.outputs.terms import TERMS
-from nhlp_geo.outputs.view import PlanView
+from nhlp_geo.outputs.view import PlanView, is_allocation
 from nhlp_geo.outputs.wording import Wording
 
 Writers = dict[str, Callable[[Path], object]]
+Loaded = tuple[PlanView, NDArray[np.float64], NDArray[np.float64] | None]
 _LAYERS = ("sites", "demand", "flows")
 _PAGES = ("report.html", "tables.xlsx", summary_file.NAME)
 _PLAN_FILES = ("map.html", "plan.gpkg", "distances.npz", *(f"{name}.geojson" for name in _LAYERS))
@@ -31,7 +38,7 @@ _PLAN_FILES = ("map.html", "plan.gpkg", "distances.npz", *(f"{name}.geojson" for
 def check_destination(folder: Path, kind: str, lang: str, inputs: Iterable[Path] = ()) -> None:
     """Refuse, before the long work, a folder or a language that saving would refuse after it."""
     Wording(lang)
-    check_folder(folder, kind, (*_PAGES, *(_PLAN_FILES if kind == "plan" else ())), inputs)
+    check_folder(folder, kind, (*_PAGES, *(_PLAN_FILES if kind in PLAN_KINDS else ())), inputs)
 
 
 def save_plan(
@@ -53,7 +60,8 @@ def save_plan(
         _write_distances, plan=plan, distances=distances, utilities=utilities
     )
     options = {**plan.summary["options"], "lang": lang}
-    _write(folder, "plan", {**plan.summary, "options": options}, writers)
+    kind = "allocation" if is_allocation(plan.summary) else "plan"
+    _write(folder, kind, {**plan.summary, "options": options}, writers)
 
 
 def save_study(
@@ -70,11 +78,16 @@ def save_study(
     _write(folder, kind, {**headline, **record}, _pages(plans, tables, lang, record))
 
 
-def load_plan(folder: Path) -> tuple[PlanView, NDArray[np.float64], NDArray[np.float64] | None]:
+def load_plan(folder: Path) -> Loaded:
     """Read a plan's layers and summary, its distances, and any utilities that the user gave."""
-    source = whole_results(folder.parent if folder.name == summary_file.NAME else folder)
+    folder = folder.parent if folder.name == summary_file.NAME else folder
+    with locked(folder):
+        return _load(folder, whole_results(folder))
+
+
+def _load(folder: Path, source: Path) -> Loaded:
     summary = summary_file.read_summary(source / summary_file.NAME)
-    if (kind := summary.pop("kind")) != "plan":
+    if (kind := summary.pop("kind")) not in PLAN_KINDS:
         raise InputError(
             "{folder} holds {kind}, not a plan. Name a folder written by solve.",
             folder=folder,

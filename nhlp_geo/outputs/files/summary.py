@@ -14,6 +14,8 @@ from nhlp_geo.outputs.values import json_value
 from nhlp_geo.provenance import Provenance
 
 FORMAT_VERSION = 1
+#: The kinds of result that count their versions apart.
+_OWN_VERSIONS = {"allocation": 1}
 NAME = "summary.json"
 _PACKAGES = ("nhlp-geo", "numpy", "numba", "pandas", "geopandas", "osmnx", "highspy", "gurobipy")
 
@@ -26,7 +28,8 @@ def provenance_record(provenance: Provenance, options: Mapping[str, Any]) -> dic
 
 def write_summary(path: Path, summary: Mapping[str, Any]) -> None:
     """Write strict JSON, with the version first."""
-    ordered = json_value({"format_version": FORMAT_VERSION, **summary})
+    version = {"format_version": _OWN_VERSIONS.get(summary["kind"], FORMAT_VERSION)}
+    ordered = json_value({**version, **summary, **version})
     text = json.dumps(ordered, indent=2, ensure_ascii=False, allow_nan=False)
     path.write_text(text + "\n", encoding="utf-8")
 
@@ -52,13 +55,13 @@ def read_summary(path: Path) -> dict[str, Any]:
         raise InputError(
             "{path} was not written by nhlp-geo. Name a folder that it wrote.", path=path
         )
-    if summary["format_version"] > FORMAT_VERSION:
+    if summary["format_version"] > (known := _OWN_VERSIONS.get(summary["kind"], FORMAT_VERSION)):
         raise InputError(
             "{path} has format version {found}, and this nhlp-geo reads up to {known}. Update "
             "nhlp-geo.",
             path=path,
             found=summary["format_version"],
-            known=FORMAT_VERSION,
+            known=known,
         )
     return summary
 

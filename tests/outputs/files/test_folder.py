@@ -3,12 +3,16 @@ import json
 import os
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 from nhlp_geo import InputError
-from nhlp_geo.outputs.files.folder import check_folder, replacing_results, whole_results
+from nhlp_geo.outputs.files.folder import check_folder, locked, replacing_results, whole_results
+
+ROOT = Path(__file__).parents[3]
 
 
 def write(folder, text, names=("a.txt", "b.txt"), kind="plan", inputs=(), then=None):
@@ -96,11 +100,63 @@ write(Path(sys.argv[1]), "new")
 def test_a_run_killed_between_moves_leaves_the_earlier_results_whole(tmp_path, moves):
     write(tmp_path, "old")
     command = [sys.executable, "-c", _KILLED, tmp_path, str(moves)]
-    assert subprocess.run(command, cwd=Path(__file__).parents[3], check=False).returncode == 9
+    assert subprocess.run(command, cwd=ROOT, check=False).returncode == 9
     assert [(whole_results(tmp_path) / n).read_bytes() for n in ("a.txt", "b.txt")] == [b"old"] * 2
     write(tmp_path, "next")
     assert whole_results(tmp_path) == tmp_path
     assert (tmp_path / "a.txt").read_bytes() == b"next"
+
+
+_RIVAL = """
+import sys, time
+from pathlib import Path
+from tests.outputs.files.test_folder import write
+sys.addaudithook(lambda event, _: event == "os.rename" and time.sleep(0.004))
+print(flush=True)
+sys.stdin.read()
+for _ in range(15):
+    write(Path(sys.argv[1]), sys.argv[2], names=["a.txt", "b.txt", sys.argv[2]])
+"""
+
+
+def test_two_runs_take_turns_and_the_folder_always_holds_one_whole_result(tmp_path):
+    folder, pipes = tmp_path / "out", {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    one, two = (
+        subprocess.Popen([sys.executable, "-c", _RIVAL, folder, name], cwd=ROOT, **pipes)
+        for name in ("one", "two")
+    )
+    with one, two:
+        for run in (one, two):
+            run.stdout.readline()
+        for run in (one, two):
+            run.stdin.close()
+        while None in (one.poll(), two.poll()):
+            time.sleep(0.02)
+            if (folder / "summary.json").exists():
+                with locked(folder):
+                    seen = {path.name: path.read_text() for path in folder.glob("[abot]*")}
+                assert seen == dict.fromkeys(["a.txt", "b.txt", seen["a.txt"]], seen["a.txt"])
+    assert (one.returncode, two.returncode) == (0, 0)
+    found = held(folder)
+    assert set(found) == set(json.loads(found["summary.json"])["files"])
+
+
+def test_a_run_that_waits_too_long_is_refused_and_loses_nothing(tmp_path, monkeypatch):
+    write(tmp_path, "old")
+    before = held(tmp_path)
+    monkeypatch.setattr("nhlp_geo.outputs.files.folder._WAIT_SECONDS", 0.1)
+    with locked(tmp_path), ThreadPoolExecutor() as rival:
+        refusal = rival.submit(write, tmp_path, "new").exception()
+    assert "Another run is saving" in str(refusal)
+    assert held(tmp_path) == before
+
+
+def test_an_allocation_replaces_a_plan_but_not_a_sweep(tmp_path):
+    write(tmp_path / "a", "old")
+    write(tmp_path / "a", "new", kind="allocation")
+    assert held(tmp_path / "a")["a.txt"] == b"new"
+    with pytest.raises(InputError, match="results of an allocation"):
+        write(tmp_path / "a", "new", kind="sweep")
 
 
 def test_a_file_or_a_read_only_folder_is_refused(tmp_path, monkeypatch):
@@ -118,4 +174,4 @@ def test_a_folder_of_another_kind_is_refused_in_french_too(tmp_path):
     (tmp_path / "summary.json").write_text(summary)
     with pytest.raises(InputError, match="of a sweep, which those of a plan") as refusal:
         check_folder(tmp_path, "plan", [], [])
-    assert "d'un balayage, que ceux d'un plan" in refusal.value.message.render("fr")
+    assert "d’un balayage, que ceux d’un plan" in refusal.value.message.render("fr")
