@@ -5,11 +5,17 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nhlp_geo.arguments import Floats, Indices, vector
+from nhlp_geo.arguments import Floats, Indices
 from nhlp_geo.errors import InputError
-from nhlp_geo.locale import name_some
 from nhlp_geo.model.adversary import worst_deviations
-from nhlp_geo.model.allocation.problem import AllocationProblem, competitors, least_sizes, swing
+from nhlp_geo.model.allocation.problem import (
+    AllocationProblem,
+    competitors,
+    least_sizes,
+    named,
+    per_site,
+    swing,
+)
 from nhlp_geo.model.evaluation import FIT_TOLERANCE, Harms, fits
 from nhlp_geo.model.uncertainty import SCENARIOS, DemandUncertainty
 
@@ -98,12 +104,12 @@ def _demand_harms(demand: Floats, reach: Floats, gamma: float, logs: Floats) -> 
 
 def checked_sizes(problem: AllocationProblem, sizes: ArrayLike) -> Floats:
     """Return a programme as an array, with at least one dwelling and none at a competitor."""
-    built = vector("sizes", sizes, problem.role.size, "site")
+    built = per_site(problem, "sizes", sizes)
     rivals = competitors(problem)
     if (taken := rivals[built[rivals] > 0]).size:
         raise InputError(
             "We cannot build at a competitor's site. Give site {columns} a size of 0.",
-            columns=name_some(taken),
+            columns=named(problem, taken),
         )
     if not built.any():
         raise InputError("The programme has no dwellings. Give at least one site a size.")

@@ -10,9 +10,18 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nhlp_geo.arguments import Floats, Indices, matrix, number, positive, vector, whole_number
+from nhlp_geo.arguments import (
+    Floats,
+    Indices,
+    floats,
+    matrix,
+    number,
+    positive,
+    vector,
+    whole_number,
+)
 from nhlp_geo.errors import InputError
-from nhlp_geo.locale import name_some, tr
+from nhlp_geo.locale import Message, name_some, tr
 from nhlp_geo.model.problem import Problem, _roles, _scenarios, check_size, demand_swing
 from nhlp_geo.model.uncertainty import PreferenceUncertainty, Uncertainty, checked_uncertainty
 
@@ -82,6 +91,8 @@ class AllocationProblem:
         Limits on groups of sites, which may overlap.
     uncertainty, scenarios
         As in `Problem`.
+    names
+        What messages call each site. By default, its column.
     """
 
     def __init__(
@@ -100,19 +111,25 @@ class AllocationProblem:
         quotas: Iterable[Quota] = (),
         uncertainty: Uncertainty | None = None,
         scenarios: Mapping[str, ArrayLike] | None = None,
+        names: Iterable[object] | None = None,
     ) -> None:
         if len(shape := getattr(utility, "shape", ())) == 2:
             check_size(*shape)
         self.utility = matrix("utility", utility)
         n, m = self.utility.shape
+        self.names = tuple(map(str, range(m) if names is None else names))
+        if len(self.names) != m:
+            raise InputError(
+                "names must hold one label per site ({m}), not {n}.", m=m, n=len(self.names)
+            )
         if cost is None and budget is not None:
             raise InputError("A budget needs cost, the cost per dwelling at each site.")
         self.demand = vector("demand", demand, n, "source")
         self.dwellings = positive("dwellings", dwellings)
-        self.capacity = vector("capacity", capacity, m, "site", blank=math.inf)
-        self.cost = vector("cost", np.zeros(m) if cost is None else cost, m, "site")
-        self.min_dwellings = vector("min_dwellings", min_dwellings, m, "site", blank=0)
-        self.fixed_cost = vector("fixed_cost", fixed_cost, m, "site", blank=0)
+        self.capacity = per_site(self, "capacity", capacity, blank=math.inf)
+        self.cost = per_site(self, "cost", np.zeros(m) if cost is None else cost)
+        self.min_dwellings = per_site(self, "min_dwellings", min_dwellings, blank=0)
+        self.fixed_cost = per_site(self, "fixed_cost", fixed_cost, blank=0)
         self.role = _roles(role, m)
         self.max_sites = (
             None if max_sites is None else whole_number("max_sites", max_sites, least=1)
@@ -134,7 +151,7 @@ class AllocationProblem:
             raise InputError(
                 "A competitor needs a capacity, the dwellings that it offers. Give one to site "
                 "{columns}.",
-                columns=name_some(unknown),
+                columns=named(self, unknown),
             )
         for quota in self.quotas:
             if not isinstance(quota, Quota) or max(quota.columns, default=0) >= self.role.size:
@@ -163,6 +180,24 @@ class AllocationProblem:
         return AllocationProblem(**(kept | changes))
 
 
+def named(problem: AllocationProblem, columns: Iterable[int]) -> Message:
+    """List some sites for a message."""
+    return name_some(problem.names[column] for column in columns)
+
+
+def per_site(
+    problem: AllocationProblem, name: str, values: object, *, blank: float | None = None
+) -> Floats:
+    """Check a `vector` of the sites, and call those at fault by their names."""
+    names, array = problem.names, floats(name, values)
+    allowed = (np.isfinite(array) & (array >= 0)) | (array == blank)
+    allowed |= np.isnan(array) & (blank is not None)
+    if array.shape == (len(names),) and not allowed.all():
+        at = name_some(f"site {names[j]} ({array[j]:g})" for j in np.flatnonzero(~allowed))
+        raise InputError("{name} must be finite and not negative. Correct {at}.", name=name, at=at)
+    return vector(name, array, len(names), "site", blank=blank)
+
+
 def competitors(problem: AllocationProblem) -> Indices:
     """Return the competitors' columns."""
     return np.flatnonzero(problem.role == "competitor")
@@ -175,7 +210,7 @@ def swing(problem: AllocationProblem) -> Floats:
 
 def least_sizes(problem: AllocationProblem) -> Floats:
     """Return the least that each site builds if it opens: one dwelling where it is required."""
-    return np.maximum(problem.min_dwellings, problem.role == "required")
+    return np.asarray(np.maximum(problem.min_dwellings, problem.role == "required"))
 
 
 def size_limits(problem: AllocationProblem) -> tuple[Floats, Floats]:

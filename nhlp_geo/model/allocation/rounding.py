@@ -80,7 +80,8 @@ def _nearest(
             LinearConstraint(np.hstack([table, np.zeros_like(table)]), lower, upper),
             LinearConstraint(bmat([[same, same], [-same, same]]), np.r_[real, -real], np.inf),
         ],
-        options={"node_limit": 2000},
+        # With presolve, HiGHS ends a few of these small programs in a "solve error".
+        options={"node_limit": 2000, "presolve": False},
     )
     if result.x is None:
         return None

@@ -44,7 +44,7 @@ class Areas:
     def counts(self, opening: Floats) -> Floats:
         """Return how many sites each area opens."""
         running = np.r_[0, np.cumsum(opening[self.order])]
-        return running[self._first + self._size] - running[self._first]
+        return np.asarray(running[self._first + self._size] - running[self._first])
 
     def candidates(self, opening: Floats) -> list[tuple[int, float, float, bool]]:
         """List the areas with a fractional count, the most promising first.

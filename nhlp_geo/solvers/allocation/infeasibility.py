@@ -8,9 +8,9 @@ import numpy as np
 
 from nhlp_geo.arguments import Floats
 from nhlp_geo.errors import InfeasibleError
-from nhlp_geo.locale import Message, name_some, plural, tr
+from nhlp_geo.locale import Message, plural, tr
 from nhlp_geo.model.allocation import AllocationProblem, size_limits
-from nhlp_geo.model.allocation.problem import least_sizes
+from nhlp_geo.model.allocation.problem import least_sizes, named
 from nhlp_geo.solvers.allocation.rules import Answer, Rule, linear_rules, meet
 
 
@@ -55,7 +55,7 @@ def _by_arithmetic(problem: AllocationProblem) -> Message | None:
             "A required site cannot hold its least size: site {columns} (the first holds "
             "{capacity:,.10g} dwellings, and needs {least:,.10g}). Raise its capacity, lower "
             "`min_dwellings`, or make it a candidate.",
-            columns=name_some(cramped),
+            columns=named(problem, cramped),
             capacity=problem.capacity[cramped[0]],
             least=least[cramped[0]],
         )
@@ -103,6 +103,11 @@ def _down(figure: float) -> float:
 
 def _up(figure: float) -> float:
     return math.ceil(figure * 100 - 1e-6) / 100
+
+
+def _euros(amount: float) -> Message:
+    whole = round(amount, 2) % 1 == 0
+    return (tr("€{amount:,.0f}") if whole else tr("€{amount:,.2f}")).fill(amount=amount)
 
 
 class _Inquiry:
@@ -181,10 +186,10 @@ class _Inquiry:
         if cheapest.sizes is None or not cheapest.proved:
             return InfeasibleError(_UNKNOWN)
         return InfeasibleError(
-            "No plan fits a budget of {budget:,.12g}. The smallest that does is {least:,.12g}, or "
-            "{each:,.12g} per dwelling. Raise `budget`, or lower `dwellings`.",
+            "No plan fits a budget of {budget}. The smallest that does is {least}, or {each} per "
+            "dwelling. Raise `budget`, or lower `dwellings`.",
             cheapest.figure,
-            budget=round(rule.most, 2),
-            least=_up(cheapest.figure),
-            each=_up(cheapest.figure / self._problem.dwellings),
+            budget=_euros(rule.most),
+            least=_euros(_up(cheapest.figure)),
+            each=_euros(_up(cheapest.figure / self._problem.dwellings)),
         )

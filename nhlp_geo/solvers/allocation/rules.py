@@ -9,6 +9,8 @@ import numpy as np
 from nhlp_geo.arguments import Floats
 from nhlp_geo.model.allocation import AllocationProblem, size_limits
 
+_SOLVE_ERROR = 4
+
 
 @dataclass(frozen=True)
 class Rule:
@@ -76,13 +78,16 @@ def meet(
     ]
     aim = np.zeros(2 * count) if goal is None else np.r_[goal.per_dwelling, goal.per_site]
     fewest, most = (required, high > 0) if opened is None else (opened, opened)
-    result = milp(
-        sign * aim / (np.abs(aim).max() or 1),
-        integrality=np.repeat([0, opened is None], count),
-        bounds=Bounds(np.r_[np.zeros(count), fewest], np.r_[high, most]),
-        constraints=constraints,
-        options={"time_limit": seconds, "mip_rel_gap": 0},
-    )
+    for presolve in (True, False):
+        result = milp(
+            sign * aim / (np.abs(aim).max() or 1),
+            integrality=np.repeat([0, opened is None], count),
+            bounds=Bounds(np.r_[np.zeros(count), fewest], np.r_[high, most]),
+            constraints=constraints,
+            options={"time_limit": seconds, "mip_rel_gap": 0, "presolve": presolve},
+        )
+        if result.status != _SOLVE_ERROR:
+            break
     if result.x is None:
         return Answer(None, math.nan, result.status == 2)
     chosen = np.round(result.x[count:])

@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import ThreadpoolController
 
-from nhlp_geo.arguments import Floats, vector, whole_number
+from nhlp_geo.arguments import Floats, whole_number
 from nhlp_geo.compiling import prepare
 from nhlp_geo.errors import InputError, NoPlanYetError
+from nhlp_geo.locale import Message
 from nhlp_geo.model.allocation import AllocationProblem, size_limits
+from nhlp_geo.model.allocation.problem import per_site
 from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.solvers.allocation.bounds.interior import Start
 from nhlp_geo.solvers.allocation.bounds.relaxation import Node, relax
@@ -73,7 +75,7 @@ def attempt_allocation(
     if effort.method not in ("auto", "search"):
         raise InputError("Allocations have one solver. Leave `method` out.")
     keep = whole_number("keep", keep, least=1)
-    given = None if start is None else vector("start", start, problem.role.size, "site")
+    given = None if start is None else per_site(problem, "start", start)
     deadline = time.monotonic() + effort.seconds
     findings = Findings(problem, keep, effort.gap, deadline, progress)
     stopped_by: StoppedBy | None = None
@@ -104,8 +106,12 @@ def _run(findings: Findings, given: Floats | None, progress: ProgressCallback | 
             findings.prove(-math.inf)
             return
         findings.offer(first.sizes)
-    report = progress and (lambda message, done: progress(Progress("solve", message, done)))
-    findings.deadline += prepare([_load_kernels], report)
+
+    def report(message: Message, done: float) -> None:
+        if progress:
+            progress(Progress("solve", message, done))
+
+    findings.deadline += prepare([_load_kernels], report if progress else None)
     floor = np.maximum(low, np.minimum(high, 1))
     if findings.keep == 1 or (floor == low).all():
         Tree(Tables(problem), findings).search(given)

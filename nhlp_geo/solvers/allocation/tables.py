@@ -104,6 +104,7 @@ def _ways(problem: AllocationProblem, sources: Indices) -> tuple[Ways, list[Floa
     share, own = problem.demand[sources] / problem.demand.sum(), np.arange(sources.size)
     gamma = problem.uncertainty.gamma if problem.uncertainty else 0
     names = [name for name in SCENARIOS if (gamma[name] if isinstance(gamma, Mapping) else gamma)]
+    limits: list[float]
     if isinstance(gamma, Mapping):
         limits, counted = [gamma[name] for name in names], np.eye(len(names) + 1)[1:]
     else:

@@ -135,16 +135,15 @@ class Tree:
         branch = self._narrowed(branch, relaxed)
         free = ~branch.opened & (branch.high > 0)
         best: list[tuple[Branch, Relaxed]] = []
-        most, trials = -1.0, 0
+        most = -1.0
         counted = np.where(free, opening, branch.opened)
-        for area, count, promise, tried in self._areas.candidates(counted):
-            if trials == _MOST_TRIALS or (tried and promise <= most):
+        for area, count, promise, tried in self._areas.candidates(counted)[:_MOST_TRIALS]:
+            if tried and promise <= most:
                 break
             children = [self._bounded(each, relaxed) for each in self._split(branch, area, count)]
             falls = [relaxed.bound - max(each.bound, findings.cutoff) for _, each in children]
             falls = [min(max(fall, 1e-7), 1) for fall in falls]
             self._areas.learn(area, count, falls)
-            trials += 1
             if falls[0] * falls[1] > most:
                 best, most = children, falls[0] * falls[1]
             if tried or min(each.bound for _, each in children) <= findings.cutoff:
@@ -154,7 +153,7 @@ class Tree:
         # A count that broken rules leave fractional may not move; deciding a site always does.
         if not free.any():
             return [self._bounded(branch, relaxed)]
-        site = np.argmax(np.where(free, opening * (1.01 - opening), -1))
+        site = int(np.argmax(np.where(free, opening * (1.01 - opening), -1)))
         return [self._bounded(_decided(branch, [site], opens), relaxed) for opens in (False, True)]
 
     def _narrowed(self, branch: Branch, relaxed: Relaxed) -> Branch:

@@ -105,7 +105,9 @@ def sized(problem, sites, floor=0):
     if problem.budget is not None:
         rows.append(problem.cost[sites] * total / problem.budget)
         most.append(1 - problem.fixed_cost[sites].sum() / problem.budget)
-    rows, most = np.array(rows), np.array(most)
+    # SLSQP stalls on a row that only repeats the total, so the total is taken out of each.
+    rows, most = np.array(rows), np.array(most) + 1e-12
+    rows, most = rows - rows[:, :1], most - rows[:, 0]
     first = linprog(np.zeros(len(sites)), rows, most, [np.ones(len(sites))], [1], limits)
     if first.x is None:
         return None

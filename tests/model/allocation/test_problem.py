@@ -22,6 +22,9 @@ PLAIN = {"utility": np.zeros((2, 3)), "demand": [1, 2], "dwellings": 10, "capaci
         ({"max_sites": 0}, "max_sites must be at least 1"),
         ({"role": ["excluded"] * 3}, "No site can be opened"),
         ({"role": ["candidate"] * 2 + ["competitor"], "capacity": [9, 9, None]}, "to site 2"),
+        ({"role": ["candidate"] * 2 + ["competitor"], "capacity": None, "names": "ABC"}, "site C"),
+        ({"fixed_cost": [None, math.inf, -2], "names": "ABC"}, r"site B \(inf\), site C \(-2\)"),
+        ({"names": "AB"}, "one label per site"),
         ({"quotas": [Quota("far", [3], 1)]}, "columns 0 to 2"),
     ],
 )

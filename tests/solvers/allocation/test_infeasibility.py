@@ -15,6 +15,7 @@ PLOTS = AllocationProblem(
     dwellings=1000,
     capacity=[800, 500, 300, 40],
     cost=[4, 3, 2, 1],
+    names="ABCD",
 )
 TWO_REQUIRED = ["required", "required", "candidate", "candidate"]
 
@@ -36,7 +37,7 @@ TWO_REQUIRED = ["required", "required", "candidate", "candidate"]
         ({"role": TWO_REQUIRED, "max_sites": 1}, "2 sites are required", [{"max_sites": 2}]),
         (
             {"role": TWO_REQUIRED, "min_dwellings": 600},
-            r"site 1 \(the first holds 500 dwellings, and needs 600\)",
+            r"site B \(the first holds 500 dwellings, and needs 600\)",
             [{"min_dwellings": 500}],
         ),
         (
@@ -68,7 +69,7 @@ TWO_REQUIRED = ["required", "required", "candidate", "candidate"]
         ({"quotas": [Quota("Vide", [], 1)]}, "can take 0 at most", []),
         (
             {"budget": 2000, "fixed_cost": [0, 0, 0, 500]},
-            "The smallest that does is 2,900, or 2.9 per dwelling",
+            "budget of €2,000. The smallest that does is €2,900, or €2.90 per dwelling",
             [{"budget": 2900}],
         ),
     ],

@@ -20,7 +20,7 @@ class Adversary:
         count, sources = ways.rows.shape
         even = np.full((count, sources), 1 / count)
         self.extent = self._within(even if extent is None else 0.95 * extent + 0.05 * even)
-        self._slack: Floats | None = None
+        self._slack = np.empty(0)
 
     def _within(self, extent: Floats) -> Floats:
         """Scale deviations down until they obey each gamma."""
@@ -29,7 +29,7 @@ class Adversary:
         used = np.maximum(ways.counted @ extent.sum(axis=1), 1e-300)
         extent *= (np.minimum(ways.gamma / used, 1) @ ways.counted)[:, None]
         extent[0] = np.maximum(1 - extent[1:].sum(axis=0), 1e-300)
-        return extent
+        return np.asarray(extent)
 
     def weights(self, *, allowed: bool = False) -> Floats:
         """Return each row's share of the buyers; if `allowed`, at a point of the set for sure."""
@@ -49,7 +49,7 @@ class Adversary:
     def linearise(self, slopes: Floats, target: float) -> tuple[Floats, Floats]:
         """Return the gradient and the added curvature, over the slopes' variables and the tolls."""
         ways, extent, width = self._ways, self.extent, slopes.shape[1]
-        if self._slack is None:
+        if not self._slack.size:
             self._slack = self._terms - self._terms.min(axis=0) + 3 * target
             self._slack = np.maximum(self._slack, target / extent)
         self._target, self._stiffness = target, extent / self._slack
@@ -71,7 +71,6 @@ class Adversary:
 
     def follow(self, move: Floats, length: float) -> float:
         """Go along with a move of the variables, as far as both can, and return how far."""
-        assert self._slack is not None
         change = self._next - np.sqrt(self._stiffness) * (self._spread @ move) - self.extent
         loosening = self._target / self.extent - self._slack - change / self._stiffness
         steepest = max((-change / self.extent).max(), (-loosening / self._slack).max(), 1e-30)
@@ -82,4 +81,4 @@ class Adversary:
 
     def duality(self) -> float:
         """Return the sum of extent × slack, which is 0 at the worst case."""
-        return 0.0 if self._slack is None else float((self.extent * self._slack).sum())
+        return float((self.extent * self._slack).sum()) if self._slack.size else 0.0

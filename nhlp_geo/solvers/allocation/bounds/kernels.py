@@ -3,7 +3,8 @@
 A row has the background B, and site j adds v = appeal × size if it opens. For any threshold
 T ≥ 0, with Z = B + T,
 
-    ln(B + Σ v) ≤ ln Z − T / Z + Σ ψ(v),    ψ(v) = v / Z up to T, and ln((B + v) / Z) + T / Z beyond.
+    ln(B + Σ v) ≤ ln Z − T / Z + Σ ψ(v)
+    ψ(v) = v / Z up to T, and ln((B + v) / Z) + T / Z beyond
 
 The tangent at Z overstates the logarithm by a convex amount. Its part beyond Z is 0 at B, so it
 is superadditive in the v: each site can be charged for what it alone would overstate.
@@ -23,7 +24,7 @@ kernel = numba.njit(nogil=True, fastmath={"reassoc", "contract", "nsz"}, error_m
 
 @kept_on_disk
 @kernel
-def expand(
+def expand(  # noqa: C901 - one pass, while the row is in the cache
     appeal: Floats,
     background: Floats,
     weight: Floats,
@@ -107,7 +108,7 @@ def expand(
 
 @kept_on_disk
 @kernel
-def site_gains(
+def site_gains(  # noqa: C901 - as for `expand`
     appeal: Floats,
     sites: Indices,
     background: Floats,

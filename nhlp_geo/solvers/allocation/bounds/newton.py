@@ -67,7 +67,7 @@ def shortfall(
 
 @kept_on_disk
 @kernel
-def step(
+def step(  # noqa: C901 - loops, which compile much faster than array expressions
     system: Floats,
     slope: Floats,
     rows: Floats,
