@@ -1,5 +1,6 @@
 """Tables and layers as they are published, to the frames that a plan is made from."""
 
+from nhlp_geo.inputs.cross_checks import check_study
 from nhlp_geo.inputs.demand import demand_segments, read_demand
 from nhlp_geo.inputs.distances import align_distances, read_distances, write_distances
 from nhlp_geo.inputs.download.fetching import Downloads, fetch
@@ -18,6 +19,7 @@ __all__ = [
     "align_distances",
     "anchor_points",
     "candidate_sites",
+    "check_study",
     "demand_segments",
     "fetch",
     "join_income",
