@@ -14,12 +14,13 @@ from nhlp_geo.inputs.tabular.files import Source
 from nhlp_geo.inputs.vector.places import open_places
 from nhlp_geo.locale import tr
 
-_DEMAND = {
+DEMAND = {
     "demand": "demande|buyers|(nb_|nombre_d_)?(acheteurs|acquereurs)",
     "purchasing_power": "pouvoir_(d_?)?achat(_m2)?|budget_m2|purchasingpower pouvoir_(ac|d_)?",
     "income": "revenus?",
     "distance_weight": "poids_(de_la_)?distance",
 }
+_DEMAND = DEMAND
 
 
 def read_demand(
@@ -52,7 +53,7 @@ def read_demand(
         A copy with ``id``, ``demand``, ``purchasing_power`` and the layer's other columns.
     """
     places = open_places(
-        source, "demand", _DEMAND, columns=columns, crs=crs, encoding=encoding, decimal=decimal
+        source, "demand", DEMAND, columns=columns, crs=crs, encoding=encoding, decimal=decimal
     )
     if not places.required("demand", tr("the number of buyers")).any():
         message = tr("{file}: every demand is 0. Give some source buyers.")

@@ -1,5 +1,8 @@
 """From options to communes with incomes and prices, and to the demand."""
 
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from geopandas import GeoDataFrame
@@ -7,8 +10,11 @@ from geopandas import GeoDataFrame
 from nhlp_geo import inputs
 from nhlp_geo.cli.gathering.given import pick, refuse
 from nhlp_geo.errors import InputError
+from nhlp_geo.inputs.france.codes import WITHOUT_DVF, parse_departements
+from nhlp_geo.inputs.france.prices import UncoveredError
 from nhlp_geo.locale import Option, join, tr
 from nhlp_geo.progress import Progress, ProgressCallback
+from nhlp_geo.provenance import Provenance
 
 _NEEDS = {
     "communes": ("commune_columns",),
@@ -56,7 +62,25 @@ def gather_communes(options: dict[str, Any], progress: ProgressCallback) -> GeoD
     progress(Progress("read", tr("Reading the prices")))
     reading |= {**pick(options, "dwelling_type", "min_sales"), "progress": progress}
     columns = options.get("price_columns")
-    return inputs.join_prices(communes, files["prices"], columns=columns, **reading)
+    priced = partial(inputs.join_prices, communes, columns=columns, **reading)
+    if "prices" not in lacking and (rest := _left_to_dvf(options, priced)):
+        fetched = inputs.fetch(rest, what="prices", progress=progress)
+        communes = priced([*files["prices"], *fetched.prices])
+        record = Provenance.of(communes)
+        record.options["prices"] = files["prices"]  # a rerun downloads the rest again
+        return record.attach(communes)
+    return priced(files["prices"])
+
+
+def _left_to_dvf(options: dict[str, Any], priced: Callable[[Any], object]) -> Sequence[str]:
+    """Return the départements to download, where the user's prices only fill DVF's gaps."""
+    if "departements" in options and WITHOUT_DVF & set(parse_departements(options["departements"])):
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                priced(options["prices"])
+        except UncoveredError as error:
+            return error.departements
+    return ()
 
 
 def gather_demand(options: dict[str, Any], communes: GeoDataFrame | None) -> GeoDataFrame:

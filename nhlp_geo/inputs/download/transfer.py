@@ -5,17 +5,16 @@ from collections.abc import Callable
 from pathlib import Path
 
 import requests
-from requests.adapters import HTTPAdapter
-from requests.exceptions import ChunkedEncodingError, ContentDecodingError, SSLError
+from requests.exceptions import ChunkedEncodingError, ContentDecodingError
 from urllib3 import BaseHTTPResponse, Retry
 from urllib3.exceptions import MaxRetryError
 
 from nhlp_geo.errors import DownloadError, InputError
+from nhlp_geo.inputs.download.session import PROXY_REFUSAL, blocked_by, open_session
 from nhlp_geo.inputs.tabular import files
 from nhlp_geo.locale import tr
 from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.storage import replacing
-from nhlp_geo.version import __version__
 
 TIMEOUT = (10, 60)
 """Seconds to connect, and of silence once connected."""
@@ -95,8 +94,8 @@ def download(
         cause = tr("the reply is cut short, or is not the expected file")
         raise DownloadError(failure(cause)) from error
     except (requests.RequestException, MaxRetryError) as error:
-        gave_up = isinstance(error, (*_BROKEN, MaxRetryError)) and not isinstance(error, SSLError)
-        raise DownloadError(failure(_at_last(_NO_ANSWER) if gave_up else error)) from error
+        other = _at_last(_NO_ANSWER) if isinstance(error, (*_BROKEN, MaxRetryError)) else error
+        raise DownloadError(failure(blocked_by(error) or other)) from error
     except OSError as error:
         raise cannot_save(target, error) from error
     tell(label, 1.0)
@@ -104,22 +103,20 @@ def download(
 
 def _transfer(url: str, scratch: Path, retry: Retry, tell: Callable[[float | None], None]) -> None:
     tell(0.0)
-    with requests.Session() as session:
-        session.headers["User-Agent"] = f"nhlp-geo/{__version__}"
-        for scheme in ("http://", "https://"):
-            session.mount(scheme, HTTPAdapter(max_retries=retry))
-        with session.get(url, stream=True, timeout=TIMEOUT) as reply:
-            try:
-                return _save(reply, scratch, tell)
-            except _BROKEN:
-                # The adapter stops at the headers. A broken body draws on the same tries.
-                retry = (reply.raw.retries or retry).increment("GET", url)
+    with open_session(retry) as session, session.get(url, stream=True, timeout=TIMEOUT) as reply:
+        try:
+            return _save(reply, scratch, tell)
+        except _BROKEN:
+            # The adapter stops at the headers. A broken body draws on the same tries.
+            retry = (reply.raw.retries or retry).increment("GET", url)
     retry.sleep()
     return _transfer(url, scratch, retry, tell)
 
 
 def _save(reply: requests.Response, scratch: Path, tell: Callable[[float | None], None]) -> None:
-    if (status := reply.status_code) != 200:
+    if (status := reply.status_code) == 407:
+        raise DownloadError(PROXY_REFUSAL)
+    if status != 200:
         cause = _at_last(_answered(status)) if status in _BUSY else _answered(status)
         raise (NotPublishedError if status == 404 else DownloadError)(cause)
     deadline = time.monotonic() + LONGEST_TRANSFER

@@ -26,7 +26,7 @@ from nhlp_geo.inputs.vector.shapes import checked_shapes
 from nhlp_geo.locale import Option, name_some, tr
 from nhlp_geo.provenance import Provenance
 
-_COMMUNES = Columns(
+COMMUNES = Columns(
     "commune_columns",
     {
         "code": insee.CODE_HEADERS,
@@ -36,6 +36,7 @@ _COMMUNES = Columns(
         **POSITION,
     },
 )
+_COMMUNES = COMMUNES
 # Headers that together mark IGN's outlines: Admin Express, Contours IRIS, and the geo API's copy.
 _IGN = (
     "insee_com statut", "insee_com nom_m", "insee_arm nom_m", "code_insee nom_officiel",
@@ -72,7 +73,7 @@ def read_communes(
         A copy with ``code`` (text), ``name``, valid shapes and the file's other columns.
     """
     chosen = None if departements is None else insee.parse_departements(departements)
-    wanted = _COMMUNES.mapped(columns)
+    wanted = COMMUNES.mapped(columns)
     reading = Reading("communes", wanted.known, Provenance.of(source), encoding, decimal)
     return _outlines(source, wanted, reading, chosen, parse_crs(crs)).finish()
 
@@ -114,8 +115,8 @@ def _outlines(
 
 def open_communes(communes: GeoDataFrame, **needs: Sequence[str]) -> Places:
     """Check a frame of communes. The keywords are those of `check_joined`."""
-    reading = Reading("communes", _COMMUNES.known, Provenance.of(communes))
-    frame = _outlines(communes, _COMMUNES, reading, None, None).tidy()
+    reading = Reading("communes", COMMUNES.known, Provenance.of(communes))
+    frame = _outlines(communes, COMMUNES, reading, None, None).tidy()
     table = Table(reading.frame_name, frame, reading.record)
     usual = dict.fromkeys(["price", *(name for names in needs.values() for name in names)], "")
     places = Places(table, Columns(None, usual), frame["code"].tolist(), frame["name"].tolist())

@@ -19,7 +19,8 @@ from nhlp_geo.inputs.vector.places import Places
 from nhlp_geo.locale import join, name_some, tr
 
 _ADDED = ("households", "median_income", "taxed_share", "taxed_income", "untaxed_income")
-_PARTS = ("com", "disp", "ensemble")
+PARTS = ("com", "disp", "ensemble")
+_PARTS = PARTS
 # What may be estimated, and its word in `income_source`.
 _ESTIMATES = {
     "households": tr("households"),
@@ -58,7 +59,7 @@ def join_income(
         ``untaxed_income`` and ``income_source``. INSEE's incomes are per consumption unit.
     """
     wanted, places = INCOME.mapped(columns), open_communes(communes)
-    reading = Reading("income", wanted.known, places.table.record, encoding, decimal, _PARTS)
+    reading = Reading("income", wanted.known, places.table.record, encoding, decimal, PARTS)
     sheets = open_tables(income, wanted, reading, income_tables.INCOME_LAYOUTS)
     if not sheets:
         raise InputError("`income` is empty. Give a Filosofi table, or your own.")

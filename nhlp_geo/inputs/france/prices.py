@@ -32,6 +32,12 @@ _TOUCHING = 25
 _MANY_BORROWED = 0.1
 
 
+class UncoveredError(InputError):
+    """The files have no price at all in some `departements`, which DVF covers."""
+
+    departements: Sequence[str] = ()
+
+
 def join_prices(
     communes: GeoDataFrame,
     prices: Sources,
@@ -199,7 +205,9 @@ def _check_cover(
             "{file} has no price in département {absent}. Add a file that covers it, or leave it "
             "out (`departements`)."
         )
-        raise InputError(message, file=name, absent=name_some(absent))
+        error = UncoveredError(message, file=name, absent=name_some(absent))
+        error.departements = absent
+        raise error
     if not chosen["enough"].any():
         message = tr(
             "{file}: none of the communes has {min_sales} usable sales; the most is {most:g}. "

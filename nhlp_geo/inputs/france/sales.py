@@ -54,6 +54,7 @@ _REASONS = (
 _NEEDED = ("valeur_fonciere", "code_commune", "type_local", "surface_reelle_bati")
 _HOUSE, _FLAT, _BUSINESS = 1, 2, 4
 _WANTED = {"all": (_HOUSE, _FLAT), "new": (_HOUSE, _FLAT), "house": (_HOUSE,), "flat": (_FLAT,)}
+_SHARED_IDS = 3
 _Keys = NDArray[np.uint64]
 
 
@@ -107,6 +108,15 @@ def read_sales(
     total = len(pd.unique(np.concatenate(deeds)))
     buildings = pd.concat(blocks, ignore_index=True)
     del blocks, deeds
+    if "id_mutation" in found and (shared := _shares_ids(buildings)).any():
+        before = buildings["deed"].nunique()
+        buildings.loc[shared, "deed"] = _mix(buildings["deed"], buildings["commune"])[shared]
+        total += buildings["deed"].nunique() - before
+        sheet.reading.record.note(
+            "{file} gives one id to all the sales that share a date and a price. They were told "
+            "apart by commune; those in the same commune count as a sale of several dwellings.",
+            file=sheet.name,
+        )
     sales, left_out = _single_dwellings(buildings, total, "id_mutation" in found)
     names = pd.Series(list(numbers), dtype="string")
     sales["code"] = names.array.take(sales.pop("commune").to_numpy())
@@ -220,6 +230,20 @@ def _compact(
             & np.isin(kind, _WANTED[dwelling_type]),
         }
     )
+
+
+def _shares_ids(rows: pd.DataFrame) -> NDArray[np.bool_]:
+    """Pick the years whose ids stand for a date and a price, and not for a deed.
+
+    There no two ids have the same date and price, though several ids have buildings in more than
+    one commune. Among true deeds the first is far more common than the second.
+    """
+    priced = rows.loc[(rows["value"] > 0) & (rows["day"] > 0), ["deed", "commune", "day", "value"]]
+    priced = priced.drop_duplicates(["deed", "commune"])
+    years, again = priced["day"] // 10_000, priced["deed"].duplicated()
+    twins = (priced.duplicated(["day", "value"]) & ~again).groupby(years).any()
+    shared = ~twins & (again.groupby(years).sum() >= _SHARED_IDS)
+    return np.asarray((rows["day"] // 10_000).isin(shared.index[shared]))
 
 
 def _single_dwellings(

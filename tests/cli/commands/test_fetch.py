@@ -1,5 +1,6 @@
 """Studies from département numbers alone, against publishers on loopback."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import pytest
 
 import nhlp_geo as ng
 from tests.cli.conftest import summary
-from tests.inputs.download.publishers import Publishers
+from tests.inputs.download.publishers import Publishers, codes, price
 
 
 @pytest.fixture
@@ -55,3 +56,50 @@ def test_solve_fetches_what_it_lacks_and_prices_the_users_parcels(run, publisher
     assert (
         "may hold your edits" in run("prepare --departements 92 --out layers.gpkg", code=2).stderr
     )
+
+
+def test_a_dry_run_asks_nothing_and_knows_what_the_cache_holds(run, publishers, cache):
+    def dry(more=""):
+        publishers.requests.clear()
+        answer = json.loads(run(f"fetch --departements 92,95,67 --dry-run --json {more}").stdout)
+        assert publishers.requests == []
+        return answer
+
+    first = dry()
+    assert [file["what"] for file in first["files"]] == ["communes"] * 3 + ["income"] + 4 * [
+        "prices"
+    ]
+    assert first["megabytes"] == sum(file["megabytes"] for file in first["files"]) > 0
+    assert first["roads_megabytes"] > first["main_roads_megabytes"] > 0
+    assert (first["without_dvf"], list(cache.iterdir())) == (["67"], [])
+    run("fetch --departements 92")
+    cached = [file["cached"] for file in dry()["files"]]
+    assert cached == [True, False, False, True, True, False, True, False]
+    run("fetch --departements 92,95,67")
+    assert dry()["megabytes"] == 0
+    assert dry("--refresh")["megabytes"] == first["megabytes"]
+    assert [f["what"] for f in dry("--moves")["files"] if not f["cached"]] == ["moves"]
+    assert "À télécharger" in run("fetch --departements 75 --dry-run --lang fr").stdout
+
+
+def test_moves_need_no_departement(run, publishers):
+    files = json.loads(run("fetch --moves --json").stdout)
+    assert (list(files), publishers.requests) == (["moves"], ["/moves"])
+    assert Path(files["moves"][0]).is_file()
+
+
+def test_own_prices_for_alsace_leave_the_other_departements_to_dvf(run, publishers, cache):
+    Path("own.csv").write_text("code,price\n" + "".join(f"{c},2500\n" for c in codes("67")))
+    line = "solve --departements 67,92 --prices own.csv --roads straight --max-sites 2 --out out"
+    run(line)
+    prices = ng.read_plan("out").sites["price"].tolist()
+    assert prices == [2500] * 9 + [price(code) for code in codes("92")]
+    shutil.rmtree(cache / "data")
+    run("solve out --out again")
+    assert summary("again")["objective"] == summary()["objective"]
+    with Path("own.csv").open("a") as file:
+        file.writelines(f"{code},4000\n" for code in codes("92"))
+    shutil.rmtree(cache / "data")
+    publishers.requests.clear()
+    run(line)
+    assert not any("csv" in path for path in publishers.requests)

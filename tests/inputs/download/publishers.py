@@ -90,14 +90,24 @@ def filosofi():
     return packed.getvalue()
 
 
-def sales(departement, year):
+def sales(departements, year):
     header = "id_mutation,date_mutation,nature_mutation,valeur_fonciere,code_commune,type_local"
     lines = [header + ",surface_reelle_bati"]
-    for code in codes(departement):
+    for code in (code for departement in departements for code in codes(departement)):
         for step in range(-2, 3):
             value = (price(code) + 100 * step) * 50
             lines.append(f"{year}-{len(lines)},{year}-03-01,Vente,{value},{code},Appartement,50")
     return gzip.compress("\n".join([*lines, ""]).encode(), mtime=0)
+
+
+def moves():
+    lines = ["CODGEO;LIBGEO;DCRAN;L_DCRAN;NBFLUX_C23_POP01P"]
+    lines += [f"{a};A;{b};B;{int(a[-1]) + 0.5}" for a in codes("92") for b in codes("95")]
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("base-flux-mobilite-residentielle-2023.csv", "\n".join(lines) + "\n")
+        archive.writestr("meta_base-flux.csv", "COD_VAR;LIB_VAR\nDCRAN;Commune antérieure\n")
+    return packed.getvalue()
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -124,11 +134,16 @@ class _Handler(BaseHTTPRequestHandler):
             return 200, outlines(parse_qs(url.query)), {}
         if url.path == "/filosofi":
             return 200, filosofi(), {}
+        if url.path == "/moves":
+            return 200, moves(), {}
         if url.path.startswith("/latest/"):
             return 302, b"", {"Location": url.path.replace("/latest/", "/release/")}
         found = re.fullmatch(r"/release/csv/(\d+)/departements/(92|95|75)\.csv\.gz", url.path)
         if found and int(found[1]) in owner.years:
-            return 200, sales(found[2], found[1]), {}
+            return 200, sales([found[2]], found[1]), {}
+        found = re.fullmatch(r"/release/csv/(\d+)/full\.csv\.gz", url.path)
+        if found and int(found[1]) in owner.national_years:
+            return 200, sales(["75", "92", "95"], found[1]), {}
         return 404, b"Not found", {}
 
     def _send(self, status, body, headers):
@@ -151,12 +166,15 @@ class Publishers:
         Its addresses, for the argument of `fetch` and as environment variables.
     requests
         The paths asked for.
-    years
-        Those that have sales.
+    years, national_years
+        Those that have sales by département, and in one file.
     faults
         What the next requests get, one each: a status, other bytes, "cut" (a broken transfer),
         "half" (a whole transfer of half a file), "silence", or None for the right answer.
     """
+
+    def __init__(self, tls=None):
+        self._tls, self.national_years = tls, set()
 
     def __enter__(self):
         self.requests, self.faults, self.closing = [], [], threading.Event()
@@ -164,13 +182,16 @@ class Publishers:
         self.years = set(range(date.today().year - 5, date.today().year))
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
         self._server.owner = self
+        if self._tls:
+            self._server.socket = self._tls.wrap_socket(self._server.socket, server_side=True)
         self._thread = threading.Thread(target=self._server.serve_forever, args=(0.01,))
         self._thread.start()
-        root = f"http://127.0.0.1:{self._server.server_port}"
+        root = f"{'https' if self._tls else 'http'}://127.0.0.1:{self._server.server_port}"
         self.urls = {
             "communes": root + "/communes?codeDepartement={dep}&format=json"
             "&fields=code,nom,population,contour,mairie",
             "income": root + "/filosofi",
+            "moves": root + "/moves",
             "prices": root + "/latest/csv/{year}/departements/{dep}.csv.gz",
         }
         self.environment = {f"NHLP_GEO_URL_{role.upper()}": url for role, url in self.urls.items()}

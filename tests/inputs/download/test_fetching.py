@@ -13,6 +13,7 @@ from nhlp_geo.inputs import (
     read_communes,
 )
 from nhlp_geo.inputs.download import transfer
+from nhlp_geo.inputs.france.moves import read_moves
 from nhlp_geo.inputs.tabular import files
 from nhlp_geo.provenance import Provenance
 from tests.inputs.download import publishers as made_up
@@ -86,6 +87,31 @@ def test_sales_are_the_last_two_years_published_behind_a_redirect(server):
         fetch(92, what="prices")
 
 
+def test_moves_come_on_request_only(server):
+    assert fetch(92).moves is None
+    assert "/moves" not in server.requests
+    flows = read_moves(fetch(what="moves").moves)
+    assert (len(flows), flows["moves"].sum()) == (81, 9 * 49.5)
+
+
+def test_a_year_with_no_files_by_departement_comes_as_one_national_file(server):
+    server.years.remove(LAST)
+    server.national_years.add(LAST)
+    got = fetch("92,95")
+    names = [f"dvf-france-{LAST}", f"dvf-92-{LAST - 1}", f"dvf-95-{LAST - 1}"]
+    assert [path.name for path in got.prices] == [f"{name}.csv.gz" for name in names]
+    assert set(join_prices(read_communes(got.communes), got.prices)["sales"]) == {10}
+    server.requests.clear()
+    assert (fetch("92,95"), server.requests) == (got, [])
+
+
+def test_an_address_with_no_departement_is_asked_once_a_year(server):
+    server.national_years = server.years
+    url = server.urls["prices"].replace("latest", "release").replace("departements/{dep}", "full")
+    assert len(fetch("92,95", what="prices", urls={"prices": url}).prices) == 2
+    assert len(server.requests) == 2
+
+
 def test_a_busy_server_is_tried_again_and_the_waits_are_shown(server):
     server.faults, reports = [429, 504, "cut"], []
     assert fetch(92, what="income", progress=reports.append).income.is_file()
@@ -127,7 +153,7 @@ def test_downloads_credit_their_publishers():
         (b"", "not the expected file", 1),
     ],
 )
-@pytest.mark.parametrize("what", ["communes", "income", "prices"])
+@pytest.mark.parametrize("what", ["communes", "income", "prices", "moves"])
 def test_a_failure_is_bounded_and_caches_nothing(
     server, cache, monkeypatch, what, fault, cause, tries
 ):

@@ -173,3 +173,15 @@ def test_a_dwelling_of_over_1000_m2_is_left_out_whatever_its_price(priced):
 def test_undated_sales_that_look_alike_in_two_files_both_count():
     years = [pd.DataFrame([row(sale, 300_000, date_mutation=None)]) for sale in (1, 2)]
     assert figures(join_prices(squares("01004"), years, min_sales=1)) == [[3000, 2]]
+
+
+def test_sales_that_share_an_id_with_their_date_and_price_are_told_apart(tmp_path):
+    codes = ("01004", "01005")
+    pairs = [row(n, 100_000 * n, code=code) for n in (2, 3, 4) for code in codes]
+    got = join_prices(squares(*codes), etalab(tmp_path, pairs), min_sales=1)
+    assert (got["price"].tolist(), got["sales"].tolist()) == ([3000, 3000], [3, 3])
+    assert "one id to all the sales" in str(notes(got))
+    # Two ids for one date and price show that ids are deeds, here of two houses each.
+    twins = [row(9, 500_000, code=code, id_mutation=f"2023-{code}") for code in codes]
+    got = join_prices(squares(*codes), etalab(tmp_path, pairs + twins), min_sales=1)
+    assert got["price"].tolist() == [5000, 5000]
