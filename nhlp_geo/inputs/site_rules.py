@@ -1,13 +1,28 @@
 """Rules on what a site may hold or costs: a column each, which tightens a limit of the solvers."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
 import pandas as pd
 
 from nhlp_geo.inputs.tabular.cells import Floats
+from nhlp_geo.inputs.tabular.headers import simplify
 from nhlp_geo.locale import tr
+
+#: The column in which `buildable` keeps the capacity that the user gave.
+CEILING = "given_capacity"
+_UNITS = {"m2": 1, "sqm": 1, "ares": 100, "ha": 1e4, "hectare": 1e4, "hectares": 1e4, "km2": 1e6}
+_AREA = "(surface|superficie|surf|area)"
+_PLOT = "(site|terrain|parcelle|foncier|fonciere|friche|plot|parcel|land|lot)"
+# The surest first.
+_AREAS = (
+    "area",
+    f"{_AREA}_(du_|de_la_)?{_PLOT}|{_PLOT}_{_AREA}|site_surfa",
+    f"contenance|{_AREA}(_totale?)?",
+    "unite_fonciere_surface",
+)
 
 
 @dataclass(frozen=True)
@@ -72,3 +87,18 @@ def site_limits(sites: pd.DataFrame) -> dict[str, Floats]:
         name: pd.concat(columns, axis=1).agg(_TOGETHER[name], axis=1).to_numpy(float)
         for name, columns in found.items()
     }
+
+
+def area_header(headers: Iterable[object]) -> str | None:
+    """Return the column that holds the plots' areas. It keeps its name and its unit."""
+    unit = f"(_(en_|in_)?({'|'.join(_UNITS)}))?"
+    keys = {header: simplify(header) for header in headers if isinstance(header, str)}
+    found = (
+        h for area in _AREAS for h, key in keys.items() if re.fullmatch(f"({area}){unit}", key)
+    )
+    return "area" if "area" in keys else next(found, None)
+
+
+def square_metres(header: str) -> float:
+    """Return the m² in the unit that ends a header, as in "Surface (ha)"; by default, 1."""
+    return _UNITS.get(simplify(header).rpartition("_")[2], 1)

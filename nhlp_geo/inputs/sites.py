@@ -1,22 +1,25 @@
 """Candidate sites: the user's own layer, or one site per commune."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import shapely
 from geopandas import GeoDataFrame
 
 from nhlp_geo.arguments import positive
 from nhlp_geo.errors import InputError
 from nhlp_geo.inputs import site_checks
-from nhlp_geo.inputs.france.communes import check_joined, open_communes
+from nhlp_geo.inputs.france.communes import open_communes
 from nhlp_geo.inputs.roles import read_roles
-from nhlp_geo.inputs.site_rules import SITE_RULES, site_limits
+from nhlp_geo.inputs.site_communes import commune_prices, find_communes, name_communes
+from nhlp_geo.inputs.site_layouts import from_inventory, in_communes, is_inventory
+from nhlp_geo.inputs.site_rules import CEILING, SITE_RULES, site_limits, square_metres
 from nhlp_geo.inputs.tabular.cells import Floats
 from nhlp_geo.inputs.tabular.files import Source
+from nhlp_geo.inputs.tabular.recording import keep_sources
+from nhlp_geo.inputs.tabular.tables import Reading, open_table
 from nhlp_geo.inputs.vector.places import Places, open_places
-from nhlp_geo.inputs.vector.shapes import anchor_points
 from nhlp_geo.locale import tr
 from nhlp_geo.provenance import Provenance
 
@@ -25,9 +28,8 @@ _SITES = {
     "prix_?(au_|par_|du_)?m2|price_(per_)?(m2|sqm) prix",
     "cost": "cout_(par_|du_)?logement|cost_per_dwelling cout",
     "role": "",
+    "area": "",
 }
-# Metres by which a site may miss every commune, since published outlines are simplified.
-_NEAR = 200
 
 
 def site_headers() -> dict[str, str]:
@@ -54,6 +56,8 @@ def read_sites(
         As in `read_demand`.
     communes
         Outlines with a ``price``, which sites without one take from the commune they lie in.
+        They also place the sites that give only their commune, and pick the rows of Cerema's
+        inventory of brownfields.
     dwelling_area, cost_ratio
         A site with no ``cost`` per dwelling gets price × area (m²) × ratio.
 
@@ -62,34 +66,36 @@ def read_sites(
     GeoDataFrame
         A copy with ``id``, ``price``, ``cost`` and the layer's other columns. Where they exist,
         ``role`` is candidate, required, excluded or competitor; and ``capacity``,
-        ``min_dwellings`` and ``fixed_cost`` are floats, NaN for none.
+        ``min_dwellings`` and ``fixed_cost`` are floats, NaN for none. With `communes`, each site
+        has its ``commune`` (the code) and ``commune_name``.
     """
     area, ratio = positive("dwelling_area", dwelling_area), positive("cost_ratio", cost_ratio)
-    places = open_places(
-        source,
-        "sites",
-        site_headers(),
-        columns=columns,
-        crs=crs,
-        encoding=encoding,
-        decimal=decimal,
-    )
-    ours = read_roles(places)
     priced = None if communes is None else open_communes(communes)
-    if priced is not None:
-        site_checks.refuse_swapped(places, priced.table.frame)
+    outlines = None if priced is None else priced.table.frame
+    places = _open(source, outlines, columns=columns, crs=crs, encoding=encoding, decimal=decimal)
+    ours = read_roles(places)
+    if outlines is not None:
+        site_checks.refuse_swapped(places, outlines)
     price = places.figures("price", positive=True)
     if price is not None:
         site_checks.check_price(places, price, priced)
-    if priced is not None and (price is None or np.isnan(price).any()):
-        price = _commune_prices(places, price, priced)
+    if priced is not None:
+        nearest, own = find_communes(places.table.frame, outlines)
+        places.table.record.absorb(priced.table.record)
+        if price is None or np.isnan(price).any():
+            price = commune_prices(places, price, priced, nearest)
+        name_communes(places, outlines, own)
     if price is None or np.isnan(price).any():
         price = places.required("price", tr("in €/m²; `communes` with `prices` can supply it"))
     cost = places.figures("cost")
     cost = np.full(len(price), np.nan) if cost is None else cost
     site_checks.check_cost(places, np.where(ours, cost, np.nan), price)
     rules = {rule.column: places.figures(rule.column) for rule in SITE_RULES}
-    limits = site_limits(places.table.frame)
+    if "area" in places.columns.chosen:
+        unit = square_metres(str(places.column("area")))
+        places.put("area", np.asarray(places.figures("area")) * unit)
+    # A capacity that was worked out from the land may fall short of the minimum.
+    limits = {} if CEILING in places.table.frame else site_limits(places.table.frame)
     if np.any(crossed := limits.get("min_dwellings", 0) > limits.get("capacity", np.inf)):
         message = tr(
             "{file}: 'min_dwellings' is above 'capacity' for {places}. Lower the one or raise the "
@@ -122,11 +128,32 @@ def candidate_sites(
     Returns
     -------
     GeoDataFrame
-        The communes, with ``id`` (their code) and ``cost``.
+        The communes, with ``id`` (their code), ``cost``, ``commune`` and ``commune_name``.
     """
     places = open_communes(communes, join_prices=("price",))
     places.put("id", places.table.frame["code"])
+    name_communes(places, places.table.frame, np.arange(len(places.labels)))
     return read_sites(places.finish(), dwelling_area=dwelling_area, cost_ratio=cost_ratio)
+
+
+def _open(source: Source, outlines: GeoDataFrame | None, **how: Any) -> Places:
+    try:
+        return open_places(source, "sites", site_headers(), **how)
+    except InputError as error:
+        reading = Reading("sites", lambda key: key in ("id", "site_id", "price"), Provenance())
+        try:
+            table = open_table(source, reading).read()
+        except InputError:
+            raise error from None
+        if is_inventory(table.frame):
+            table = from_inventory(table, outlines)
+        elif "has no geometry" in str(error):
+            table = in_communes(table, outlines)
+        if not isinstance(table.frame, GeoDataFrame):
+            raise
+    keep_sources(table.record, "sites", [source])
+    places = open_places(table.record.attach(table.frame), "sites", site_headers(), **how)
+    return replace(places, table=replace(places.table, name=table.name, typed=table.typed))
 
 
 def _fill_cost(places: Places, cost: Floats, price: Floats, area: float, ratio: float) -> None:
@@ -141,32 +168,3 @@ def _fill_cost(places: Places, cost: Floats, price: Floats, area: float, ratio: 
         "stands in for land and building."
     )
     places.table.record.note(message, area=area, times=times, some=some)
-
-
-def _commune_prices(places: Places, own: Floats | None, priced: Places) -> Floats:
-    """Give each site without a price that of the commune it lies in."""
-    check_joined(priced, join_prices=("price",))
-    prices, outlines = priced.required("price", tr("in €/m²"), positive=True), priced.table.frame
-    price = np.full(len(places.labels), np.nan) if own is None else own.copy()
-    blank = np.flatnonzero(np.isnan(price))
-    metric = outlines.estimate_utm_crs()
-    points = anchor_points(places.table.frame.iloc[blank]).to_crs(metric)
-    tree = shapely.STRtree(outlines.geometry.to_crs(metric).array)
-    site, commune = tree.query_nearest(points.array, max_distance=_NEAR, all_matches=False)
-    price[blank[site]] = prices[commune]
-    if np.isnan(price).any():
-        message = tr(
-            "{file}: no price for {places}, outside every commune. Give them a price, or add their "
-            "communes (`departements`)."
-        )
-        raise InputError(message, file=places.table.name, places=places.named(np.isnan(price)))
-    sources = np.full(len(price), "own", dtype=object)
-    known = list(outlines.get("price_source", ["own"] * len(outlines)))
-    sources[blank[site]] = [f"{known[i]}; commune {priced.labels[i]}" for i in commune]
-    places.put("price", price)
-    places.put("price_source", sources.tolist())
-    record = places.table.record
-    record.absorb(priced.table.record)
-    message = tr("{count:,} of {total:,} sites take the price of their commune.")
-    record.note(message, count=len(blank), total=len(price))
-    return price

@@ -8,7 +8,9 @@ from geopandas import GeoDataFrame
 from nhlp_geo import inputs
 from nhlp_geo.cli.gathering.communes import gather_communes, gather_demand
 from nhlp_geo.cli.gathering.given import input_files, pick, refuse
+from nhlp_geo.cli.options import LAND
 from nhlp_geo.errors import InputError
+from nhlp_geo.inputs import land
 from nhlp_geo.locale import tr
 from nhlp_geo.model.problem import check_size
 from nhlp_geo.progress import Progress, ProgressCallback
@@ -40,7 +42,22 @@ def gather_layers(options: dict[str, Any], progress: ProgressCallback) -> Layers
         refuse(options, ["site_columns"], tr("without `sites`"))
         sites = inputs.candidate_sites(communes, **costs)
     check_size(len(demand), len(sites))
-    return Layers(demand, sites, communes)
+    if rules := pick(options, *(option.key for option in LAND)):
+        progress(Progress("read", tr("Measuring the land")))
+        sites = land.buildable(sites, **rules, **pick(options, "crs"))
+    return Layers(demand, with_nearness(sites, options, progress), communes)
+
+
+def with_nearness(
+    frame: GeoDataFrame, options: dict[str, Any], progress: ProgressCallback
+) -> GeoDataFrame:
+    """Add the columns of `near` to sites or communes."""
+    for name, features in (options.get("near") or {}).items():
+        progress(Progress("read", tr("Measuring {name!r}", name=name)))
+        frame = land.add_nearness(
+            frame, features, name=name, progress=progress, **pick(options, "crs")
+        )
+    return frame
 
 
 def gather_places(

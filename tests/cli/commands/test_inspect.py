@@ -37,7 +37,7 @@ def test_sites_come_with_their_columns_units_roles_and_crs(ask):
         "latitude": "lat",
     }
     assert (found["units"]["price"], found["units"]["fixed_cost"]) == ("€/m²", "€")
-    assert set(found["missing"]) == {"name", "cost", "capacity", "min_dwellings"}
+    assert set(found["missing"]) == {"name", "area", "cost", "capacity", "min_dwellings"}
     assert found["roles"] == {"candidate": 2, "competitor": 1}
     assert (found["rows"], found["crs"]) == (3, "EPSG:4326")
     assert any("'Réf' gives the ids" in note for note in found["notes"])

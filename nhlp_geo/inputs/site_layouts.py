@@ -1,0 +1,171 @@
+"""Tables of sites that need work before they are a layer: inventories, and lists by commune."""
+
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
+
+from nhlp_geo.errors import InputError
+from nhlp_geo.inputs.france.codes import CITY_OF, clean_codes
+from nhlp_geo.inputs.france.matching import mergers
+from nhlp_geo.inputs.site_communes import (
+    COMMUNE_CODES,
+    COMMUNE_NAMES,
+    find_communes,
+    header_like,
+    name_key,
+)
+from nhlp_geo.inputs.tabular.cells import parse_numbers
+from nhlp_geo.inputs.tabular.table import Table, cited
+from nhlp_geo.inputs.vector.crs import WGS84
+from nhlp_geo.inputs.vector.shapes import anchor_points
+from nhlp_geo.locale import join, name_some, tr
+
+_INVENTORY = ("site_id", "comm_insee", "site_surfa(ce)?|unite_fonc(iere_surface)?")
+_SPOKEN_FOR = "avec projet|reconverti"
+
+
+def is_inventory(frame: pd.DataFrame) -> bool:
+    """Tell whether a table has the columns of Cerema's Cartofriches, or of the CNIG's standard."""
+    return all(header_like(pattern, frame) for pattern in _INVENTORY)
+
+
+def from_inventory(table: Table, communes: GeoDataFrame | None) -> Table:
+    """Keep the brownfields of the study's communes, each with an id of its own and a shape."""
+    if (frame := _with_shapes(table)) is None:
+        return table
+    record = table.record
+    record.credit("Cerema")
+    placed = np.isfinite(frame.bounds.to_numpy()).all(axis=1)
+    if not placed.all():
+        message = tr("{file}: rows {rows} have no geometry, and were left out.")
+        record.note(message, file=table.name, rows=name_some(frame.index[~placed]))
+        frame = frame[placed]
+    if communes is not None and frame.crs is not None and len(frame):
+        inside = find_communes(frame.set_geometry(frame.make_valid()), communes)[1] >= 0
+        if not inside.all():
+            record.note(
+                "{file}: {kept:,} brownfields lie in the study's communes, and the {others:,} "
+                "others are left out.",
+                file=table.name,
+                kept=int(inside.sum()),
+                others=int((~inside).sum()),
+            )
+        frame = frame[inside]
+    if frame.empty:
+        message = tr("{file} has no brownfield in the study's communes. Check the `communes`.")
+        raise InputError(message, file=table.name)
+    table = replace(table, frame=frame.copy())
+    _mend_ids(table)
+    if (name := header_like("site_nom", frame)) and not header_like("name|nom", frame):
+        table.frame["name"] = table.text(name).tolist()
+    if status := header_like("site_statut?", frame):
+        taken = table.text(status)[table.text(status).str.contains(_SPOKEN_FOR, case=False)]
+        if len(taken) and "role" not in frame:
+            record.note(
+                "Some brownfields have a project already, or are built, and count as candidates "
+                "all the same: {found}. To rule them out, give them the role 'excluded'.",
+                found=join(f"{word} ({count})" for word, count in Counter(taken).most_common()),
+            )
+    return table
+
+
+def _with_shapes(table: Table) -> GeoDataFrame | None:
+    """Take each outline where there is one, and else the point."""
+    frame = table.frame
+    if isinstance(frame, GeoDataFrame):
+        return frame
+    drawn = [header for key in ("geomsurf", "geompoint") if (header := header_like(key, frame))]
+    axes = [header_like(pattern, frame) for pattern in ("long?|longitude", "lat|latitude")]
+    found = [
+        shapely.from_wkt(table.text(header).to_numpy(object), on_invalid="ignore")
+        for header in drawn
+    ]
+    if all(axes):
+        x, y = (_degrees(frame[header]) for header in axes)
+        found.append(np.where(np.isfinite(x + y), shapely.points(x, y), None))
+    if not found:
+        return None
+    shapes = np.full(len(frame), None)
+    for each in map(_longitude_first, found):
+        shapes = np.where(np.isfinite(shapely.bounds(shapes)).all(axis=1), shapes, each)
+    in_degrees = not (np.abs(shapely.bounds(shapes)) > 180).any()
+    frame = frame.drop(columns=[*drawn, ""], errors="ignore")
+    return GeoDataFrame(frame, geometry=shapes, crs=WGS84 if in_degrees else None)
+
+
+def _degrees(cells: pd.Series) -> Any:
+    return parse_numbers(cells, lambda i: "," if "," in cells.iloc[i] else ".")[0]
+
+
+def _longitude_first(shapes: Any) -> Any:
+    """Turn shapes that are in France only as latitude and longitude, the standard's own order."""
+    x, y = shapely.bounds(shapes)[:, :2].T
+    turned = (x > 41) & (x < 52) & (y > -6) & (y < 10)
+    if turned.sum() > np.isfinite(x).sum() / 2:
+        return shapely.transform(shapes, lambda xy: xy[:, ::-1])
+    return shapes
+
+
+def _mend_ids(table: Table) -> None:
+    """Call a blank id by its row, and add the row to an id that came before."""
+    if "id" in table.frame:
+        return
+    ids = table.text(str(header_like("site_id", table.frame)))
+    wrong = ((ids == "") | ids.duplicated()).to_numpy(bool)
+    mended = [f"{text}-L{row}".removeprefix("-") for row, text in ids[wrong].items()]
+    ids[wrong] = mended
+    table.frame["id"] = ids.tolist()
+    if mended:
+        message = tr("{file}: blank or repeated ids were given their row's number: {ids}.")
+        table.record.note(message, file=table.name, ids=name_some(mended))
+
+
+def in_communes(table: Table, communes: GeoDataFrame | None) -> Table:
+    """Place sites that give their commune, by code or by name, and no position."""
+    frame = table.frame
+    header = header_like(COMMUNE_CODES, frame) or header_like(COMMUNE_NAMES, frame)
+    if header is None:
+        return table
+    if communes is None:
+        raise InputError(
+            "{file} has no geometry. Add longitude and latitude; or give `communes`, and each site "
+            "will be placed in that of column {header!r}.",
+            file=table.name,
+            header=header,
+        )
+    cells, codes = table.text(header), communes["code"].str[:5]
+    wanted = [code or name_key(text) for code, text in zip(clean_codes(cells), cells, strict=True)]
+    # A commune may be given as its districts, its arrondissements or its former parts.
+    names = communes["name"].map(name_key)
+    ways = [codes, names.where(~names.duplicated(keep=False)), codes.map(CITY_OF | mergers())]
+    anchors, spots = anchor_points(communes), {}
+    for key in set(wanted):
+        parts = [way == each for each in (key, mergers().get(key, key)) for way in ways]
+        if (part := next((part for part in parts if part.any()), None)) is not None:
+            points = np.asarray(anchors[part].array)
+            middle = shapely.centroid(shapely.multipoints(points))
+            spots[key] = points[shapely.distance(points, middle).argmin()]
+    if absent := [i for i, key in enumerate(wanted) if key not in spots]:
+        raise InputError(
+            "{file} has no geometry, and column {header!r} holds what is no single commune of the "
+            "study: {found}. Give INSEE's codes, which are not postcodes, or add those communes "
+            "(`departements`).",
+            file=table.name,
+            header=header,
+            found=name_some(
+                cited(cells.iloc[i], tr("row {row}", row=cells.index[i])) for i in absent
+            ),
+        )
+    table.record.note(
+        "{file} gives no positions, so each site is placed at the centre of its commune (column "
+        "{header!r}). Distances are rough, and the same for the sites of one commune.",
+        file=table.name,
+        header=header,
+    )
+    frame, shapes = frame.drop(columns="", errors="ignore"), [spots[key] for key in wanted]
+    return replace(table, frame=GeoDataFrame(frame, geometry=shapes, crs=communes.crs))
