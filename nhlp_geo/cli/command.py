@@ -76,6 +76,9 @@ def command(
     about: str | None = None,
 ) -> Callable[[Callable[[Run], None]], click.Command]:
     """Make a command of a function. `about` is its help, whose first line is its summary."""
+    if takes == "study":
+        for key in o.by_key(sections).keys() - o.STUDY_KEYS.keys() - {"save", "check"}:
+            o.STUDY_KEYS[key] = o.by_key(sections)[key]
     lang = () if "lang" in o.by_key(sections) else (o.LANG,)
     sections = {**sections, o.GENERAL: (*lang, *o.REPORTING)}
     known = o.by_key(sections)
@@ -96,7 +99,7 @@ def command(
             flags = {key: known[key].read(value) for key, value in typed.items()}
             terminal.stop_file = flags.get("stop_file")
             options = study_file.options_of(study, stored, known, flags) if study else flags
-            if name not in ("solve", "study") and "out" not in flags:
+            if name not in ("solve", "allocate", "study") and "out" not in flags:
                 options.pop("out", None)  # the study's folder is its plan's
             for option in o.REPORTING:
                 options.pop(option.key, None)

@@ -1,7 +1,9 @@
 """Every option, stated once for flags and for study files."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +26,8 @@ class Option:
     metavar: str
     help: str
     repeats: bool = False
+    #: Where values are files, a pattern for those that are not.
+    words: str = ""
 
     @property
     def flag(self) -> str:
@@ -38,37 +42,43 @@ class Option:
     @property
     def is_path(self) -> bool:
         """Whether its values are files or folders."""
-        return self.metavar.startswith(("FILE", "DIR"))
+        return self.metavar.startswith(("FILE", "DIR")) or bool(self.words)
+
+    def with_paths(self, value: Any, change: Callable[[str], Any]) -> Any:
+        """Return a parsed value with each path in it changed. Words of ours are left alone."""
+        if not self.is_path:
+            return value
+        if isinstance(value, Mapping):
+            return {name: self.with_paths(each, change) for name, each in value.items()}
+        if isinstance(value, list):
+            return [self.with_paths(each, change) for each in value]
+        return value if re.fullmatch(self.words, value) else change(value)
 
     def read(self, value: Any, study: Path | None = None) -> Any:
         """Parse the value of a flag, or of a key in a `study` file, from which paths then start."""
-        folder = study.parent if study else Path()
         try:
-            if not self.is_path:
-                return self.parse(value)
-            if self.repeats:
-                listed = value if value and isinstance(value, list | tuple) else [value]
-                return [self._path(each, folder) for each in listed]
-            return self._path(value, folder)
+            if self.is_path and self.repeats and self.parse is v.text:
+                parsed = v.listed(value or "")
+            else:
+                parsed = self.parse(value)
+            return self.with_paths(parsed, partial(_resolved, study.parent if study else Path()))
         except InputError as error:
             where = f"{study}, {self.key}" if study else locale.Option(self.key)
             raise InputError("{where}: {why}.", where=where, why=error, option=self.key) from None
 
-    def _path(self, value: Any, folder: Path) -> str:
-        name = v.text(value)
-        if self.key == "roads" and name in NOT_FILES:
-            return name
-        if any(character < " " for character in name):
-            raise InputError(
-                "the path {name!r} holds a control character. In a study file, write a Windows "
-                "path with / or between 'single quotes'",
-                name=name,
-            )
-        file, bar, layer = name.partition("|")
-        try:
-            return f"{(folder / Path(file).expanduser()).resolve()}{bar}{layer}"
-        except (OSError, RuntimeError, ValueError) as error:
-            raise InputError("{name!r} is not a usable path", name=name) from error
+
+def _resolved(folder: Path, name: str) -> str:
+    if any(character < " " for character in name):
+        raise InputError(
+            "the path {name!r} holds a control character. In a study file, write a Windows "
+            "path with / or between 'single quotes'",
+            name=name,
+        )
+    file, bar, layer = name.partition("|")
+    try:
+        return f"{(folder / Path(file).expanduser()).resolve()}{bar}{layer}"
+    except (OSError, RuntimeError, ValueError) as error:
+        raise InputError("{name!r} is not a usable path", name=name) from error
 
 
 def _columns(key: str, text: str) -> Option:
@@ -115,7 +125,7 @@ LAND: Group = (
 NEARNESS: Group = (
     Option("near", v.pairs(v.text), tr("COLUMN=FILE|TAG"),
            tr("Add the km to the nearest station or school, as in gare=gares.gpkg or "
-              "gare=railway:station."), True),
+              "gare=railway:station."), True, words=r"[A-Za-z_][\w:]+:[^\\/.|]+"),
 )
 READING: Group = (
     Option("crs", v.text, "EPSG:2154", tr("The CRS of layers that state none.")),
@@ -129,7 +139,8 @@ READING: Group = (
     _columns("price_columns", tr("Headers of the price table.")),
 )
 ROADS: Group = (
-    Option("roads", v.text, tr("FILE|straight|download"), tr("The network. Default: download.")),
+    Option("roads", v.text, tr("FILE|straight|download"), tr("The network. Default: download."),
+           words="|".join(NOT_FILES)),
     Option("metric", v.text, "distance|time", tr("Shortest trips in km, or quickest in minutes.")),
     Option("max_snap", v.number, "KM", tr("How far a place may lie from a road. Default: 5.")),
     _switch("main_roads", tr("Keep to main roads: a far smaller download.")),
@@ -142,11 +153,25 @@ TABLE: Group = (
     Option("distance_unit", v.text, "km|m|min|s|h", tr("Of your table, if it states none.")),
     _columns("distance_columns", tr("Headers of a long table of distances.")),
 )
-QUESTION: Group = (
+LIMITS: Group = (
     Option("max_sites", v.whole, "N", tr("The most sites to open.")),
     Option("budget", v.or_none(v.money), "EUROS", tr("A total, such as 250M. Default: none.")),
     Option("budget_per_dwelling", v.or_none(v.word_or(v.money)), tr("LEVEL|EUROS"),
-           tr("Per buyer, or a level of the sites' costs: median, mean, q3, mean+sd.")),
+           tr("An amount, or a level of the sites' costs: median, mean, q3, mean+sd.")),
+)
+ROLES: Group = (
+    Option("force", v.listed, "ID,ID", tr("Sites that must open, whatever their role."), True),
+    Option("forbid", v.listed, "ID,ID", tr("Sites that must not."), True),
+)
+#: Which question a study asks. The commands say it themselves, so help does not show it.
+MODEL = Option("model", v.one_of(("location", "allocation")), "MODEL", "")
+PROGRAMME: Group = (
+    Option("dwellings", v.whole, "N", tr("How many to build. Default: as many as buyers.")),
+    Option("min_dwellings", v.number, "N", tr("The least on an open site that states none.")),
+    Option("quotas", v.text, FILE,
+           tr("The least and most dwellings by commune, or by any column of the sites.")),
+)
+GOAL: Group = (
     Option("preference", v.word_or(v.fraction), "P",
            tr("What buyers mind most: distance, price, income, "
               "or a weight of distance from 0 to 1.")),
@@ -162,11 +187,16 @@ UNCERTAINTY: Group = (
     Option("shift", v.fraction, "S", tr("How far the weight of distance may move. Default: 1/3.")),
 )
 UTILITY: Group = (
-    Option("utility", v.text, "zscore|fixed|fitted|fit.json",
-           tr("The paper's z-scores, a fixed scale, the fit to moves in France, or your own fit "
-              "or table.")),
+    Option("utility", v.text, tr("KIND|FILE"),
+           tr("fitted (to moves in France; allocate's default), zscore (the paper's; solve's "
+              "default), fixed, your own fit.json, or a table by demand id and site id."),
+           words=r"\w+"),
     Option("decay", v.number, "X", tr("Fitted: how fast choices fall off with distance.")),
     Option("price_sensitivity", v.number, "X", tr("Fitted: how much a price gap matters.")),
+    Option("trip_speed", v.number, "KM/H",
+           tr("Fitted: to convert minutes and km. Default: 40.")),
+    Option("trip_unit", v.text, "km|min", ""),
+    Option("commune_terms", v.pairs(v.number), "TERM=VALUE", "", True),
     Option("per_distance", v.number, "A", tr("Fixed scale: lost per km or minute. Try 0.1.")),
     Option("per_price_gap", v.number, "B", tr("Fixed scale: lost per 1 % of price gap. Try 0.02.")),
     Option("logit_scale", v.number, "X", tr("Multiplies every utility. Default: 1.")),
@@ -187,6 +217,14 @@ EXTRAS: Group = (
            tr("Why, or why not, these sites: what dropping or forcing each costs. A solve each.")),
     _switch("road_flows", tr("Draw the flows along the roads.")),
 )
+ALLOCATION_EXTRAS: Group = (
+    *(each for each in EXTRAS if each.key != "score"),
+    Option("score", v.words, "ID=N,ID=N", tr("Also score your own dwellings by site.")),
+    _switch("gains", tr("Try one more site, and a tenth more budget. Default: yes.")),
+)
+CHECK = _switch("check", tr("Only check the study, and list as JSON what it would download."))
+SCHEDULER = Option("scheduler", v.text, tr("ADDRESS"),
+                   tr("Solve on this Dask cluster, as in tcp://host:8786."))
 DRAWS: Group = (
     Option("draws", v.whole, "N", tr("Default: 100.")),
     Option("seed", v.whole, "N", tr("The same seed gives the same draws. Default: 0.")),
@@ -208,8 +246,8 @@ OUT_FILE = Option("out", v.text, FILE, tr("The file to write."))
 # fmt: on
 
 Sections = dict[str, Group]
-GENERAL, RESULTS = tr("General"), tr("Results")
-DATA = FRENCH_DATA + OWN_DATA + LAND + NEARNESS + READING + ROADS + TABLE
+GENERAL, RESULTS, QUESTION, SOLVER = tr("General"), tr("Results"), tr("The question"), tr("Solver")
+DATA = FRENCH_DATA + OWN_DATA + LAND + NEARNESS + READING + ROADS + TABLE + ROLES
 INPUTS: Sections = {
     tr("French data"): FRENCH_DATA,
     tr("Your own data"): OWN_DATA + NEARNESS,
@@ -217,25 +255,34 @@ INPUTS: Sections = {
     tr("Reading"): READING,
 }
 SOLVE: Sections = {
-    tr("The question"): QUESTION,
+    QUESTION: (*LIMITS, *GOAL, *ROLES, MODEL),
     **INPUTS,
     tr("Distances"): ROADS + TABLE,
     tr("Uncertainty"): UNCERTAINTY,
     tr("Utility"): UTILITY,
-    tr("Solver"): EFFORT,
+    SOLVER: EFFORT,
     RESULTS: (OUT, LANG, *EXTRAS),
 }
-SWEPT = ("max_sites", "budget", "budget_per_dwelling", "gamma")
+ALLOCATE: Sections = SOLVE | {
+    QUESTION: (*PROGRAMME, *LIMITS, *ROLES, MODEL),
+    SOLVER: tuple(option for option in EFFORT if option.key != "method"),
+    RESULTS: (OUT, LANG, *ALLOCATION_EXTRAS),
+}
+#: The options of either question.
+STUDY: Sections = SOLVE | {
+    QUESTION: (*PROGRAMME, *SOLVE[QUESTION]),
+    RESULTS: (*SOLVE[RESULTS], ALLOCATION_EXTRAS[-1]),
+}
+SWEPT = ("dwellings", "max_sites", "budget", "budget_per_dwelling", "gamma")
 SWEEP: Sections = {
     title: tuple(
         replace(option, parse=v.several(option.parse), metavar=tr("LIST"))
         if option.key in SWEPT
         else option
         for option in group
-        if option not in EXTRAS
     )
-    for title, group in SOLVE.items()
-}
+    for title, group in STUDY.items()
+} | {SOLVER: (*EFFORT, SCHEDULER), RESULTS: (OUT, LANG)}
 
 
 def by_key(sections: Sections) -> dict[str, Option]:
@@ -246,3 +293,7 @@ def by_key(sections: Sections) -> dict[str, Option]:
 def given(options: Mapping[str, Any], group: Group) -> dict[str, Any]:
     """Return the values that were given for a group's options."""
     return {option.key: options[option.key] for option in group if option.key in options}
+
+
+#: What a study file may hold. Each command that takes one adds its own keys.
+STUDY_KEYS = by_key(STUDY)

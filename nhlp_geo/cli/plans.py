@@ -17,7 +17,7 @@ _STOPS = {
     "time_limit": tr("time ran out (raise `time_limit`)"),
     "gap": tr("the target `gap` was reached"),
     "interrupt": tr("the search was stopped"),
-    "tolerance": tr("the MILP solver's rounding prevents a proof (try `method=search`)"),
+    "tolerance": tr("the solver's rounding prevents a proof"),
 }
 
 
@@ -27,11 +27,14 @@ def show_plan(plan: Plan) -> None:
 
     summary, chosen = plan.summary, plan.sites[plan.sites["selected"]]
     chosen = chosen.assign(name=names(chosen)).sort_values("dwellings", ascending=False)
+    sized = summary.get("model") == "allocation"
+    placed = "commune_name" in chosen and not chosen["name"].equals(chosen["commune_name"])
     layout: p.Layout = {
         "name": (tr("Site"), str),
         **({} if chosen["name"].equals(chosen["id"].astype(str)) else {"id": (tr("Id"), str)}),
+        **({"commune_name": (tr("Commune"), str)} if placed else {}),
         "price": (tr("Price, €/m²"), _count),
-        "dwellings": (tr("Dwellings"), _count),
+        "whole_dwellings" if sized else "dwellings": (tr("Dwellings"), _count),
         **({"capacity": (tr("Capacity"), _count)} if "capacity" in chosen else {}),
         "spending": (tr("Spending"), p.words().euros),
     }
@@ -58,8 +61,10 @@ def show_plan(plan: Plan) -> None:
     for label, figure in lines.items():
         p.write(p.shown(label).ljust(width) + figure)
     p.write("\n" + _verdict(plan))
-    if (plan.problem.role == "competitor").any() and options["objective"] != "sales":
+    if (plan.problem.role == "competitor").any() and options["objective"] == "satisfaction":
         p.say("The other buyers go to competitors. To sell the most, use `objective=sales`.")
+    if options["utility"] == "zscore":
+        p.say("Z-scores predict real moves poorly. For choices fitted to them: `utility=fitted`.")
 
 
 def show_what_if(plan: Plan, tables: dict[str, DataFrame], alternatives: int) -> None:
@@ -71,6 +76,13 @@ def show_what_if(plan: Plan, tables: dict[str, DataFrame], alternatives: int) ->
         "spending": (tr("Spending"), p.words().euros),
     }
     sites = {"sites": (tr("Sites"), str)}
+    for row in tables["gains"].itertuples() if "gains" in tables else ():
+        what = tr("One more site") if row.change == "max_sites" else tr("A tenth more budget")
+        gains = {"gain": p.percent(row.gain), "most": p.percent(row.gain_bound)}
+        if gains["gain"] == gains["most"]:
+            p.say("{what} would add {gain} of homes within reach.", what=what, gain=gains["gain"])
+        else:
+            p.say("{what} would add {gain} to {most} of homes within reach.", what=what, **gains)
     if (table := tables.get("alternatives")) is not None:
         layout = {"rank": (tr("Rank"), str), **sites, **figures}
         layout["status"] = tr("Status"), p.terms("rank_status")
@@ -95,11 +107,11 @@ def _verdict(plan: Plan) -> str:
     if plan.status == "optimal":
         return tr("This plan is proved best (optimal).")
     why = tr("Not proved best (feasible): {why}.", why=_STOPS[plan.summary["stopped_by"]]) + " "
-    if plan.gap >= 1:
+    if plan.gap >= 1 and plan.summary.get("model") != "allocation":
         return why + tr("No plan can be better than {bound}.", bound=p.score(plan.bound))
     gap = p.words().percent(math.ceil(plan.gap * 1e4) / 1e4, 2)
     return why + tr("No plan can be better by more than {gap}.", gap=gap)
 
 
 def _count(value: float) -> str:
-    return p.words().number(value, int(value < 10))
+    return p.words().number(value, int(value < 10 and not isinstance(value, int)))

@@ -11,16 +11,20 @@ from nhlp_geo.locale import tr
 from nhlp_geo.outputs.files.summary import NAME, read_summary
 from nhlp_geo.provenance import checksum
 
-_KEYS = o.by_key(o.SOLVE)
-_FILES = {option.key for option in o.DATA if option.is_path}
+_KEYS = o.STUDY_KEYS
 
 
 def recorded_options(path: Path) -> dict[str, Any]:
     """Return a summary's options under a study file's keys."""
-    recorded = read_summary(_file(path))["options"]
+    summary = read_summary(_file(path))
+    recorded = summary["options"]
     options = {key: recorded[key] for key in _KEYS if recorded.get(key) not in (None, {})}
     if recorded.get("time_limit", 0) is None:
         options["time_limit"] = "none"
+    if "utility_file" in recorded:
+        options["utility"] = recorded["utility_file"]
+    if options.get("objective") in ("satisfaction", "access"):
+        del options["objective"]  # each question's own default
     if options.get("lang") == "en":
         del options["lang"]  # recorded even if nobody chose it, so messages need not follow it
     return options
@@ -31,6 +35,7 @@ def with_inputs(
 ) -> dict[str, Any]:
     """Complete a summary's options with its files, or refuse if they would not make its data."""
     file = _file(path)
+    paths = {key for key, option in _KEYS.items() if option.is_path} - {"out", "utility"}
     summary = read_summary(file)
     try:
         read = [(each["role"], Path(each["path"]), each["sha256"]) for each in summary["inputs"]]
@@ -40,7 +45,7 @@ def with_inputs(
         ) from error
     if "in_memory" not in summary and not options.keys() & {"communes", "demand"}:
         # Release 0.1.0 listed the files of a plan made in Python, but not among its options.
-        for key in _FILES - options.keys():
+        for key in paths - options.keys():
             if files := [str(source) for role, source, _ in read if role == key]:
                 options[key] = files if _KEYS[key].repeats else files[0]
     # Départements stand for downloads, unless they only filtered a frame.
@@ -59,7 +64,7 @@ def with_inputs(
             file=file,
         )
     french = () if flags.keys() & {"communes", "departements"} else o.FRENCH_DATA
-    return {key: options[key] for key in options.keys() - _FILES - {each.key for each in french}}
+    return {key: options[key] for key in options.keys() - paths - {each.key for each in french}}
 
 
 def _file(path: Path) -> Path:

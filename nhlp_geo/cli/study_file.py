@@ -5,6 +5,7 @@ import tomllib
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,20 @@ from nhlp_geo.storage import replacing
 
 FORMAT_VERSION = 1
 _MAX_BYTES = 10_000_000
-_KEYS = o.by_key(o.SOLVE)
+_KEYS = o.STUDY_KEYS
 _ROAD_KEYS = tuple(option.key for option in o.ROADS)
+_FITTED = ("decay", "price_sensitivity", "trip_unit", "commune_terms")
+#: Keys that change the answer, so that the other question's command must not pass over them.
+_ASKING = {
+    **dict.fromkeys(
+        (option.key for option in o.PROGRAMME),
+        tr("{file} has the key {key!r}, which is for allocate. Run that, or remove the key."),
+    ),
+    **dict.fromkeys(
+        (option.key for option in o.GOAL),
+        tr("{file} has the key {key!r}, which is for solve. Run that, or remove the key."),
+    ),
+}
 #: A flag takes the place of these keys of the file, as well as of its own.
 _DISPLACES = {
     "budget": ("budget_per_dwelling",),
@@ -56,12 +69,16 @@ def options_of(
             raise InputError("{file} gives {key!r} twice. Keep one.", file=path, key=key)
         if key in known:
             options[key] = known[key].read(value, path)
+        elif "model" in known and key in _ASKING:
+            raise InputError(_ASKING[key], file=path, key=key)
     return overridden(options, flags)
 
 
 def overridden(stored: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
     """Lay flags over a study file's options, and drop those that they make pointless."""
     dropped = {key for flag in flags for key in _DISPLACES.get(flag, ())}
+    if "utility" in flags:  # a fit that is named brings its own figures
+        dropped.update(key for key in _FITTED if flags["utility"] != stored.get("utility"))
     if flags:
         dropped.update(_of_other_kinds(flags))
     return {key: value for key, value in stored.items() if key not in dropped} | flags
@@ -78,6 +95,7 @@ def _of_other_kinds(flags: Mapping[str, Any]) -> Iterator[str]:
         telling = [key for key in flags if every.count(key) == 1]
         implied = (kind for kind in keys if any(map(keys[kind].get, telling)))
         if kind := flags.get(option) or next(implied, None):
+            kind = "fitted" if kind.lower().endswith(".json") else kind
             yield from {option, *every} - keys.get(kind, {}).keys()
 
 
@@ -101,7 +119,7 @@ def write_study_file(path: Path, options: Mapping[str, Any]) -> None:
     for key, option in _KEYS.items():
         if key in options:
             value = "none" if options[key] is None else options[key]
-            stored[key] = _relative(value, path.resolve().parent) if option.is_path else value
+            stored[key] = option.with_paths(value, partial(_relative, path.resolve().parent))
     with replacing(path) as scratch:
         scratch.write_bytes(tomli_w.dumps(stored).encode())
 
@@ -167,11 +185,7 @@ def _advice(key: str, value: object) -> str:
     return " " + tr("The keys are the flags of nhlp-geo solve --help, with underscores.")
 
 
-def _relative(value: str | list[str], folder: Path) -> str | list[Any]:
-    if isinstance(value, list):
-        return [_relative(each, folder) for each in value]
-    if value in o.NOT_FILES:
-        return value
+def _relative(folder: Path, value: str) -> str:
     file, bar, layer = value.partition("|")
     # A file kept far from the study is not likely to move with it.
     path = Path(file)

@@ -12,7 +12,13 @@ MAX_RANGE = 10_000
 _SPACES = re.compile(r"[\s_]")
 _TWO_READINGS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _THOUSANDS = re.compile(r"\d{1,3}(,\d{3}){2,}(\.\d*)?")
-_MULTIPLES = {"k": 1e3, "M": 1e6, "Md": 1e9}
+_MULTIPLES = {
+    r"k|mille|thousands?": 1e3,
+    r"(?-i:M)|mio|millions?": 1e6,
+    r"mds?|mrd|milliards?|bn|billions?": 1e9,
+}
+_EUROS = r"€|(?:d['’]\s*)?eur(?:os?)?"
+_AMOUNT = re.compile(rf"€?(.*\d)\s*(?:({')|('.join(_MULTIPLES)}))?\s*(?:{_EUROS})?", re.IGNORECASE)
 
 
 def text(value: Any) -> str:
@@ -89,9 +95,10 @@ def fractions(value: Any) -> float | list[float]:
 
 
 def money(value: Any) -> float:
-    """Read an amount such as 1200000, "1 200 000 €" or 1.2M."""
-    if isinstance(value, str) and (parts := re.fullmatch(r"(.*\d)\s*(k|Md|M)?\s*€?\s*", value)):
-        return number(number(parts[1]) * _MULTIPLES.get(parts[2], 1))
+    """Read an amount such as 1200000, "1 200 000 €", 1.2M or "150 millions d'euros"."""
+    if isinstance(value, str) and (parts := _AMOUNT.fullmatch(value.strip())):
+        named = zip(parts.groups()[1:], _MULTIPLES.values(), strict=True)
+        return number(number(parts[1]) * next((size for word, size in named if word), 1))
     return number(value)
 
 
@@ -110,6 +117,11 @@ def words(value: Any) -> list[str]:
     if isinstance(value, list | tuple):
         return [text(each) for each in value]
     return [text(each) for each in text(value).split(",")]
+
+
+def listed(value: Any) -> list[str]:
+    """Read the values of a flag that repeats, or a study file's list, without splitting any."""
+    return [text(each) for each in (value if isinstance(value, list | tuple) else [value])]
 
 
 def pairs(parse: Parser) -> Parser:

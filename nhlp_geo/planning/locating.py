@@ -1,22 +1,15 @@
 """`locate`: from demand, sites and distances to a plan."""
 
-import math
-import time
-from dataclasses import asdict
-
 import pandas as pd
 
-from nhlp_geo.errors import InfeasibleError
-from nhlp_geo.inputs.france.income_model import HOUSEHOLDS_PER_BUYER
 from nhlp_geo.inputs.tabular.files import Source
 from nhlp_geo.model import Uncertainty, Utility
-from nhlp_geo.outputs.files.summary import provenance_record
+from nhlp_geo.planning.answering import answer
 from nhlp_geo.planning.plan import Plan
 from nhlp_geo.planning.question import Question
-from nhlp_geo.planning.results import demand_layer, figures, flows_layer, sites_layer
-from nhlp_geo.planning.study import Study, read_study
+from nhlp_geo.planning.study import read_study
 from nhlp_geo.progress import ProgressCallback
-from nhlp_geo.solvers.dispatch import Effort, solve
+from nhlp_geo.solvers.dispatch import Effort
 
 
 def locate(
@@ -83,45 +76,3 @@ def locate(
     )
     effort = Effort(method=method, time_limit=time_limit, gap=gap, threads=threads)
     return answer(read_study(demand, sites, distances, question), effort, progress)
-
-
-def answer(study: Study, effort: Effort, progress: ProgressCallback | None = None) -> Plan:
-    """Solve a study, and dress the solution as a plan."""
-    problem, provenance = study.problem, study.provenance
-    started = time.monotonic()
-    try:
-        solution = solve(problem, **asdict(effort), progress=progress)
-    except InfeasibleError as error:
-        if not _has_default_buyers(study):
-            raise
-        raise InfeasibleError(
-            "{why} The buyers are by default 1 % of households: for a smaller programme, give "
-            "their number (`buyers`).",
-            error.smallest_budget,
-            why=error,
-        ) from None
-    seconds = time.monotonic() - started
-    columns = solution.selected
-    sites = sites_layer(study, columns)
-    demand = demand_layer(study, columns)
-    summary = {
-        **asdict(solution),
-        "selected": study.sites["id"].iloc[columns].tolist(),
-        "budget": problem.budget,
-        "utility": study.question.tastes._options(),
-        "utility_validation": study.question.tastes._validation(),
-        "relative_utility": study.question.tastes._relative,
-        **figures(study, columns),
-        "seconds": seconds,
-        **provenance_record(provenance, study.question.options() | asdict(effort)),
-    }
-    return Plan(sites, demand, flows_layer(study, columns), summary, study)
-
-
-def _has_default_buyers(study: Study) -> bool:
-    """Tell whether the demand is that of `demand_segments`, given no number of buyers."""
-    if not {"households", "segment"} <= set(study.demand):
-        return False
-    # Both segments of a commune carry its households.
-    households = pd.to_numeric(study.demand["households"], errors="coerce").sum() / 2
-    return math.isclose(study.problem.demand.sum() * HOUSEHOLDS_PER_BUYER, households, rel_tol=1e-6)

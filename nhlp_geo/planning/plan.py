@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import folium
     from matplotlib.axes import Axes
 
-    from nhlp_geo.model import Problem
+    from nhlp_geo.arguments import Floats
     from nhlp_geo.progress import ProgressCallback
 
 
@@ -34,14 +34,16 @@ class Analysis(Protocol):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan(PlanView):
-    """Where to build. Plans come from `locate` and `read_plan`.
+    """Where to build. Plans come from `allocate`, `locate` and `read_plan`.
 
     Attributes
     ----------
     sites
-        Every site, with `selected`, `dwellings` and `spending` at nominal demand.
+        Every site, with `selected`, `dwellings` and `spending` at nominal demand. An allocation
+        adds `whole_dwellings`, which add up, and `pressure`, the would-be buyers per dwelling.
     demand
-        Every source, with its `utility`, `mean_distance`, `mean_price` and `segment`.
+        Every source, with its `utility`, `mean_distance`, `mean_price` and `segment`. An
+        allocation adds `access`, its homes within reach.
     flows
         A line per source and open site: `demand_id`, `site_id`, `share`, `buyers`, `distance`.
     summary
@@ -62,7 +64,10 @@ class Plan(PlanView):
 
     @property
     def objective(self) -> float:
-        """The buyers' mean utility or our share of sales; under uncertainty, its worst case."""
+        """The buyers' mean utility, their mean ln(access), or our share of sales.
+
+        Under uncertainty, its worst case.
+        """
         return float(self.summary["objective"])
 
     @property
@@ -96,7 +101,7 @@ class Plan(PlanView):
         return float(self.summary["nominal_spending"])
 
     @property
-    def problem(self) -> Problem:
+    def problem(self) -> Any:
         """The problem that was solved, with a column per row of `sites`."""
         return self._study.problem
 
@@ -107,13 +112,27 @@ class Plan(PlanView):
         self, k: int = 5, *, time_limit: float | None = 60, progress: ProgressCallback | None = None
     ) -> DataFrame:
         """Return the `k` best distinct plans, a row each. `status` tells if the rank is proved."""
-        known = self._study.columns(self.selected)
-        return what_if.alternatives(self._study, known, k, Effort(time_limit=time_limit), progress)
+        effort = Effort(time_limit=time_limit)
+        return what_if.alternatives(self._study, self._decision(), k, effort, progress)
 
-    def score(self, sites: Iterable[object] | Mapping[str, Iterable[object]]) -> DataFrame:
-        """Score a list of sites (ids or names) against this plan, or several lists by label."""
-        lists = sites if isinstance(sites, Mapping) else {"yours": sites}
-        return what_if.scores(self._study, self.objective, lists)
+    def score(self, sites: Iterable[object] | Mapping[Any, Any]) -> DataFrame:
+        """Score a plan of your own against this one, or several by label.
+
+        A plan is a list of sites (ids or names); for an allocation, dwellings by site.
+        """
+        programme = self._study.question.allocates and what_if.is_programme(sites)
+        plans = sites if isinstance(sites, Mapping) and not programme else {"yours": sites}
+        return what_if.scores(self._study, self.objective, plans)
+
+    def gains(
+        self,
+        *,
+        time_limit: float | None = what_if.GAINS_TIME_LIMIT,
+        progress: ProgressCallback | None = None,
+    ) -> DataFrame:
+        """Tell what one more site, and a tenth more budget, would gain. Each takes one solve."""
+        effort, proved = Effort(time_limit=time_limit), self.status == "optimal"
+        return what_if.gains(self._study, self._decision(), proved, effort, progress)
 
     def site_effects(
         self,
@@ -127,7 +146,7 @@ class Plan(PlanView):
 
         Each of `sites` (all by default) takes one solve of up to `time_limit` seconds.
         """
-        chosen, effort = self._study.columns(self.selected), Effort(time_limit=time_limit)
+        chosen, effort = self._decision(), Effort(time_limit=time_limit)
         return what_if.site_effects(self._study, chosen, sites, effort, executor, progress)
 
     def along_roads(self, roads: Any = None) -> Plan:
@@ -160,6 +179,7 @@ class Plan(PlanView):
         alternatives: DataFrame | None = None,
         scores: DataFrame | None = None,
         site_effects: DataFrame | None = None,
+        gains: DataFrame | bool | None = None,
         stress: Analysis | None = None,
         sweep: Analysis | None = None,
     ) -> Path:
@@ -177,6 +197,9 @@ class Plan(PlanView):
             Other plans to show beside this one, by label.
         alternatives, scores, site_effects, stress, sweep
             Results of the calls of those names, to add to the report and the tables.
+        gains
+            The result of `gains`, or whether to show it. By default an allocation does, which
+            takes two short solves unless it was saved with them.
         """
         from nhlp_geo.outputs.files.saved import save_plan
 
@@ -185,8 +208,19 @@ class Plan(PlanView):
         for study in (stress, sweep):
             tables |= study._tables() if study else {}
         plans, own = self._beside(compare), self._study.question.tastes._stored()
+        if gains is None:
+            gains = self._study.question.allocates and self.summary["stopped_by"] != "interrupt"
+        if gains is True:
+            gains = DataFrame(self.summary["gains"]) if "gains" in self.summary else self.gains()
+        if gains is not False and len(gains):
+            tables["gains"] = gains
+            summary = {**self.summary, "gains": gains.to_dict("records")}
+            plans[next(iter(plans))] = replace(self, summary=summary)
         save_plan(Path(folder), plans, self._study.distances, tables, lang=lang, utilities=own)
         return Path(folder)
+
+    def _decision(self) -> Floats:
+        return decision_of(self, self._study)
 
     def _trips(self) -> DataFrame:
         study = self._study
@@ -204,6 +238,14 @@ class Plan(PlanView):
         while label in others:
             label = "plan" if label == kind_of(self) else f"{label}'"
         return {label: self, **others}
+
+
+def decision_of(view: PlanView, study: Study) -> Floats:
+    """Read a plan's decision back from its summary and its sites."""
+    opened = study.decision(view.summary["selected"])
+    if study.question.allocates:
+        opened *= view.sites["dwellings"].to_numpy(float)
+    return opened
 
 
 def kind_of(plan: Plan) -> str:

@@ -3,14 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any, Self
+from pathlib import Path
+from typing import Any, ClassVar, Self
 
 from pandas import DataFrame
 
 from nhlp_geo.arguments import number, whole_number
 from nhlp_geo.errors import InputError, unknown_choice
+from nhlp_geo.inputs.utilities import read_utilities
 from nhlp_geo.locale import Option, tr
-from nhlp_geo.model import DemandUncertainty, PreferenceUncertainty, Uncertainty
+from nhlp_geo.model import DemandUncertainty, FittedUtility, PreferenceUncertainty, Uncertainty
 from nhlp_geo.model.budget import LEVELS
 from nhlp_geo.model.problem import OBJECTIVES
 from nhlp_geo.model.study_options import read_option
@@ -20,14 +22,20 @@ from nhlp_geo.model.utilities.base import DISTANCE_WEIGHTS
 from nhlp_geo.model.utilities.table import TableUtility
 from nhlp_geo.planning.fitting.fit import read_fit
 
-_PLAIN = ("max_sites", "budget", "budget_per_dwelling", "preference", "objective")
-
 
 @dataclass(frozen=True, kw_only=True)
 class Question:
     """The modelling options of `locate`, checked before any file is read."""
 
-    max_sites: int
+    #: Whether the sizes are decided too.
+    allocates: ClassVar[bool] = False
+    _plain: ClassVar[tuple[str, ...]] = (
+        "max_sites", "budget", "budget_per_dwelling", "preference", "objective",
+    )  # fmt: skip
+    _objectives: ClassVar[tuple[str, ...]] = tuple(OBJECTIVES)
+    _default_utility: ClassVar[type[Utility]] = UTILITIES[0]
+
+    max_sites: int | None
     budget: float | None = None
     budget_per_dwelling: float | str | None = None
     preference: float | str | None = None
@@ -36,7 +44,8 @@ class Question:
     uncertainty: Uncertainty | None = None
 
     def __post_init__(self) -> None:
-        whole_number("max_sites", self.max_sites, least=1)
+        if self.max_sites is not None or not self.allocates:
+            whole_number("max_sites", self.max_sites, least=1)
         if self.budget is not None and self.budget_per_dwelling is not None:
             raise InputError("Give `budget` or `budget_per_dwelling`, not both.")
         if self.budget is not None:
@@ -48,8 +57,8 @@ class Question:
                 raise unknown_choice(Option("preference"), self.preference, named)
         elif self.preference is not None:
             number(tr("`preference`, the weight of distance,"), self.preference, most=1)
-        if self.objective not in OBJECTIVES:
-            raise unknown_choice(Option("objective"), self.objective, OBJECTIVES)
+        if self.objective not in self._objectives:
+            raise unknown_choice(Option("objective"), self.objective, self._objectives)
         checked_uncertainty(self.uncertainty)
         self._check_utility()
 
@@ -71,25 +80,57 @@ class Question:
     @property
     def tastes(self) -> Utility:
         """The utility that was given, else the default."""
-        return self.utility or UTILITIES[0]()
+        return self.utility or self._default_utility()
 
     @classmethod
     def from_options(cls, options: Mapping[str, Any]) -> Self:
         """Read a question from the keys of a study file. Other keys are ignored."""
         return cls(
-            **{name: options[name] for name in _PLAIN if options.get(name) is not None},
-            utility=utility_from(options),
+            **{name: options[name] for name in cls._plain if options.get(name) is not None},
+            utility=utility_from(options, cls._default_utility),
             uncertainty=uncertainty_from(options),
         )
 
     def options(self) -> dict[str, Any]:
         """Return the question under the keys of a study file."""
-        plain = {name: getattr(self, name) for name in _PLAIN}
+        plain = {name: getattr(self, name) for name in self._plain}
         return plain | self.tastes._options() | uncertainty_options(self.uncertainty)
 
 
-def utility_from(options: Mapping[str, Any]) -> Utility | None:
-    """Read a utility from the keys of a study file, where it may be the path of a fit.
+@dataclass(frozen=True, kw_only=True)
+class AllocationQuestion(Question):
+    """The modelling options of `allocate`."""
+
+    allocates = True
+    _plain = ("dwellings", "max_sites", "min_dwellings", "budget", "budget_per_dwelling")
+    _objectives = ("access",)
+    _default_utility = FittedUtility
+
+    dwellings: int | None = None
+    max_sites: int | None = None
+    min_dwellings: float | None = None
+    objective: str = "access"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.dwellings is not None:
+            whole_number("dwellings", self.dwellings, least=1)
+        if self.min_dwellings is not None:
+            number("min_dwellings", self.min_dwellings)
+
+    def options(self) -> dict[str, Any]:
+        """Return the question under the keys of a study file."""
+        return {"model": "allocation", "objective": self.objective, **super().options()}
+
+
+def question_from(options: Mapping[str, Any]) -> Question:
+    """Read the question that a study's `model` names."""
+    kind = AllocationQuestion if options.get("model") == "allocation" else Question
+    return kind.from_options(options)
+
+
+def utility_from(options: Mapping[str, Any], default: type[Utility]) -> Utility | None:
+    """Read a utility from the keys of a study file, where it may be the path of a fit or a table.
 
     Keys that are stated beside a fit replace its own.
     """
@@ -100,12 +141,15 @@ def utility_from(options: Mapping[str, Any]) -> Utility | None:
         fitted = read_fit(named).utility._options()
         stated = {key: options[key] for key in fitted if options.get(key) not in (None, {})}
         options = {**options, **fitted, **stated, "utility": fitted["utility"]}
+    elif isinstance(named, str) and Path(named.partition("|")[0]).suffix:
+        reading = {key: options.get(key) for key in ("encoding", "decimal")}
+        return TableUtility(read_utilities(named, **reading))
     elif named == TableUtility._kind:
         raise InputError(
             "That plan's utilities were a table given in Python, which a study cannot name. Call "
             "locate with the table, or choose another `utility`."
         )
-    return read_option(UTILITIES, options, UTILITIES[0]._kind)
+    return read_option(UTILITIES, options, default._kind)
 
 
 def uncertainty_from(options: Mapping[str, Any]) -> Uncertainty | None:

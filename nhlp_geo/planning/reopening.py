@@ -7,17 +7,16 @@ from pathlib import Path
 
 from nhlp_geo.errors import InputError
 from nhlp_geo.locale import tr
-from nhlp_geo.model import evaluate
 from nhlp_geo.model.utilities.table import TableUtility
 from nhlp_geo.outputs.files.saved import load_plan
-from nhlp_geo.planning.plan import Plan
-from nhlp_geo.planning.question import Question
+from nhlp_geo.planning.plan import Plan, decision_of
+from nhlp_geo.planning.question import question_from
 from nhlp_geo.planning.study import Study
 from nhlp_geo.provenance import Provenance
 
 
 def read_plan(folder: str | PathLike[str]) -> Plan:
-    """Open the plan that `Plan.save` or ``nhlp-geo solve`` wrote in a folder.
+    """Open the plan that `Plan.save` or a command wrote in a folder.
 
     It needs none of the study's input files.
     """
@@ -26,9 +25,11 @@ def read_plan(folder: str | PathLike[str]) -> Plan:
     try:
         provenance = Provenance.from_summary(summary)
         own = {} if utilities is None else {"utility": TableUtility(utilities)}
-        question = Question.from_options(summary["options"] | own)
-        study = Study(view.demand, view.sites, distances, summary["unit"], question, provenance)
-        value = evaluate(study.problem, study.columns(summary["selected"]))
+        question = question_from(summary["options"] | own)
+        quotas = summary.get("quotas", ())
+        data = view.demand, view.sites, distances, summary["unit"]
+        study = Study(*data, question, provenance, quotas)
+        value = study.model.evaluate(decision_of(view, study))
         intact = value.feasible and all(
             math.isclose(getattr(value, name), summary[name], rel_tol=1e-9, abs_tol=1e-9)
             for name in ("objective", "spending")

@@ -1,6 +1,8 @@
-"""From a set of sites back to frames, and to figures in a planner's units."""
+"""From a decision back to frames, and to figures in a planner's units."""
 
-from collections.abc import Sequence
+import math
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,84 +10,150 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
+from nhlp_geo.arguments import Floats, Indices
 from nhlp_geo.inputs import anchor_points
-from nhlp_geo.model import Evaluation, evaluate
-from nhlp_geo.model.evaluation import Choices, choices
+from nhlp_geo.model.allocation import evaluate_allocation, pressure, rounded
 from nhlp_geo.model.utilities.base import price_gaps
-from nhlp_geo.outputs.labels import site_labels
+from nhlp_geo.planning.models import Allocation
 from nhlp_geo.planning.study import DEMAND_RESULTS, Study
 from nhlp_geo.provenance import Provenance
 from nhlp_geo.solvers.solution import Solution
 
 _MEANS = ("utility", "mean_distance", "mean_price", "purchasing_power", "price_gap")
 _OUTCOME = ("objective", "spending", "mean_distance", "mean_price", "price_gap")
+# An allocation may open hundreds of sites, and a line from every source to each would weigh
+# more than all the other results.
+_MOST_FLOWS = 50_000
 
 
-def sites_layer(study: Study, columns: Sequence[int]) -> GeoDataFrame:
-    """Return every site, with what the plan builds and spends there."""
-    problem = study.problem
-    dwellings = evaluate(problem, columns).dwellings
-    selected = np.isin(np.arange(len(study.sites)), columns)
-    spending = np.where(selected, dwellings * problem.cost + problem.fixed_cost, 0.0)
-    added = {"selected": selected, "dwellings": dwellings, "spending": spending}
-    return _with_results(study.sites, added, study.provenance)
+@dataclass(frozen=True, eq=False)
+class Results:
+    """What one decision comes to, in a study."""
 
+    study: Study
+    decision: Floats
 
-def demand_layer(study: Study, columns: Sequence[int]) -> GeoDataFrame:
-    """Return every source, with how its buyers fare, in the CRS of the sites."""
-    means = _by_source(study, columns)
-    added = {name: means[name].to_numpy() for name in DEMAND_RESULTS}
-    layer = _with_results(study.demand, added, study.provenance)
-    if study.question.tastes._weighs_distance:
-        layer = layer.assign(distance_weight=study.distance_weight)
-    return layer.assign(segment=segments(study)).to_crs(study.sites.crs)
+    @property
+    def selected(self) -> list[Any]:
+        """The ids of our open sites."""
+        return list(self.study.sites["id"][self.decision > 0].tolist())
 
+    def sites(self) -> GeoDataFrame:
+        """Return every site, with what the plan builds and spends there."""
+        model, problem = self.study.model, self.study.problem
+        dwellings, selected = model.dwellings(self.decision), self.decision > 0
+        spending = np.where(selected, dwellings * problem.cost + problem.fixed_cost, 0.0)
+        added = {"selected": selected, "dwellings": dwellings, "spending": spending}
+        further = {}
+        if isinstance(model, Allocation):
+            whole = model.dwellings(rounded(model.problem, self.decision).astype(float))
+            wanted = pressure(model.problem, self.decision)
+            further["whole_dwellings"] = whole.round().astype(int)
+            further["pressure"] = np.where(problem.role == "excluded", np.nan, wanted)
+        return _with_results(self.study.sites, added, further, self.study.provenance)
 
-def flows_layer(study: Study, columns: Sequence[int]) -> GeoDataFrame:
-    """Return a straight line from each source to each open site."""
-    chosen = _choices(study, columns)
-    rows = np.repeat(np.arange(len(study.demand)), chosen.offered.size)
-    ends = np.tile(chosen.offered, len(study.demand))
-    homes = shapely.get_coordinates(anchor_points(study.demand).to_crs(study.sites.crs))
-    targets = shapely.get_coordinates(anchor_points(study.sites))
-    return GeoDataFrame(
-        {
-            "demand_id": study.demand["id"].to_numpy()[rows],
-            "site_id": study.sites["id"].to_numpy()[ends],
-            "share": chosen.shares.ravel(),
-            "buyers": chosen.shares.ravel() * study.problem.demand[rows],
-            "distance": study.distances[rows, ends],
-        },
-        geometry=shapely.linestrings(np.stack([homes[rows], targets[ends]], axis=1)),
-        crs=study.sites.crs,
-    )
+    def demand(self) -> GeoDataFrame:
+        """Return every source, with how its buyers fare, in the CRS of the sites."""
+        study, further = self.study, {}
+        added = {name: self._by_source[name].to_numpy() for name in DEMAND_RESULTS}
+        if isinstance(study.model, Allocation):
+            further["access"] = evaluate_allocation(study.model.problem, self.decision).access
+        layer = _with_results(study.demand, added, further, study.provenance)
+        if study.question.tastes._weighs_distance:
+            layer = layer.assign(distance_weight=study.distance_weight)
+        return layer.assign(segment=segments(study)).to_crs(study.sites.crs)
 
+    def flows(self) -> GeoDataFrame:
+        """Return a straight line from each source to each open site."""
+        study, (offered, shares, housed) = self.study, self._occupants
+        buyers = (shares * housed[:, None]).ravel()
+        kept = np.arange(buyers.size)
+        if study.question.allocates and buyers.size > _MOST_FLOWS:
+            kept = np.sort(np.argsort(-buyers, kind="stable")[:_MOST_FLOWS])
+            study.provenance.note(
+                "The layer of flows keeps the {count:,} largest, which hold {share:.1%} of the "
+                "occupants. The figures count them all.",
+                count=_MOST_FLOWS,
+                share=buyers[kept].sum() / buyers.sum(),
+            )
+        rows, ends = kept // offered.size, offered[kept % offered.size]
+        homes = shapely.get_coordinates(anchor_points(study.demand).to_crs(study.sites.crs))
+        targets = shapely.get_coordinates(anchor_points(study.sites))
+        return GeoDataFrame(
+            {
+                "demand_id": study.demand["id"].to_numpy()[rows],
+                "site_id": study.sites["id"].to_numpy()[ends],
+                "share": shares.ravel()[kept],
+                "buyers": buyers[kept],
+                "distance": study.distances[rows, ends],
+            },
+            geometry=shapely.linestrings(np.stack([homes[rows], targets[ends]], axis=1)),
+            crs=study.sites.crs,
+        )
 
-def figures(study: Study, columns: Sequence[int]) -> dict[str, Any]:
-    """Return the buyers' mean distance and price, in all and by segment."""
-    means = _by_source(study, columns)
-    overall = _averaged(means)
-    return {
-        "unit": study.unit,
-        "dwellings": float(evaluate(study.problem, columns).dwellings[list(columns)].sum()),
-        **{name: overall[name] for name in ("buyers", "mean_distance", "mean_price", "price_gap")},
-        "segments": [
-            {"segment": segment, **_averaged(group)}
-            for segment, group in means.groupby(segments(study), sort=False)
-            if group["buyers"].any()
-        ],
-    }
+    def figures(self) -> dict[str, Any]:
+        """Return the buyers' mean distance and price, in all and by segment."""
+        study, overall = self.study, _averaged(self._by_source)
+        found = {
+            "unit": study.unit,
+            "dwellings": float(study.model.dwellings(self.decision)[self.decision > 0].sum()),
+            **{key: overall[key] for key in ("buyers", "mean_distance", "mean_price", "price_gap")},
+            "segments": [
+                {"segment": segment, **_averaged(group)}
+                for segment, group in self._by_source.groupby(segments(study), sort=False)
+                if group["buyers"].any()
+            ],
+        }
+        if not isinstance(model := study.model, Allocation):
+            return found
+        return found | {
+            "model": "allocation",
+            "dwellings": model.problem.dwellings,
+            "homes_within_reach": math.exp(min(model.evaluate(self.decision).objective, 700)),
+            "quotas": [
+                {**record, "dwellings": float(self.decision[list(quota.columns)].sum())}
+                for record, quota in zip(study.quotas, model.problem.quotas, strict=True)
+            ],
+        }
+
+    def means(self) -> dict[str, float]:
+        """Return the buyers' means."""
+        return _averaged(self._by_source)
+
+    @cached_property
+    def _occupants(self) -> tuple[Indices, Floats, Floats]:
+        return self.study.model.occupants(self.decision)
+
+    @cached_property
+    def _by_source(self) -> pd.DataFrame:
+        study, (offered, shares, _) = self.study, self._occupants
+        price = study.sites["price"].to_numpy(float)[offered]
+        power = study.demand["purchasing_power"].to_numpy(float)
+        met = {
+            "utility": study.problem.utility[:, offered],
+            "mean_distance": study.distances[:, offered],
+            "mean_price": price,
+            "price_gap": price_gaps(price, power),
+        }
+        means = {name: (shares * values).sum(axis=1) for name, values in met.items()}
+        return pd.DataFrame({"buyers": study.problem.demand, "purchasing_power": power, **means})
 
 
 def outcome_row(
-    study: Study, columns: Sequence[int], value: Evaluation | Solution | None
+    study: Study, decision: Floats | None, solution: Solution | None = None
 ) -> dict[str, Any]:
-    """Describe a plan and its value as a table's row. With no value, there is no plan."""
-    ids, labels = study.sites["id"].tolist(), site_labels(study.sites)
-    row = {"selected": [ids[j] for j in columns], "sites": ", ".join(labels[j] for j in columns)}
-    if value is None:
+    """Describe a plan as a table's row. Its value is the study's, or that of another `solution`."""
+    model = study.model
+    columns = [] if decision is None else np.flatnonzero(decision).tolist()
+    ids = [study.ids[j] for j in columns]
+    row: dict[str, Any] = {"selected": ids, "sites": ", ".join(study.labels[j] for j in columns)}
+    if isinstance(model, Allocation):
+        whole = [] if decision is None else rounded(model.problem, decision)[columns].tolist()
+        row["programme"] = dict(zip(ids, whole, strict=True))
+    if decision is None:
         return row | dict.fromkeys(_OUTCOME, np.nan)
-    found = _averaged(_by_source(study, columns))
+    value = solution or model.evaluate(decision)
+    found = Results(study, decision).means()
     found |= {"objective": value.objective, "spending": value.spending}
     return row | {name: found[name] for name in _OUTCOME}
 
@@ -101,24 +169,6 @@ def segments(study: Study) -> np.typing.NDArray[np.str_]:
     return np.where(poorer, "lower_income", "higher_income")
 
 
-def _choices(study: Study, columns: Sequence[int]) -> Choices:
-    return choices(study.problem, np.array(columns, dtype=np.intp))
-
-
-def _by_source(study: Study, columns: Sequence[int]) -> pd.DataFrame:
-    chosen = _choices(study, columns)
-    price = study.sites["price"].to_numpy(float)[chosen.offered]
-    power = study.demand["purchasing_power"].to_numpy(float)
-    met = {
-        "utility": study.problem.utility[:, chosen.offered],
-        "mean_distance": study.distances[:, chosen.offered],
-        "mean_price": price,
-        "price_gap": price_gaps(price, power),
-    }
-    means = {name: (chosen.shares * values).sum(axis=1) for name, values in met.items()}
-    return pd.DataFrame({"buyers": study.problem.demand, "purchasing_power": power, **means})
-
-
 def _averaged(sources: pd.DataFrame) -> dict[str, float]:
     buyers = sources["buyers"].to_numpy()
     means = {name: float(np.average(sources[name].to_numpy(), weights=buyers)) for name in _MEANS}
@@ -126,19 +176,24 @@ def _averaged(sources: pd.DataFrame) -> dict[str, float]:
 
 
 def _with_results(
-    frame: GeoDataFrame, results: dict[str, Any], provenance: Provenance
+    frame: GeoDataFrame, usual: dict[str, Any], further: dict[str, Any], provenance: Provenance
 ) -> GeoDataFrame:
-    """Add result columns. Those of an earlier plan are replaced; the user's own are renamed."""
-    clashes = [name for name in results if name in frame]
-    if len(clashes) < len(results):
-        for name in clashes:
-            kept = f"{name}_input"
-            while kept in frame:
-                kept += "_"
-            frame = frame.rename(columns={name: kept})
-            provenance.warn(
-                "Your column {name!r} has the name of a result, so it is kept as {kept!r}.",
-                name=name,
-                kept=kept,
-            )
+    """Add result columns. Those of an earlier plan are replaced; the user's own are renamed.
+
+    An earlier plan's layer is known by the `usual` ones, which every plan has.
+    """
+    results = usual | further
+    if all(name in frame for name in usual):
+        stale = {"whole_dwellings", "pressure"} if "selected" in usual else {"access"}
+        return frame.drop(columns=(stale - results.keys()) & set(frame)).assign(**results)
+    for name in (name for name in results if name in frame):
+        kept = f"{name}_input"
+        while kept in frame:
+            kept += "_"
+        frame = frame.rename(columns={name: kept})
+        provenance.warn(
+            "Your column {name!r} has the name of a result, so it is kept as {kept!r}.",
+            name=name,
+            kept=kept,
+        )
     return frame.assign(**results)

@@ -1,5 +1,6 @@
 """Stress tests: how plans fare when demand or tastes differ from the forecast."""
 
+import math
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
@@ -11,23 +12,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nhlp_geo.arguments import whole_number
+from nhlp_geo.arguments import Floats, whole_number
 from nhlp_geo.errors import InputError
 from nhlp_geo.locale import tr
-from nhlp_geo.model import Problem, Uncertainty, evaluate
+from nhlp_geo.model import DemandUncertainty, Uncertainty
 from nhlp_geo.model.adversary import worst_deviations
 from nhlp_geo.model.draws import drawn_problem
-from nhlp_geo.model.evaluation import choices, harms
 from nhlp_geo.outputs.files.summary import provenance_record
 from nhlp_geo.outputs.labels import names
-from nhlp_geo.planning.batches import Verdict, loss, solve_cases
+from nhlp_geo.planning.batches import solve_cases
+from nhlp_geo.planning.models import Attempt, Model
 from nhlp_geo.planning.plan import Plan, kind_of
 from nhlp_geo.planning.question import uncertainty_options
 from nhlp_geo.planning.results import segments
 from nhlp_geo.planning.study import Study
 from nhlp_geo.progress import ProgressCallback
 from nhlp_geo.solvers.dispatch import Effort
-from nhlp_geo.solvers.outcome import PROOF_TOLERANCE
 
 _WORST_CASE = ["plan", "target", "demand_id", "name", "segment", "direction", "extent", "harm"]
 
@@ -88,7 +88,8 @@ def stress(
     plans
         One plan, or several for the same sources, in a list or by label.
     uncertainty
-        The set to draw from; by default that of the first robust plan.
+        The set to draw from; by default that of the first robust plan. Where none is robust,
+        a tenth of the sources bring up to 30 % more or fewer buyers.
     draws, seed
         How many draws, and the seed that makes them repeatable.
     all_sources
@@ -105,22 +106,21 @@ def stress(
     effort = Effort(time_limit=time_limit)
     studies = _under(uncertainty, tested)
     rows, worst, extremes = [], [], []
-    solved: list[tuple[Problem, list[Verdict]]] = []
+    solved: list[tuple[Model[Any], list[Attempt]]] = []
     for label, study in studies.items():
-        draw = partial(drawn_problem, study.problem, seed=seed, all_sources=all_sources)
-        optima = next((found for known, found in solved if _alike(known, study.problem)), None)
+        model, decision = study.model, tested[label]._decision()
+        draw = partial(_drawn, model, seed=seed, all_sources=all_sources)
+        optima = next((found for known, found in solved if _alike(known, model)), None)
         if optima is None:
-            optima = solve_cases(
-                draw, range(count), effort, title=tr("Draws"), executor=executor, progress=progress
-            )
-            solved.append((study.problem, optima))
-        columns = study.columns(tested[label].selected)
+            where: dict[str, Any] = {"executor": executor, "progress": progress, "start": decision}
+            optima = solve_cases(draw, range(count), effort, title=tr("Draws"), **where)
+            solved.append((model, optima))
         for number, optimum in enumerate(optima):
-            judged = _judged(study.problem, draw(number), columns, optimum)
+            judged = _judged(model, draw(number), decision, optimum)
             rows.append({"draw": number + 1, "plan": label, **judged})
-        value = evaluate(study.problem, columns)
+        value = model.evaluate(decision)
         extremes.append((value.objective, value.spending, rows[-1]["budget"]))
-        worst += [(label, *row) for row in _worst_case(study, columns)]
+        worst += [(label, *row) for row in _worst_case(study, decision)]
     first = next(iter(studies.values()))
     options = uncertainty_options(first.question.uncertainty)
     options |= {"draws": count, "seed": seed, "all_sources": all_sources}
@@ -130,6 +130,7 @@ def stress(
     by_plan.attrs.update(options)
     record = provenance_record(first.provenance, options | {"time_limit": effort.time_limit})
     record["utility_validation"] = first.question.tastes._validation()
+    table = table.drop(columns=["loss", "best"])
     return Stress(by_plan, table, pd.DataFrame(worst, columns=_WORST_CASE), tested, record)
 
 
@@ -144,15 +145,16 @@ def _labelled(plans: Plan | Iterable[Plan] | Mapping[str, Plan]) -> dict[str, Pl
     return dict(zip(map(str, labels), listed, strict=True))
 
 
+def default_doubts(plans: Mapping[str, Plan]) -> dict[str, Any]:
+    """Return the gamma and the deviation of a test for which nobody chose any."""
+    return {"gamma": math.ceil(len(next(iter(plans.values())).demand) / 10), "deviation": 0.3}
+
+
 def _under(uncertainty: Uncertainty | None, plans: Mapping[str, Plan]) -> dict[str, Study]:
     """Return each plan's study under the one uncertainty of the test."""
     own = (plan._study.question.uncertainty for plan in plans.values())
     uncertainty = uncertainty or next(filter(None, own), None)
-    if uncertainty is None:
-        raise InputError(
-            "Say what may turn out differently, since no plan here is robust: for instance "
-            "`uncertainty=demand`, with `gamma` at 10 and `deviation` at 0.3."
-        )
+    uncertainty = uncertainty or DemandUncertainty(**default_doubts(plans))
     sources = {label: list(map(str, plan.demand["id"])) for label, plan in plans.items()}
     first = next(iter(plans))
     for label in plans:
@@ -166,37 +168,45 @@ def _under(uncertainty: Uncertainty | None, plans: Mapping[str, Plan]) -> dict[s
     return {label: plan._study.asking(uncertainty=uncertainty) for label, plan in plans.items()}
 
 
-def _alike(one: Problem, other: Problem) -> bool:
-    """Tell whether two problems under the same uncertainty have the same optimum in each draw."""
+def _drawn(model: Model[Any], number: int, *, seed: int, all_sources: bool) -> Model[Any]:
+    return type(model)(drawn_problem(model.problem, number, seed=seed, all_sources=all_sources))
+
+
+def _alike(first: Model[Any], second: Model[Any]) -> bool:
+    """Tell whether two models under the same uncertainty have the same optimum in each draw."""
+    if type(first) is not type(second):
+        return False
+    one, other = first.problem, second.problem
     compared = vars(one).keys() - {"uncertainty", "scenarios"}
     pairs = [(vars(one)[name], vars(other)[name]) for name in compared]
     pairs += [(one.scenarios[name], other.scenarios[name]) for name in one.scenarios]
     return all(np.array_equal(left, right) for left, right in pairs)
 
 
-def _judged(nominal: Problem, drawn: Problem, columns: list[int], best: Verdict) -> dict[str, Any]:
-    value = evaluate(drawn, columns)
+def _judged(
+    model: Model[Any], drawn: Model[Any], decision: Floats, best: Attempt
+) -> dict[str, Any]:
+    value, scale, budget = drawn.evaluate(decision), model.scale(drawn), model.problem.budget
     found = [best.solution.objective] if best.solution else []
     found += [value.objective] if value.feasible else []
-    # Objectives stay divided by the nominal number of buyers, as in the robust model.
-    scale = drawn.demand.sum() / nominal.demand.sum()
+    objective, optimum = value.objective * scale, max(found, default=np.nan) * scale
     return {
-        "objective": value.objective * scale,
+        "objective": objective,
         "spending": value.spending,
-        "budget": np.nan if nominal.budget is None else nominal.budget,
+        "budget": np.nan if budget is None else budget,
         "over_budget": "budget" in value.violations,
         "feasible": value.feasible,
-        "optimum": max(found, default=np.nan) * scale,
+        "optimum": optimum,
         "status": "feasible" if found and not best.solution else best.status,
+        "loss": model.loss(optimum, objective if value.feasible else 0),
+        "best": value.feasible and optimum - objective <= model.tolerance,
     }
 
 
 def _by_plan(draws: pd.DataFrame) -> pd.DataFrame:
-    lost = loss(draws["optimum"], draws["objective"].where(draws["feasible"], 0))
-    shares = draws[["plan", "over_budget", "feasible"]].assign(
-        loss=lost,
-        loss_when_feasible=lost.where(draws["feasible"]),
-        best=draws["feasible"] & (draws["optimum"] - draws["objective"] <= PROOF_TOLERANCE),
+    shares = draws[["plan", "over_budget", "feasible", "loss"]].assign(
+        loss_when_feasible=draws["loss"].where(draws["feasible"]),
+        best=draws["best"],
         proved=draws["status"].isin(["optimal", "infeasible"]),
     )
     table = shares.groupby("plan", sort=False).mean().reset_index()
@@ -207,9 +217,8 @@ def _by_plan(draws: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _worst_case(study: Study, columns: list[int]) -> Iterable[tuple[Any, ...]]:
-    problem, opened = study.problem, np.array(columns, dtype=np.intp)
-    harm = harms(problem, opened, choices(problem, opened))
+def _worst_case(study: Study, decision: Floats) -> Iterable[tuple[Any, ...]]:
+    problem, harm = study.problem, study.model.harms(decision)
     gamma = problem.uncertainty.gamma if problem.uncertainty else 0
     sources = list(zip(study.demand["id"], names(study.demand), segments(study), strict=True))
     for target, each in (("objective", harm.objective), ("spending", harm.spending)):

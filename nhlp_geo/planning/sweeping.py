@@ -1,4 +1,4 @@
-"""Sweeps: the best plan over ranges of budget, number of sites and gamma."""
+"""Sweeps: the best plan over ranges of dwellings, budget, number of sites and gamma."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import itertools
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,9 +15,9 @@ import pandas as pd
 from nhlp_geo.errors import InputError
 from nhlp_geo.locale import Option, tr
 from nhlp_geo.outputs.files.summary import provenance_record
-from nhlp_geo.outputs.labels import site_labels
-from nhlp_geo.planning.batches import Verdict, changed, loss, solve_cases
-from nhlp_geo.planning.question import Question
+from nhlp_geo.planning.batches import solve_cases
+from nhlp_geo.planning.models import Attempt
+from nhlp_geo.planning.question import AllocationQuestion, Question
 from nhlp_geo.planning.results import outcome_row
 from nhlp_geo.planning.study import Study, read_study
 from nhlp_geo.solvers.dispatch import Effort
@@ -81,7 +80,10 @@ def sweep(
     sites: Source,
     *,
     distances: Source,
-    max_sites: int | Iterable[int],
+    max_sites: int | Iterable[int | None] | None = None,
+    dwellings: int | Iterable[int | None] | None = None,
+    min_dwellings: float | None = None,
+    quotas: Source | None = None,
     budget: float | Iterable[float | None] | None = None,
     budget_per_dwelling: float | str | Iterable[float | str | None] | None = None,
     gamma: Gamma | Iterable[Gamma] | None = None,
@@ -96,14 +98,15 @@ def sweep(
     executor: Executor | None = None,
     progress: ProgressCallback | None = None,
 ) -> Sweep:
-    """Solve for every combination of some budgets, numbers of sites and gammas.
+    """Solve for every combination of some dwellings, budgets, numbers of sites and gammas.
 
-    The parameters are those of `locate`, with `time_limit` for each solve, and these.
+    With `dwellings` the question is that of `allocate`, and without, that of `locate`. The
+    parameters are theirs, with `time_limit` for each solve, and these.
 
     Parameters
     ----------
-    max_sites, budget, budget_per_dwelling
-        One value or several. None among the budgets stands for no budget.
+    dwellings, max_sites, budget, budget_per_dwelling
+        One value or several. None among several stands for the default, such as no budget.
     gamma
         Values to put in place of the gamma of `uncertainty`.
     executor
@@ -111,7 +114,10 @@ def sweep(
     """
     if uncertainty is None and gamma is not None:
         raise InputError("`gamma` needs an `uncertainty`, which says what may deviate and how far.")
+    if dwellings is None and (quotas is not None or min_dwellings is not None):
+        raise InputError("`quotas` and `min_dwellings` are for allocations. Give `dwellings` too.")
     ranges = {
+        **({} if dwellings is None else {"dwellings": _listed("dwellings", dwellings)}),
         "max_sites": _listed("max_sites", max_sites),
         "budget": _listed("budget", budget),
         "budget_per_dwelling": _listed("budget_per_dwelling", budget_per_dwelling),
@@ -120,15 +126,18 @@ def sweep(
     if (count := np.prod([len(values) for values in ranges.values()])) > MAX_PLANS:
         message = tr("The sweep has {count:,} plans, over {most:,}. Take fewer values.")
         raise InputError(message, count=count, most=MAX_PLANS)
-    question = Question(
-        max_sites=ranges["max_sites"][0],
-        preference=preference,
-        utility=utility,
-        objective=objective,
-        uncertainty=uncertainty,
-    )
+    asked: dict[str, Any] = {
+        "preference": preference,
+        "utility": utility,
+        "uncertainty": uncertainty,
+    }
+    if dwellings is None:
+        question = Question(max_sites=ranges["max_sites"][0], objective=objective, **asked)
+    else:
+        objective = "access" if objective == "satisfaction" else objective
+        question = AllocationQuestion(min_dwellings=min_dwellings, objective=objective, **asked)
     effort = Effort(method=method, time_limit=time_limit, gap=gap, threads=threads)
-    study = read_study(demand, sites, distances, question)
+    study = read_study(demand, sites, distances, question, quotas)
     plans = _plans(study, ranges, effort, executor, progress)
     plans.attrs.update(unit=study.unit, objective=objective)
     options = study.question.options() | asdict(effort)
@@ -153,20 +162,17 @@ def _plans(
     executor: Executor | None,
     progress: ProgressCallback | None,
 ) -> pd.DataFrame:
-    asked = [
-        study.asking(max_sites=most, budget=total, budget_per_dwelling=each)
-        for most, total, each in itertools.product(
-            ranges["max_sites"], ranges["budget"], ranges["budget_per_dwelling"]
-        )
+    varied = {name: values for name, values in ranges.items() if name != "gamma"}
+    limits = [
+        study.asking(**dict(zip(varied, values, strict=True))).limits()
+        for values in itertools.product(*varied.values())
     ]
-    limits = [{"max_sites": one.question.max_sites, "budget": one.budget} for one in asked]
-    # Each pair of limits is solved with no uncertainty first: the price of robustness needs it.
+    # Each set of limits is solved with no uncertainty first: the price of robustness needs it.
     base = study.question.uncertainty
     sets = [None, *(replace(base, gamma=gamma) for gamma in ranges["gamma"] if base)]
     cases = [limit | {"uncertainty": each} for limit in limits for each in sets]
-    make = partial(changed, study.problem)
     verdicts = solve_cases(
-        make, cases, effort, title=tr("Solves"), executor=executor, progress=progress
+        study.model.changed, cases, effort, title=tr("Solves"), executor=executor, progress=progress
     )
     return pd.DataFrame(
         _row(study, case, verdict, nominal=verdicts[index - index % len(sets)])
@@ -175,31 +181,32 @@ def _plans(
     )
 
 
-def _row(study: Study, case: dict[str, Any], verdict: Verdict, nominal: Verdict) -> dict[str, Any]:
+def _row(study: Study, case: dict[str, Any], verdict: Attempt, nominal: Attempt) -> dict[str, Any]:
     found, budget = verdict.solution, np.nan if case["budget"] is None else float(case["budget"])
     figures = ("bound", "gap", "nominal_objective", "nominal_spending")
     price = np.nan
     if found and nominal.solution:
         best = max(nominal.solution.objective, found.nominal_objective)
-        price = loss(best, found.nominal_objective)
+        price = study.model.loss(best, found.nominal_objective)
     gamma = case["uncertainty"].gamma if case["uncertainty"] else 0
     if isinstance(gamma, Mapping):
         gamma = ",".join(f"{name}={count}" for name, count in gamma.items())
     return {
-        "max_sites": int(case["max_sites"]),
+        **({"dwellings": case["dwellings"]} if "dwellings" in case else {}),
+        "max_sites": np.nan if case["max_sites"] is None else int(case["max_sites"]),
         "budget": budget,
-        "budget_per_dwelling": budget / study.problem.demand.sum(),
+        "budget_per_dwelling": budget / case.get("dwellings", study.problem.demand.sum()),
         "gamma": gamma,
         "status": verdict.status,
-        **outcome_row(study, verdict.columns, found),
-        "sites_opened": len(verdict.columns),
+        **outcome_row(study, verdict.decision, found),
+        "sites_opened": len(found.selected) if found else 0,
         **{name: getattr(found, name) if found else np.nan for name in figures},
         "price_of_robustness": price,
     }
 
 
 def _frequency(study: Study, plans: pd.DataFrame) -> pd.DataFrame:
-    name_of = dict(zip(study.sites["id"], site_labels(study.sites), strict=True))
+    name_of = dict(zip(study.sites["id"], study.labels, strict=True))
     counts = Counter(itertools.chain.from_iterable(plans["selected"]))
     found = (plans["sites_opened"] > 0).sum()
     return pd.DataFrame(

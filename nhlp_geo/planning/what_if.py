@@ -1,26 +1,32 @@
 """Why these sites and not others: runners-up, the user's own lists, and one site in or out."""
 
+import time
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from nhlp_geo.arguments import whole_number
+from nhlp_geo.arguments import Floats, number, whole_number
 from nhlp_geo.errors import InputError
 from nhlp_geo.locale import name_some, tr
-from nhlp_geo.model import Problem, evaluate
 from nhlp_geo.outputs.labels import names
-from nhlp_geo.planning.batches import Verdict, changed, loss, solve_cases
+from nhlp_geo.planning.batches import solve_cases
+from nhlp_geo.planning.models import Attempt
 from nhlp_geo.planning.results import outcome_row
-from nhlp_geo.planning.study import Study
+from nhlp_geo.planning.study import Study, find_sites
 from nhlp_geo.progress import ProgressCallback
-from nhlp_geo.solvers.dispatch import Effort, attempt
+from nhlp_geo.solvers.dispatch import Effort
 
 MAX_ALTERNATIVES = 1000
+GAINS_TIME_LIMIT = 5
+_SEARCH_SHARE, _ALWAYS_LISTED = 0.8, 20
+_GAINS = ["change", "value", "gain", "gain_bound", "status", "selected", "sites"]
+_PROGRAMME = "{'S1': 200, 'S2': 350}"
 
 
 def checked_count(k: object) -> int:
@@ -34,34 +40,40 @@ def checked_count(k: object) -> int:
 
 
 def alternatives(
-    study: Study, known: list[int], k: int, effort: Effort, progress: ProgressCallback | None
+    study: Study, known: Floats, k: int, effort: Effort, progress: ProgressCallback | None
 ) -> pd.DataFrame:
     """Rank the `k` best plans. The `known` one is never lost to a short time limit."""
-    k = checked_count(k)
-    outcome = attempt(study.problem, effort, keep=k, progress=progress)
-    plans = [known, *(plan for plan in outcome.plans if plan != known)]
-    table = pd.DataFrame(
-        [outcome_row(study, plan, evaluate(study.problem, plan)) for plan in plans]
-    )
+    k, model = checked_count(k), study.model
+    deadline = time.monotonic() + effort.seconds
+    # Describing the plans takes time too, and the limit covers it.
+    searching = replace(effort, time_limit=effort.seconds * _SEARCH_SHARE)
+    found = model.attempt(searching, k, progress, known)
+    rows = [outcome_row(study, known)]
+    others = [each for each in found.decisions if ((each > 0) != (known > 0)).any()]
+    for decision in others:
+        if len(rows) >= _ALWAYS_LISTED and time.monotonic() > deadline:
+            break
+        rows.append(outcome_row(study, decision))
+    table = pd.DataFrame(rows)
     table = table.sort_values("objective", ascending=False, kind="stable", ignore_index=True)[:k]
     table.insert(0, "rank", range(1, len(table) + 1))
     return table.assign(
-        loss=loss(table["objective"].iloc[0], table["objective"]),
-        status="feasible" if outcome.stopped_by else "optimal",
+        loss=model.loss(table["objective"].iloc[0], table["objective"]),
+        status="feasible" if found.stopped_by or len(rows) <= len(others) else "optimal",
     )
 
 
-def scores(study: Study, best: float, lists: Mapping[str, Iterable[object]]) -> pd.DataFrame:
-    """Score lists of site ids against the best objective."""
+def scores(study: Study, best: float, plans: Mapping[Any, Any]) -> pd.DataFrame:
+    """Score the user's own plans against the best objective."""
     rows = []
-    for label, site_ids in lists.items():
-        columns = own_columns(study, site_ids)
-        value = evaluate(study.problem, columns)
+    for label, given in plans.items():
+        decision = own_decision(study, given)
+        value = study.model.evaluate(decision)
         rows.append(
             {
                 "plan": label,
-                **outcome_row(study, columns, value),
-                "loss": loss(best, value.objective),
+                **outcome_row(study, decision),
+                "loss": study.model.loss(best, value.objective),
                 "feasible": value.feasible,
                 "violations": ", ".join(value.violations),
             }
@@ -71,65 +83,87 @@ def scores(study: Study, best: float, lists: Mapping[str, Iterable[object]]) -> 
 
 def site_effects(
     study: Study,
-    chosen: list[int],
+    chosen: Floats,
     site_ids: Iterable[object] | None,
     effort: Effort,
     executor: Executor | None,
     progress: ProgressCallback | None,
 ) -> pd.DataFrame:
     """Solve again without each chosen site, and with each other site forced in."""
-    problem = study.problem
+    model, problem = study.model, study.problem
     ours = np.flatnonzero(np.isin(problem.role, ["candidate", "required"])).tolist()
     columns = ours if site_ids is None else own_columns(study, site_ids)
     cases: list[dict[str, Any]] = []
     for column in columns:
         role = problem.role.copy()
-        role[column] = "excluded" if column in chosen else "required"
+        role[column] = "excluded" if chosen[column] else "required"
         cases.append({"role": role})
-    solve = partial(solve_cases, partial(changed, problem), executor=executor, progress=progress)
+    solve = partial(solve_cases, model.changed, executor=executor, progress=progress, start=chosen)
     if len(ours) == 1:
-        verdicts, blocks = [Verdict("infeasible")], [""]
+        found, blocks = [Attempt([], None, "infeasible")], [""]
     else:
-        verdicts = solve(cases, effort, title=tr("Trying each site in or out"))
+        found = solve(cases, effort, title=tr("Trying each site in or out"))
         # Any plan at all answers this, so the solver need prove nothing.
         probe = partial(
             solve, effort=replace(effort, gap=1), title=tr("Finding the rules that bind")
         )
-        blocks = _blocking_rules(problem, cases, verdicts, probe)
-    ids, labels = study.sites["id"].tolist(), names(study.sites)
+        blocks = _blocking_rules(model.loosenings(), cases, found, probe)
+    labels = names(study.sites)
     table = pd.DataFrame(
         {
-            "site_id": ids[column],
+            "site_id": study.ids[column],
             "name": labels[column],
-            "change": "drop" if column in chosen else "force",
-            **outcome_row(study, verdict.columns, verdict.solution),
-            "status": verdict.status,
+            "change": "drop" if chosen[column] else "force",
+            **outcome_row(study, attempt.decision),
+            "status": attempt.status,
         }
-        for column, verdict in zip(columns, verdicts, strict=True)
+        for column, attempt in zip(columns, found, strict=True)
     )
-    best = evaluate(problem, chosen).objective
-    table.insert(len(table.columns) - 1, "loss", loss(best, table["objective"]))
+    best = model.evaluate(chosen).objective
+    table.insert(len(table.columns) - 1, "loss", model.loss(best, table["objective"]))
     return table.assign(blocked_by=blocks).sort_values(
         ["change", "loss"], kind="stable", ignore_index=True
     )
 
 
+def gains(
+    study: Study, chosen: Floats, proved: bool, effort: Effort, progress: ProgressCallback | None
+) -> pd.DataFrame:
+    """Solve again with one more site, and with a tenth more budget, where those are limited."""
+    model, problem = study.model, study.problem
+    raised = {} if problem.max_sites is None else {"max_sites": problem.max_sites + 1}
+    raised |= {} if problem.budget is None else {"budget": problem.budget * 1.1}
+    found = solve_cases(
+        model.changed,
+        [{key: value} for key, value in raised.items()],
+        effort,
+        title=tr("Trying looser limits"),
+        executor=None,
+        progress=progress,
+        start=chosen,
+    )
+    ours, rows = model.evaluate(chosen).objective, []
+    for (key, value), attempt in zip(raised.items(), found, strict=True):
+        # The plan in hand fits the looser limit too, so nothing is ever lost.
+        better = (
+            attempt.solution if attempt.solution and attempt.solution.objective > ours else None
+        )
+        row = outcome_row(study, attempt.decision if better else chosen)
+        bound = attempt.solution.bound if attempt.solution else np.nan
+        gain, most = (0 - model.loss(ours, each) for each in (row["objective"], max(bound, ours)))
+        status = "optimal" if proved and attempt.status == "optimal" else "feasible"
+        rows.append((key, value, gain, most, status, row["selected"], row["sites"]))
+    return pd.DataFrame(rows, columns=_GAINS)
+
+
 def _blocking_rules(
-    problem: Problem,
+    lifted: dict[str, Any],
     cases: list[dict[str, Any]],
-    verdicts: list[Verdict],
-    probe: Callable[[list[dict[str, Any]]], list[Verdict]],
+    found: list[Attempt],
+    probe: Callable[[list[dict[str, Any]]], list[Attempt]],
 ) -> list[str]:
     """Name, for each infeasible case, the rules whose removal alone lets a plan through."""
-    in_force = {
-        "budget": problem.budget is not None,
-        "capacity": np.isfinite(problem.capacity).any(),
-        "min_dwellings": problem.min_dwellings.any(),
-    }
-    lifted: dict[str, int | None] = {rule: None for rule, binds in in_force.items() if binds}
-    if (problem.role == "required").sum() == problem.max_sites:
-        lifted["max_sites"] = problem.max_sites + 1
-    stuck = [index for index, verdict in enumerate(verdicts) if verdict.status == "infeasible"]
+    stuck = [index for index, attempt in enumerate(found) if attempt.status == "infeasible"]
     if len(lifted) == 1 and "max_sites" not in lifted:
         return [next(iter(lifted)) if index in stuck else "" for index in range(len(cases))]
     results = iter(probe([cases[i] | {rule: lifted[rule]} for i in stuck for rule in lifted]))
@@ -142,10 +176,31 @@ def _blocking_rules(
     return blocks
 
 
+def is_programme(given: object) -> bool:
+    """Tell dwellings by site from a list of sites, and from several plans by label."""
+    if not isinstance(given, Mapping | pd.Series):
+        return False
+    return all(isinstance(size, Real) for _, size in given.items())
+
+
+def own_decision(study: Study, given: Any) -> Floats:
+    """Read the user's own plan: a list of sites or, for an allocation, dwellings by site."""
+    decision = np.zeros(len(study.sites))
+    if not study.question.allocates:
+        decision[own_columns(study, given)] = 1
+        return decision
+    if not is_programme(given):
+        raise InputError("Give the dwellings on each site, as in {example}.", example=_PROGRAMME)
+    for site, size in given.items():
+        if number(tr("The dwellings on {site}", site=site), size):
+            decision[own_columns(study, [site])] += size
+    return decision
+
+
 def own_columns(study: Study, site_ids: Iterable[object]) -> list[int]:
     """Return the columns of sites that we could open."""
     listed = list(site_ids) if pd.api.types.is_list_like(site_ids) else [site_ids]
-    columns = sorted(set(study.columns([_id_of(study, each) for each in listed])))
+    columns = sorted(set(find_sites(study.sites, listed)))
     if not columns:
         raise InputError("The list of sites is empty. Give at least one site id.")
     barred = [c for c in columns if study.problem.role[c] in ("excluded", "competitor")]
@@ -156,18 +211,3 @@ def own_columns(study: Study, site_ids: Iterable[object]) -> list[int]:
             sites=name_some(study.sites["id"].iloc[barred]),
         )
     return columns
-
-
-def _id_of(study: Study, given: object) -> object:
-    """Let a site be called by its name, where that is no site's id and only one has it."""
-    ids = study.sites["id"].tolist()
-    wanted = str(given).casefold()
-    named = [
-        key for key, name in zip(ids, names(study.sites), strict=True) if name.casefold() == wanted
-    ]
-    if not named or str(given) in map(str, ids):
-        return given
-    if len(named) > 1:
-        message = tr("Several sites are called {name}. Give an id: {ids}.")
-        raise InputError(message, name=given, ids=name_some(named))
-    return named[0]

@@ -1,6 +1,7 @@
 """A file per subcommand."""
 
 from nhlp_geo.cli.commands import (
+    allocate,
     demo,
     distances,
     fetch,
@@ -15,6 +16,6 @@ from nhlp_geo.cli.commands import (
 )
 
 COMMANDS = [
-    demo.demo, solve.solve, fit.fit, stress.stress, sweep.sweep, report.report, fetch.fetch,
-    prepare.prepare, distances.distances, inspect.inspect, study.study,
+    demo.demo, allocate.allocate, solve.solve, fit.fit, stress.stress, sweep.sweep, report.report,
+    fetch.fetch, prepare.prepare, distances.distances, inspect.inspect, study.study,
 ]  # fmt: skip

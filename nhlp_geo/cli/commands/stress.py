@@ -10,12 +10,13 @@ from nhlp_geo.locale import name_some, tr
 
 _SECTIONS: o.Sections = {
     tr("Uncertainty"): o.UNCERTAINTY,
-    tr("Draws"): o.DRAWS,
+    tr("Draws"): (*o.DRAWS, o.SCHEDULER),
     o.RESULTS: (o.OUT, o.PLANS_LANG),
 }
 _ABOUT = tr(
     "Try saved plans against random draws of demand or of preferences.\n\n"
-    "The uncertainty is by default that of the first robust plan."
+    "The uncertainty is by default that of the first robust plan. Where none is robust, a tenth of "
+    "the sources bring up to 30 % more or fewer buyers."
 )
 _WAYS = {
     "more": tr("more buyers from {sources}"),
@@ -32,6 +33,7 @@ _TARGETS = {
 @command("stress", _SECTIONS, takes="plans", about=_ABOUT)
 def stress(run: Run) -> None:
     """Draw, save and print."""
+    from nhlp_geo.cli.cluster import executor_at
     from nhlp_geo.cli.study_file import overridden
     from nhlp_geo.outputs.files.saved import check_destination
     from nhlp_geo.planning import stressing
@@ -45,16 +47,29 @@ def stress(run: Run) -> None:
     own = (plan.summary["options"] for plan in plans.values())
     robust: Mapping[str, Any] = next((options for options in own if options.get("uncertainty")), {})
     chosen = overridden(o.given(robust, o.UNCERTAINTY), o.given(run.options, o.UNCERTAINTY))
-    result = stressing.stress(
-        plans,
-        uncertainty=uncertainty_from(chosen),
-        **o.given(run.options, o.DRAWS),
-        progress=run.terminal,
-    )
+    if not robust or chosen.get("uncertainty") != robust["uncertainty"]:
+        usual = stressing.default_doubts(plans)
+        if chosen.setdefault("uncertainty", "demand") != "demand":
+            del usual["deviation"]
+        chosen = usual | chosen
+    with executor_at(run.options.get("scheduler")) as executor:
+        result = stressing.stress(
+            plans,
+            uncertainty=uncertainty_from(chosen),
+            **o.given(run.options, o.DRAWS),
+            executor=executor,
+            progress=run.terminal,
+        )
     with run.writing():
         result.save(out, lang=lang)
     # A plan that does not fit scores 0, which among negative scores would read as a gain.
     negative = (result.draws["optimum"] < 0).any()
+    say(
+        "{draws:,} draws of {what}, with gamma at {gamma}.",
+        draws=len(result.draws) // len(plans),
+        what=tr("the number of buyers") if "deviation" in chosen else tr("the preferences"),
+        gamma=str(chosen["gamma"]).removesuffix(".0"),
+    )
     show_table(
         result.plans.assign(loss=None) if negative else result.plans,
         {

@@ -15,12 +15,16 @@ _SAVE = o.Option("save", values.text, o.FILE, tr("The study file to write, or to
 
 @command(
     "study",
-    {tr("Study file"): (_SAVE,), **o.SOLVE},
+    {tr("Study file"): (_SAVE,), **o.STUDY},
     takes="study",
-    about=tr("Save the options of solve as a study file, or show those of one as JSON."),
+    about=tr(
+        "Save the options of allocate or solve as a study file, or show those of one as JSON."
+    ),
 )
 def study(run: Run) -> None:
     """Write the options, or print them."""
+    if any(option.key in run.options for option in o.PROGRAMME):
+        run.options.setdefault("model", "allocation")
     if "save" in run.options:
         write_study_file(Path(run.options["save"]), run.options)
         say("Saved {file}", file=run.options["save"])

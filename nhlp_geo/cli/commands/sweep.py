@@ -15,7 +15,8 @@ from nhlp_geo.cli.printing import (
 from nhlp_geo.locale import tr
 
 _ABOUT = tr(
-    "Solve over ranges of budget, number of sites and gamma, and chart the trade-offs.\n\n"
+    "Solve over ranges of dwellings, budget, number of sites and gamma, and chart the "
+    "trade-offs.\n\n"
     "A LIST is 2,4,6 or the range 2:6 or 2:6:2, ends included. Where values hold commas of their "
     "own, separate them with semicolons."
 )
@@ -24,21 +25,28 @@ _ABOUT = tr(
 @command("sweep", o.SWEEP, takes="study", about=_ABOUT)
 def sweep(run: Run) -> None:
     """Solve each case, save and print."""
-    run.needs("max_sites", tr("the most sites to open, as in 4 or 2:6"))
+    options = run.options
+    if options.keys() & {each.key for each in o.PROGRAMME} or options.get("model") == "allocation":
+        options["model"] = "allocation"
+        options.setdefault("dwellings", [None])
+    else:
+        run.needs("max_sites", tr("the most sites to open, as in 4 or 2:6"))
     out = run.folder()
 
+    from nhlp_geo.cli.cluster import executor_at
     from nhlp_geo.cli.gathering import gather
     from nhlp_geo.planning import sweeping
-    from nhlp_geo.planning.question import Question
+    from nhlp_geo.planning.question import question_from
     from nhlp_geo.solvers.dispatch import Effort
 
-    options = run.options
     ranges = {key: options[key] for key in o.SWEPT if key in options}
-    first = Question.from_options(options | {key: each[0] for key, each in ranges.items()})
+    first = question_from(options | {key: each[0] for key, each in ranges.items()})
     effort = Effort(**o.given(options, o.EFFORT))
-    demand, sites, distances = gather(run, "sweep")
-    asked = vars(first) | ranges | vars(effort)
-    result = sweeping.sweep(demand, sites, distances=distances, **asked, progress=run.terminal)
+    asked = vars(first) | ranges | vars(effort) | {"quotas": options.get("quotas")}
+    with executor_at(options.get("scheduler")) as executor:
+        demand, sites, distances = gather(run, "sweep")
+        asked |= {"executor": executor, "progress": run.terminal}
+        result = sweeping.sweep(demand, sites, distances=distances, **asked)
     with run.writing():
         result.save(out, lang=run.lang)
     robust: Layout = {
@@ -46,6 +54,7 @@ def sweep(run: Run) -> None:
         "price_of_robustness": (tr("Price of robustness"), percent),
     }
     layout: Layout = {
+        **({"dwellings": (tr("Dwellings"), words().number)} if first.allocates else {}),
         "max_sites": (tr("Max sites"), words().number),
         "budget": (tr("Budget"), words().euros),
         **(robust if first.uncertainty else {}),

@@ -22,6 +22,15 @@ def refuse(options: dict[str, Any], keys: Iterable[str], when: str) -> None:
 
 def input_files(options: dict[str, Any]) -> list[Path]:
     """List the files that the options name, which results must not replace."""
-    named = [options[each.key] for each in o.DATA if each.is_path and options.get(each.key)]
-    paths = [path for value in named for path in (value if isinstance(value, list) else [value])]
-    return [Path(path.partition("|")[0]) for path in paths if path not in o.NOT_FILES]
+    known = [each for key, each in o.STUDY_KEYS.items() if key != "out" and options.get(key)]
+    found: list[str] = []
+    for option in known:
+        option.with_paths(options[option.key], found.append)
+    return [Path(path.partition("|")[0]) for path in found]
+
+
+def check_files(options: dict[str, Any]) -> None:
+    """Refuse a path that leads nowhere, before any file is read."""
+    for file in input_files(options):
+        if not file.exists():
+            raise InputError("{file}: no such file. Check the path.", file=file)

@@ -1,0 +1,73 @@
+"""From a study to its plan."""
+
+import math
+import time
+from dataclasses import asdict, fields
+
+import pandas as pd
+
+from nhlp_geo.errors import InfeasibleError
+from nhlp_geo.inputs.france.income_model import HOUSEHOLDS_PER_BUYER
+from nhlp_geo.outputs.files.summary import provenance_record
+from nhlp_geo.planning.plan import Plan
+from nhlp_geo.planning.results import Results
+from nhlp_geo.planning.sizes import warn_of_crowding
+from nhlp_geo.planning.study import Study
+from nhlp_geo.progress import ProgressCallback
+from nhlp_geo.solvers.dispatch import Effort
+from nhlp_geo.solvers.solution import Solution
+
+
+def answer(study: Study, effort: Effort, progress: ProgressCallback | None = None) -> Plan:
+    """Solve a study, and dress the solution as a plan."""
+    model, question = study.model, study.question
+    started = time.monotonic()
+    try:
+        decision, solution = model.solve(effort, progress)
+    except InfeasibleError as error:
+        raise _advised(error, study) from None
+    seconds = time.monotonic() - started
+    results = Results(study, decision)
+    layers = results.sites(), results.demand(), results.flows()
+    if not question.allocates:
+        warn_of_crowding(layers[0], study.demand, study.provenance)
+    summary = {
+        **{each.name: getattr(solution, each.name) for each in fields(Solution)},
+        "selected": results.selected,
+        "budget": model.problem.budget,
+        "utility": question.tastes._options(),
+        "utility_validation": question.tastes._validation(),
+        "relative_utility": question.tastes._relative,
+        **results.figures(),
+        "seconds": seconds,
+        **provenance_record(study.provenance, question.options() | asdict(effort)),
+    }
+    return Plan(*layers, summary, study)
+
+
+def _advised(error: InfeasibleError, study: Study) -> InfeasibleError:
+    """Add, where the size of the programme is a default, how to give another."""
+    if study.question.allocates and study.question.options()["dwellings"] is None:
+        return InfeasibleError(
+            "{why} By default there are as many dwellings as buyers: give their number "
+            "(`dwellings`).",
+            error.smallest_budget,
+            why=error,
+        )
+    if study.question.allocates or not _has_default_buyers(study):
+        return error
+    return InfeasibleError(
+        "{why} The buyers are by default 1 % of households: for a smaller programme, give "
+        "their number (`buyers`).",
+        error.smallest_budget,
+        why=error,
+    )
+
+
+def _has_default_buyers(study: Study) -> bool:
+    """Tell whether the demand is that of `demand_segments`, given no number of buyers."""
+    if not {"households", "segment"} <= set(study.demand):
+        return False
+    # Both segments of a commune carry its households.
+    households = pd.to_numeric(study.demand["households"], errors="coerce").sum() / 2
+    return math.isclose(study.problem.demand.sum() * HOUSEHOLDS_PER_BUYER, households, rel_tol=1e-6)

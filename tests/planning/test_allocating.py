@@ -1,0 +1,198 @@
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+import nhlp_geo as ng
+from tests.plots import CAPACITY, appeal, estate, ranked, worth
+
+TASTES = ng.FittedUtility(decay=2, price_sensitivity=0.3)
+
+
+def allocate(data, **options):
+    asked = {"dwellings": 300, "max_sites": 3, "utility": TASTES} | options
+    return ng.allocate(*data[:2], distances=data[2], **asked)
+
+
+def near(value):
+    return pytest.approx(value, abs=1e-4)
+
+
+@pytest.fixture(scope="module")
+def data():
+    return estate()
+
+
+@pytest.fixture(scope="module")
+def plan(data):
+    return allocate(data)
+
+
+def test_the_plan_is_the_best_of_all_sets_of_sites(data, plan):
+    value, selected, sizes = ranked(data, 300, 3)[0]
+    assert (plan.status, plan.selected, plan.objective) == ("optimal", selected, near(value))
+    assert plan.sites["dwellings"].to_numpy() == pytest.approx(sizes, abs=1)
+    assert plan.sites["whole_dwellings"].sum() == 300
+    assert plan.summary["homes_within_reach"] == pytest.approx(math.exp(plan.objective))
+    assert plan.spending == pytest.approx(plan.sites["dwellings"] @ data[1]["cost"])
+
+
+def test_access_pressure_and_flows_follow_their_definitions(data, plan):
+    weights, buyers = appeal(*data), data[0]["demand"].to_numpy()
+    access = weights @ plan.sites["dwellings"].to_numpy()
+    assert plan.demand["access"].to_numpy() == pytest.approx(access)
+    assert plan.sites["pressure"].to_numpy() == pytest.approx(
+        (buyers / access) @ weights * 300 / buyers.sum()
+    )
+    filled = plan.flows.groupby("site_id")["buyers"].sum()
+    assert filled.to_numpy() == pytest.approx(plan.sites.set_index("id")["dwellings"][filled.index])
+    housed = plan.flows.groupby("demand_id")["buyers"].sum()
+    assert housed.to_numpy() == pytest.approx(buyers * 300 / buyers.sum())
+    trip = np.average(plan.flows["distance"], weights=plan.flows["buyers"])
+    assert plan.summary["mean_distance"] == pytest.approx(trip)
+
+
+def test_by_default_each_buyer_gets_a_dwelling_under_the_fit_for_france(data):
+    demand = data[0].assign(demand=data[0]["demand"] / 2)
+    plan = ng.allocate(demand, data[1], distances=data[2])
+    assert plan.sites["whole_dwellings"].sum() == round(demand["demand"].sum())
+    assert plan.summary["utility"]["decay"] == ng.FittedUtility().decay
+
+
+def test_a_budget_per_dwelling_counts_dwellings_and_not_buyers(data, plan):
+    each = 0.95 * plan.spending / 300
+    tight = allocate(data, budget_per_dwelling=each)
+    assert tight.budget == pytest.approx(300 * each)
+    assert tight.objective == near(ranked(data, 300, 3, budget=300 * each)[0][0])
+
+
+def test_quotas_hold_and_survive_saving(data, plan, tmp_path):
+    most = plan.sites["dwellings"][::2].sum() - 40
+    quotas = pd.DataFrame({"district": ["N"], "max_dwellings": [most]})
+    held = allocate(data, quotas=quotas)
+    assert held.objective == near(ranked(data, 300, 3, limits=[([0, 2, 4], most)])[0][0])
+    (record,) = held.summary["quotas"]
+    assert record["dwellings"] == pytest.approx(held.sites["dwellings"][::2].sum())
+    again = ng.read_plan(held.save(tmp_path))
+    own = dict(zip(plan.sites["id"], plan.sites["dwellings"], strict=True))
+    assert again.score(own)["violations"].item() == "quotas"
+    assert again.summary["gains"][0]["change"] == "max_sites"
+
+
+def test_a_sites_own_minimum_wins_over_the_option(data):
+    sites = data[1].assign(min_dwellings=[np.nan, 5, *[np.nan] * 4])
+    plan = allocate((data[0], sites, data[2]), min_dwellings=70, max_sites=None)
+    assert plan.problem.min_dwellings.tolist() == [70, 5, 70, 70, 70, 70]
+    assert any("left closed: S5" in note for note in plan.summary["notes"])
+
+
+def test_a_competitor_offers_its_capacity(data):
+    sites = data[1].assign(role=["competitor", *["candidate"] * 4, "excluded"])
+    plan = allocate((data[0], sites, data[2]))
+    sizes = plan.sites["dwellings"]
+    assert (sizes[0], sizes[5], sizes[1:].sum()) == (CAPACITY[0], 0, pytest.approx(300))
+    assert plan.objective == pytest.approx(worth(data, sizes))
+    assert "S0" not in plan.selected
+    assert np.isnan(plan.sites["pressure"][5])
+
+
+def test_what_cannot_be_met_gives_the_nearest_figure(data):
+    with pytest.raises(ng.InfeasibleError, match=str(sum(CAPACITY))):
+        allocate(data, dwellings=1000, max_sites=None)
+    with pytest.raises(ng.InputError, match=r"No site has a capacity.*density"):
+        allocate((data[0], data[1].drop(columns="capacity"), data[2]))
+
+
+def test_alternatives_are_the_next_best_sets(data, plan):
+    table, expected = plan.alternatives(3), ranked(data, 300, 3)[:3]
+    assert table["selected"].tolist() == [each[1] for each in expected]
+    lost = [1 - math.exp(each[0] - expected[0][0]) for each in expected]
+    assert table["loss"].tolist() == pytest.approx(lost, abs=2e-4)
+    assert [sum(each.values()) for each in table["programme"]] == [300] * 3
+
+
+def test_a_programme_is_scored_against_the_best(data, plan):
+    own = {"S0": 100, "Îlot 2": 200}
+    table = plan.score({"ours": own, "too big": pd.Series({"S5": 300})}).set_index("plan")
+    value = worth(data, [100, 0, 200, 0, 0, 0])
+    assert table["loss"]["ours"] == pytest.approx(1 - math.exp(value - plan.objective))
+    assert table["violations"].tolist() == ["", "capacity"]
+    assert plan.score(own)["objective"].item() == pytest.approx(value)
+    with pytest.raises(ng.InputError, match="dwellings on each site"):
+        plan.score(["S0", "S2"])
+
+
+def test_each_site_is_tried_in_or_out(data, plan):
+    for row in plan.site_effects().itertuples():
+        j, wanted = int(row.site_id[1]), row.change == "force"
+        best = ranked(data, 300, 3, allowed=lambda sites, j=j, w=wanted: (j in sites) == w)
+        assert row.objective == near(best[0][0])
+
+
+def test_a_site_that_cannot_be_dropped_names_the_rule(data):
+    plan = allocate(data, dwellings=460)
+    (row,) = plan.site_effects(["S2"]).itertuples()
+    assert (row.status, row.blocked_by) == ("infeasible", "capacity, max_sites")
+
+
+def test_gains_are_those_of_the_looser_problems(data, plan):
+    budget = 0.95 * plan.spending
+    tight = allocate(data, budget=budget)
+    looser = [ranked(data, 300, 4, budget=budget), ranked(data, 300, 3, budget=1.1 * budget)]
+    expected = [math.expm1(each[0][0] - tight.objective) for each in looser]
+    assert tight.gains()["gain"].tolist() == pytest.approx(expected, abs=2e-4)
+    assert allocate(data, max_sites=None).gains().empty
+
+
+def test_a_sweep_varies_the_dwellings(data):
+    asked = {"dwellings": [200, 300, 900], "max_sites": [2, None], "utility": TASTES}
+    table = ng.sweep(*data[:2], distances=data[2], **asked).plans
+    best = [ranked(data, total, most)[0][0] for total in (200, 300) for most in (2, 6)]
+    assert table["objective"][:4].tolist() == near(best)
+    assert table["status"][4:].tolist() == ["infeasible"] * 2
+
+
+@pytest.mark.parametrize(
+    "doubt", [ng.DemandUncertainty(gamma=3, deviation=0.5), ng.PreferenceUncertainty(gamma=3)]
+)
+def test_no_draw_is_worse_than_the_worst_case(data, plan, doubt, tmp_path):
+    robust = ng.read_plan(allocate(data, uncertainty=doubt).save(tmp_path / "plan"))
+    result = ng.stress([plan, robust], draws=6)
+    worst = result.plans.set_index("plan")["worst_objective"]
+    assert worst["robust"] == pytest.approx(robust.objective)
+    assert worst["robust"] >= worst["nominal"] - 1e-4
+    draws = result.draws
+    assert (draws["objective"] >= draws["plan"].map(worst)).all()
+    lost = (1 - np.exp(draws["objective"] - draws["optimum"])).groupby(draws["plan"]).mean()
+    assert result.plans["loss"].tolist() == pytest.approx(lost.tolist())
+    assert (result.save(tmp_path / "stress") / "report.html").exists()
+
+
+def test_an_allocations_layers_can_be_used_again(data, plan):
+    again = allocate((plan.demand, plan.sites, data[2]))
+    assert (again.objective, list(again.sites)) == (near(plan.objective), list(plan.sites))
+    free = plan.sites.drop(columns="capacity")
+    located = ng.locate(plan.demand, free, distances=data[2], max_sites=2, utility=TASTES)
+    assert not {"pressure", "whole_dwellings"} & set(located.sites)
+
+
+def test_locate_warns_of_a_plot_that_is_too_small(data):
+    plots = data[1].drop(columns="capacity")
+    small = plots.set_geometry(plots.buffer(10, cap_style="square"))
+    with pytest.warns(ng.DataWarning, match=r"on 400 m²\).*use allocate"):
+        ng.locate(data[0], small, distances=data[2], max_sites=1)
+    roomy = plots.set_geometry(shapely.buffer(plots.geometry.array, 200))
+    assert not ng.locate(data[0], roomy, distances=data[2], max_sites=1).summary["warnings"]
+
+
+def test_locate_warns_of_a_commune_that_is_swamped(data):
+    buyers = data[0]["demand"].sum()
+    sites = data[1].drop(columns="capacity").assign(commune="95127", commune_name="Cergy")
+    asked = {"distances": data[2], "max_sites": 2}
+    with pytest.warns(ng.DataWarning, match=r"a fifth.*Cergy"):
+        ng.locate(data[0], sites.assign(households=4.9 * buyers), **asked)
+    assert not ng.locate(data[0], sites.assign(households=5.1 * buyers), **asked).summary[
+        "warnings"
+    ]
