@@ -99,8 +99,8 @@ def _tables(options: Mapping[str, Any]) -> dict[str, tuple[Columns, Sequence[str
     """Return each reader's headers, with the user's mapping, and the sheets that it prefers."""
     tables: dict[str, tuple[Columns, Sequence[str]]] = {
         kind: (
-            Columns(places._COLUMN_KEYS[kind], places.PLACE | usual, any_unit=True),
-            places._SHEET_NAMES[kind],
+            Columns(places.COLUMN_KEYS[kind], places.PLACE | usual, any_unit=True),
+            places.SHEET_NAMES[kind],
         )
         for kind, usual in (("sites", sites.site_headers()), ("demand", demand._DEMAND))
     }
@@ -122,7 +122,7 @@ def _marks(options: Mapping[str, Any]) -> tuple[str | None, str | None]:
 
 def _open(source: str, reading: Reading) -> tuple[Any, list[str]]:
     """Return a GIS file's features or else a `Sheet`, and the headers."""
-    frame = layers._read_gis(*split_source(source, reading.role), reading)
+    frame = layers.read_gis(*split_source(source, reading.role), reading)
     if frame is None:
         sheet = open_table(source, reading)
         return sheet, list(filter(None, sheet.header))

@@ -13,8 +13,11 @@ _LEAST_KM, _TIMES_THE_SPREAD = 40, 4
 # So many distinct positions together are a part of the study, however remote.
 _GROUP = 5
 _NATIONAL_KM = 150
-# Longitude and latitude in the Antilles, Guyane, Saint-Pierre, La Réunion and Mayotte.
-_OVERSEAS = np.array([(-61.8, 16.2), (-53.1, 4), (-56.3, 46.9), (55.5, -21.1), (45.1, -12.8)])
+# The middle of each part of overseas France.
+_OVERSEAS = np.array(
+    [(-61.8, 16.2), (-53.1, 4), (-56.3, 46.9), (55.5, -21.1), (45.1, -12.8), (165.8, -21.3),
+     (-150.3, -17.2), (-177.1, -13.8)]
+)  # fmt: skip
 _OVERSEAS_KM = 300
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
 from nhlp_geo.errors import InputError, unknown_choice
-from nhlp_geo.inputs.tabular.headers import per_area, rescaled, simplify, without_unit
+from nhlp_geo.inputs.tabular.headers import cut_from, per_area, rescaled, simplify, without_unit
 from nhlp_geo.locale import Option, name_some, tr
 
 _SHELL_SIGNS = re.compile(r'["“”„$`%!=\\\n\r]')
@@ -64,12 +64,16 @@ class Columns:
         return [name, *self.usual[name].split(), name[:10].rstrip("_")]
 
     def matches(self, name: str, header: Sequence[object]) -> list[list[str]]:
-        """List the headers that may be one column, in groups from the surest to the least."""
+        """List the headers that may be one column, in groups from the surest to the least.
+
+        One that a shapefile has cut counts if there is no other, and it can mean nothing else.
+        """
         texts = [text for text in header if isinstance(text, str)]
         if name in self.chosen:
             wanted = self.chosen[name]
             exact = [text for text in texts if text == wanted]
-            return [exact or [text for text in texts if simplify(text) == simplify(wanted)]]
+            alike = exact or [text for text in texts if simplify(text) == simplify(wanted)]
+            return [alike or [text for text in texts if cut_from(simplify(wanted), text)]]
         taken = {text for other in self.chosen for text in self.matches(other, header)[0]}
         free = [text for text in texts if text not in taken]
         spellings = [[(text, simplify(text)) for text in free]]
@@ -81,7 +85,16 @@ class Columns:
             for pattern in self._patterns(name)
             for keys in spellings
         ]
+        if not any(groups):
+            cut = {text: names for text in free if name in (names := self.cut_names(text))}
+            if list(cut.values()) == [[name]]:
+                return [list(cut)]
         return [group for group in groups if group]
+
+    def cut_names(self, header: str) -> list[str]:
+        """List our columns of which a header may be the name, as a shapefile cuts it."""
+        names = [name for name in self.usual if cut_from("|".join(self._patterns(name)), header)]
+        return [] if names and self.known(simplify(header)) else names
 
     def find(self, name: str, header: Sequence[object], table: str) -> str | None:
         """Return the header of one column, or None if the table lacks it."""
@@ -117,6 +130,7 @@ class Columns:
 
     def missing(self, name: str, header: Sequence[object], table: str, what: str) -> InputError:
         """Make the error for a column that is needed and absent."""
+        cut = [text for text in header if isinstance(text, str) and name in self.cut_names(text)]
         return InputError(
             "{file} has no column for {name!r} ({what}). Its columns: {columns}. Add it, or "
             "{remedy}",
@@ -124,7 +138,7 @@ class Columns:
             name=name,
             what=what,
             columns=listed(header),
-            remedy=self.how_to_map(name),
+            remedy=self.how_to_map(name, *cut[:1]),
         )
 
     def how_to_map(self, name: str, header: str = "...") -> str:

@@ -16,8 +16,9 @@ import pyarrow.csv
 from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.tabular.charsets import HOW_TO_DECODE
 from nhlp_geo.inputs.tabular.files import Content
-from nhlp_geo.inputs.tabular.headers import FOOTNOTE, TOP_ROWS, Known, find_header
-from nhlp_geo.locale import tr
+from nhlp_geo.inputs.tabular.headers import FOOTNOTE, TOP_ROWS, Known, find_header, simplify
+from nhlp_geo.locale import name_some, tr
+from nhlp_geo.provenance import Provenance
 
 BLOCK = 8_000_000
 _SAMPLE = 500_000
@@ -61,6 +62,28 @@ def _rows(text: IO[str], separator: str) -> Iterator[list[str]]:
     return csv.reader(text, delimiter=separator, skipinitialspace=True)
 
 
+def _top(sample: str, separator: str, known: Known) -> list[list[str]]:
+    """Return the first rows, with the corner cell that R leaves out above its rows' names."""
+    top = list(islice(_rows(io.StringIO(sample), separator), TOP_ROWS))
+    header, *rows = [row for row in top if row] or [[]]
+    if {len(row) for row in rows} != {len(header) + 1} or not any(row[-1] for row in rows):
+        return top
+    names = [row[0] for row in rows]
+    if len(set(names)) == len(names) and all(names) and not known(simplify(names[0])):
+        # A decimal comma adds a cell to each row too.
+        quoted = re.match(r'\s*".*"\n"', sample)
+        if quoted or (len(header) > 2 and header[0] and not known(simplify(header[0]))):
+            header.insert(0, "")
+    return top
+
+
+def _spaced(top: list[list[str]], known: Known) -> bool:
+    """Say whether rows that were split at their spaces make a table."""
+    header, *rows = [row for row in top[find_header(top, known)[0] :] if row] or [[]]
+    even = {len(row) for row in rows} == {len(header)}
+    return even and set(_SEPARATORS).isdisjoint("".join(header))
+
+
 @dataclass(frozen=True)
 class Delimited:
     """A text file whose encoding and separator are known."""
@@ -83,11 +106,13 @@ class Delimited:
                 )
             declared = re.match(r'"?sep=(.)"?\n', sample)
             tops = {
-                separator: list(islice(_rows(io.StringIO(sample), separator), TOP_ROWS))
-                for separator in (declared[1] if declared else _SEPARATORS)
+                separator: _top(sample, separator, known)
+                for separator in (declared[1] if declared else _SEPARATORS + " ")
             }
         if declared:
             tops[declared[1]][0] = []
+        elif not _spaced(tops[" "], known):
+            del tops[" "]
 
         def merit(separator: str) -> tuple[int, int]:
             top = tops[separator]
@@ -99,7 +124,9 @@ class Delimited:
         best = max(tops, key=merit)
         return cls(content, encoding, best, tops[best])
 
-    def blocks(self, header_row: int, positions: Sequence[int]) -> Iterator[pd.DataFrame]:
+    def blocks(
+        self, header_row: int, record: Provenance, positions: Sequence[int]
+    ) -> Iterator[pd.DataFrame]:
         """Yield some columns of the rows under the header, indexed by their row number."""
         width, first = len(self.top[header_row]), header_row + 2
         with _text(self.content, self.encoding) as text:
@@ -107,6 +134,9 @@ class Delimited:
                 pass
             while block := _whole_rows(text, BLOCK, self.content.name).rstrip("\x1a"):
                 frame = self._regular(block, width, positions)
+                if '"' in block and (frame is None or len(frame) <= block.count("\n", 0, -1)):
+                    mended = self._without_runaways(block, width, first, record)
+                    frame, block = frame if mended == block else None, mended
                 if frame is None:
                     frame = self._ragged(block, width, first).iloc[:, list(positions)]
                 frame.index = pd.RangeIndex(first, first + len(frame))
@@ -135,6 +165,37 @@ class Delimited:
         except pa.ArrowInvalid:
             return None
         return table.to_pandas(types_mapper={pa.string(): _TEXT}.get, use_threads=False)
+
+    def _without_runaways(self, block: str, width: int, first: int, record: Provenance) -> str:
+        """Take as a plain sign each quote that would swallow lines which are rows of their own."""
+
+        def cells(line: str) -> list[str]:
+            quoting = csv.QUOTE_NONE if line.count('"') % 2 else csv.QUOTE_MINIMAL
+            return next(csv.reader([line], delimiter=self.separator, quoting=quoting), [])
+
+        # An open quote swallows the added line, and is left for `_ragged` to refuse.
+        lines, start, row, opened = [*io.StringIO(block), "end"], 0, first, []
+        reader = csv.reader(lines[:], delimiter=self.separator, skipinitialspace=True)
+        for _ in reader:
+            span, start = range(start, reader.line_num), reader.line_num
+            if len(span) > 1 and start < len(lines):
+                rows = {i: cells(lines[i]) for i in span}
+                whole = [len(each) == width for each in rows.values() if each]
+                if whole[0] and 3 * sum(whole) > 2 * len(whole):
+                    opened.append(row)
+                    row += len(span) - 1
+                    for i, each in rows.items():
+                        quoted = ('"' + cell.replace('"', '""') + '"' for cell in each)
+                        lines[i] = self.separator.join(quoted) + "\n"
+            row += 1
+        if opened:
+            record.warn(
+                "{file}: a quote opened in row {rows} would swallow the next rows, so it was read "
+                "as a plain sign. Close it, or remove it.",
+                file=self.content.name,
+                rows=name_some(opened),
+            )
+        return "".join(lines[:-1])
 
     def _check_last_row(self, rows: list[list[str]], width: int, number: int) -> None:
         """Refuse a last row that stops short, with no line break, where no other row does."""

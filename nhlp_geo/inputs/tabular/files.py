@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, TypeAlias
+from xml.etree import ElementTree as ET
 
 from pandas import DataFrame
 
@@ -132,6 +133,16 @@ class Content:
         """Return the first bytes, or all of them."""
         with self.open() as stream:
             return stream.read(size)
+
+
+class _NoDoctype(ET.TreeBuilder):
+    def doctype(self, name: str, pubid: str, system: str) -> None:  # noqa: ARG002
+        raise ET.ParseError("DOCTYPE")
+
+
+def parse_xml(data: bytes) -> ET.Element:
+    """Return a document's root. One that could define entities is a `SyntaxError` too."""
+    return ET.fromstring(data.lstrip(), ET.XMLParser(target=_NoDoctype()))  # noqa: S314
 
 
 def check_archive(name: str, file: Path | IO[bytes]) -> list[str]:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import cache
 
 Known = Callable[[str], bool]
 """Says whether a simplified header is one that the reader looks for."""
@@ -18,29 +19,66 @@ _OTHER_SCALE = re.compile(
     r"\b[km] ?(€|\$|eur)|\b(k|km|ha|total)\b|milli|thousand|000|^.\s*m[2²]", re.IGNORECASE
 )
 _PER_AREA = re.compile(r"(/|\b(par|per|au|le))\s*(m[2²]|sqm)", re.IGNORECASE)
+# R writes a dot for each sign that it does not allow in a name, and an X before a digit.
+_FROM_R = (
+    (r"^(ï\.\.|X\.U\.FEFF\.|X(?=\d\w*\.))", ""),
+    (r"\.{4}m[.2²]\.$", " (€/m²)"),
+    (r"\.\.m\.\.$", " (m²)"),
+    (r"\.\.([kM])\.\.$", r" (\1€)"),
+    (r"\.\.(\w+)\.$", r" (\1)"),
+    (r"\.m\.$", " m²"),
+)
+_CUT = 10
+_REGEX_PART = re.compile(r"\(\?<?[:!=]|\{[\d,]*\}|(\\.|\[[^]]*\]|[\w.])")
+
+
+def _as_typed(header: object) -> str:
+    text = str(header)
+    if "." in text and " " not in text:
+        for pattern, original in _FROM_R:
+            text = re.sub(pattern, original, text)
+    return text
 
 
 def simplify(header: object) -> str:
     """Drop case, accents, punctuation and a unit in euros: "Coût (€)" gives "cout"."""
-    text = unicodedata.normalize("NFKD", str(header)).casefold()
+    text = unicodedata.normalize("NFKD", _as_typed(header)).casefold()
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
     return "_".join(re.findall(r"[^\W_]+", _PLAIN_UNIT.sub("", text)))
 
 
 def without_unit(header: str) -> str:
     """Simplify a header, less whatever ends it in brackets."""
-    return simplify(_BRACKETS.sub("", header))
+    return simplify(_BRACKETS.sub("", _as_typed(header)))
 
 
 def rescaled(header: str) -> bool:
     """Say whether the brackets that end a header change what its figures mean, as "(k€)" does."""
-    unit = _BRACKETS.search(header)
+    unit = _BRACKETS.search(_as_typed(header))
     return bool(unit and _OTHER_SCALE.search(unit[0]))
 
 
 def per_area(header: str) -> bool:
     """Say whether a header states that its figures are per m²."""
-    return bool(_PER_AREA.search(header))
+    return bool(_PER_AREA.search(_as_typed(header)))
+
+
+def cut_from(pattern: str, header: str) -> bool:
+    """Say whether a shapefile may have cut a header from a name that, simplified, fits a pattern.
+
+    It keeps ten bytes; or eight and a number, as in "poids_di_1", where two names would be alike.
+    """
+    if not len(header) <= _CUT <= len(header.encode(errors="replace")):
+        return False
+    kept = re.sub(r"_\d$", "", header).rstrip("\N{REPLACEMENT CHARACTER}")
+    start = simplify(kept + "x")[:-1]  # the letter keeps a last space or underscore
+    return len(start) > 3 and bool(_starts(pattern).fullmatch(start))
+
+
+@cache
+def _starts(pattern: str) -> re.Pattern[str]:
+    """Match the start of whatever a pattern matches: the text may end before any letter."""
+    return re.compile(_REGEX_PART.sub(lambda m: f"(?:{m[1]}|$)" if m[1] else m[0], pattern))
 
 
 def find_header(top: Sequence[Sequence[object]], known: Known) -> tuple[int, int]:

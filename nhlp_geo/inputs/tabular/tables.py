@@ -17,7 +17,7 @@ from nhlp_geo.inputs.tabular.cells import MISSING, as_text, cell_text, parse_num
 from nhlp_geo.inputs.tabular.charsets import find_encoding
 from nhlp_geo.inputs.tabular.delimited import Delimited
 from nhlp_geo.inputs.tabular.files import Content, Source, contents, how_to_pick, split_source
-from nhlp_geo.inputs.tabular.headers import FOOTNOTE, TOP_ROWS, Known, find_header, simplify
+from nhlp_geo.inputs.tabular.headers import FOOTNOTE, Known, find_header, simplify
 from nhlp_geo.inputs.tabular.table import Table, check_headers
 from nhlp_geo.inputs.tabular.workbooks import open_workbook
 from nhlp_geo.locale import Option, name_some, tr
@@ -67,7 +67,13 @@ class Reading:
 
 @dataclass(frozen=True)
 class Sheet:
-    """A table whose header is known and whose rows are yet to be read."""
+    """A table whose header is known and whose rows are yet to be read.
+
+    Attributes
+    ----------
+    title
+        What is written above the header.
+    """
 
     name: str
     part: str
@@ -76,6 +82,7 @@ class Sheet:
     blocks: Callable[[Sequence[int]], Iterator[pd.DataFrame]]
     separator: str | None = None
     typed: bool = True
+    title: str = ""
 
     def chunks(self, columns: Sequence[str] | None = None) -> Iterator[Table]:
         """Yield some columns, or all, a block of rows at a time."""
@@ -206,9 +213,13 @@ def _sheets(content: Content, reading: Reading) -> list[Sheet]:
     text = Delimited.sniff(content, encoding, reading.known)
     row, _ = find_header(text.top, reading.known)
     header = [cell_text(cell) for cell in text.top[row]] if text.top else []
-    blocks = partial(text.blocks, row)
-    part = content.member or ""
-    return [Sheet(content.name, part, header, reading, blocks, text.separator, typed=False)]
+    blocks = partial(text.blocks, row, reading.record)
+    part, title = content.member or "", _title(text.top[:row])
+    return [Sheet(content.name, part, header, reading, blocks, text.separator, False, title)]
+
+
+def _title(rows: Sequence[Sequence[object]]) -> str:
+    return " ".join(filter(None, (cell_text(cell) for row in rows for cell in row)))
 
 
 def _frame_sheet(frame: pd.DataFrame, reading: Reading) -> Sheet:
@@ -258,21 +269,13 @@ def _parquet_sheet(content: Content, reading: Reading) -> Sheet:
 
 
 def _workbook_sheets(content: Content, reading: Reading) -> list[Sheet]:
-    pages = open_workbook(content, reading.record)
     sheets = []
-    for name, page in pages.items():
-        top = page.to_python(skip_empty_area=False, nrows=TOP_ROWS)
+    for name, page in open_workbook(content, reading.record).items():
+        top = page.top()
         row, _ = find_header(top, reading.known)
-
-        def blocks(
-            positions: Sequence[int], name: str = name, row: int = row
-        ) -> Iterator[pd.DataFrame]:
-            rows = pages[name].to_python(skip_empty_area=False)
-            frame = pd.DataFrame(rows, range(1, len(rows) + 1), dtype=object)
-            yield frame.iloc[row + 1 :, list(positions)]
-
         header = [cell_text(cell) for cell in top[row]] if top else []
-        sheets.append(Sheet(content.name, name, header, reading, blocks, typed=False))
+        blocks, title = partial(page.blocks, row, reading.record), _title(top[:row])
+        sheets.append(Sheet(content.name, name, header, reading, blocks, typed=False, title=title))
     if content.member and len(sheets) == 1:
         return [replace(sheets[0], part=content.member)]
     return sheets

@@ -5,7 +5,7 @@ import json
 import re
 import shutil
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -13,49 +13,80 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 import pyogrio
-import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
 from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.tabular import files
-from nhlp_geo.inputs.tabular.cells import as_text, parse_numbers
 from nhlp_geo.inputs.tabular.charsets import HOW_TO_DECODE, find_encoding
-from nhlp_geo.inputs.tabular.columns import Columns, listed
+from nhlp_geo.inputs.tabular.columns import Columns
 from nhlp_geo.inputs.tabular.files import Content, Source, contents, how_to_pick, split_source
 from nhlp_geo.inputs.tabular.headers import simplify
 from nhlp_geo.inputs.tabular.recording import keep_options
 from nhlp_geo.inputs.tabular.table import Table
-from nhlp_geo.inputs.tabular.tables import SUFFIXES, Reading, open_table
-from nhlp_geo.inputs.vector.crs import WGS84
+from nhlp_geo.inputs.tabular.tables import SUFFIXES, Reading, Sheet, open_table
+from nhlp_geo.inputs.vector.kml import read_kml
+from nhlp_geo.inputs.vector.positions import POSITION, with_shapes
 from nhlp_geo.locale import name_some, tr
 
-_LAMBERT = "(l|lambert_?)93"
-POSITION = {
-    "geometry": "wkt|geom|the_geom|geometrie|wkt_geom|geometry_wkt",
-    "longitude": "lon|long|lng|longitude_wgs84 (lon|longitude)_(gps|wgs_?84)",
-    "latitude": "lat|latitude_wgs84 (lat|latitude)_(gps|wgs_?84)",
-    "x": f"coord_x|x_coord|xcoord|x_lambert_?|easting|(coord(onnee)?_)?x_{_LAMBERT}(_m)?",
-    "y": f"coord_y|y_coord|ycoord|y_lambert_?|northing|(coord(onnee)?_)?y_{_LAMBERT}(_m)?",
-}
+__all__ = ["POSITION", "read_fields", "read_gis", "read_layer"]
+
+_THOUSANDS = re.compile(
+    r"\b[kM] ?(€|(?i:eur))|\bK€|(?i:milli(er|on)s d.(euros|€)|thousands of euros)"
+)
+_BYTES = "latin1"
 _JSON = (".geojson", ".json")
 _GIS = (*_JSON, ".shp", ".gpkg", ".fgb", ".gml", ".kml", ".tab", ".mif")
 
 
-def read_layer(source: Source, columns: Columns, reading: Reading, crs: CRS | None) -> Table:
-    """Return a source's rows as a GeoDataFrame of our own, whose shapes are not yet checked."""
+def read_layer(
+    source: Source,
+    columns: Columns,
+    reading: Reading,
+    crs: CRS | None,
+    adapt: Callable[[Table], Table] | None = None,
+) -> Table:
+    """Return a source's rows as a GeoDataFrame of our own, whose shapes are not yet checked.
+
+    `adapt` is given the rows as they were found. If it adds the shapes, no others are sought.
+    """
+    table = _rows(source, reading)
+    table = adapt(table) if adapt else table
+    return table if isinstance(table.frame, gpd.GeoDataFrame) else with_shapes(table, columns, crs)
+
+
+def _rows(source: Source, reading: Reading) -> Table:
     if isinstance(source, gpd.GeoDataFrame) and source.active_geometry_name in source.columns:
         return _from_frame(reading.frame_name, source, reading)
     if not isinstance(source, pd.DataFrame):
         path, part = split_source(source, reading.role)
-        frame = _read_gis(path, part, reading)
+        frame = read_gis(path, part, reading)
         if frame is not None:
             _record_files(path, reading)
-            return _from_frame(path.name, frame, reading)
-    return _from_table(open_table(source, reading).read(), columns, crs)
+            return replace(_from_frame(path.name, frame, reading), typed="text" not in frame.attrs)
+    sheet = open_table(source, reading)
+    if scale := _THOUSANDS.search(sheet.title):
+        message = tr(
+            "{file}: its title says {unit!r}, but amounts are read as plain euros. Convert them, "
+            "and correct the title."
+        )
+        reading.record.warn(message, file=sheet.name, unit=scale[0])
+    return sheet.read()
+
+
+def read_fields(source: Source, reading: Reading) -> Sheet:
+    """Open a table, or the fields of a GIS file, whether or not it has shapes."""
+    if not isinstance(source, pd.DataFrame):
+        path, part = split_source(source, reading.role)
+        held = [content.suffix for content in contents(path)]
+        if {".gpkg", ".shp", ".dbf", ".fgb", ".geojson"}.intersection(held):
+            with _plain_path(path) as plain:
+                frame = _read_gdal(path, str(plain), part, reading, shapes=False)
+            _record_files(path, reading)
+            return replace(open_table(frame.reset_index(drop=True), reading), name=path.name)
+    return open_table(source, reading)
 
 
 def _record_files(path: Path, reading: Reading) -> None:
@@ -78,7 +109,7 @@ def _from_frame(name: str, frame: gpd.GeoDataFrame, reading: Reading) -> Table:
     return Table(name, copy, reading.record, reading.decimal)
 
 
-def _read_gis(path: Path, part: str | None, reading: Reading) -> gpd.GeoDataFrame | None:
+def read_gis(path: Path, part: str | None, reading: Reading) -> gpd.GeoDataFrame | None:
     """Read a GIS file; return None for a plain table."""
     if path.is_dir():
         return _read_gdal(path, str(path), part, reading)
@@ -99,6 +130,8 @@ def _read_gis(path: Path, part: str | None, reading: Reading) -> gpd.GeoDataFram
             return None
     if start.strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
         return _read_json(path, _json_in_utf8(content, reading), reading)
+    if content.suffix == ".kml":
+        return read_kml(content, part, reading)
     if content.suffix in SUFFIXES or not start:
         return None
     if content.member:
@@ -160,30 +193,46 @@ def _pick(path: Path, layers: list[str], part: str | None) -> str:
     raise InputError(fault, file=path.name, part=part, layers=name_some(layers), remedy=remedy)
 
 
-def _describe(path: Path, data: str | bytes, part: str | None) -> tuple[int, Mapping[str, str]]:
+def _describe(
+    path: Path, data: str | bytes, part: str | None, *, shapes: bool
+) -> tuple[int, Mapping[str, str]]:
     """Return a layer's position, since one in memory has no lasting name, and its format."""
     if isinstance(data, bytes) and data.startswith(b"{"):
         # Each question would parse the whole text again.
         return 0, {"driver": "GeoJSON", "fid_column": ""}
     layers = pyogrio.list_layers(data).tolist()
-    name = _pick(path, [name for name, kind in layers if kind is not None], part)
+    name = _pick(path, [name for name, kind in layers if kind or not shapes], part)
     position = [name for name, _ in layers].index(name)
-    return position, pyogrio.read_info(data, layer=position)
+    try:
+        return position, pyogrio.read_info(data, layer=position)
+    except UnicodeDecodeError as error:
+        if error.end < len(error.object):
+            raise
+        # A shapefile has cut a name in the middle of a letter.
+        return position, {"driver": "ESRI Shapefile", "fid_column": "", "encoding": _BYTES}
 
 
-def _read_gdal(path: Path, data: str | bytes, part: str | None, reading: Reading) -> Any:
+def _from_bytes(text: object) -> object:
+    return text.encode(_BYTES).decode(errors="replace") if isinstance(text, str) else text
+
+
+def _read_gdal(
+    path: Path, data: str | bytes, part: str | None, reading: Reading, *, shapes: bool = True
+) -> Any:
     try:
         with warnings.catch_warnings():
             # GDAL remarks on repeated ids and open rings, which our own checks name better.
             warnings.simplefilter("ignore")
-            layer, info = _describe(path, data, part)
+            layer, info = _describe(path, data, part, shapes=shapes)
+            raw = info.get("encoding") == _BYTES
             legacy = info["driver"] == "ESRI Shapefile" and info["encoding"] != "UTF-8"
             frame = pyogrio.read_dataframe(
                 data,
                 layer=layer,
                 fid_as_index=True,
                 on_invalid="fix",
-                encoding=reading.encoding if legacy else None,
+                read_geometry=shapes,
+                encoding=_BYTES if raw else reading.encoding if legacy else None,
             )
     except (DataSourceError, DataLayerError, UnicodeError) as error:
         detail = "" if isinstance(data, bytes) else f" ({error})"
@@ -192,7 +241,13 @@ def _read_gdal(path: Path, data: str | bytes, part: str | None, reading: Reading
             "shapefile, or a table with coordinates."
         )
         raise InputError(message, file=path.name, detail=detail) from error
-    if legacy:
+    if raw:
+        for name in frame.columns[[dtype.kind == "O" for dtype in frame.dtypes]].difference(
+            ["geometry"]
+        ):
+            frame[name] = frame[name].map(_from_bytes)
+        frame = frame.rename(columns=_from_bytes)
+    elif legacy:
         keep_options(reading.record, encoding=reading.encoding)
     # A GeoPackage keeps its key apart from the fields, and so does GeoJSON with its feature ids.
     keys = {simplify(column) for column in frame.columns}
@@ -200,76 +255,3 @@ def _read_gdal(path: Path, data: str | bytes, part: str | None, reading: Reading
     wanted = simplify(key) == "id" or keys.isdisjoint({"id", "code", "name", "nom"})
     frame.index.name = key if wanted and reading.role != "communes" else None
     return frame
-
-
-def _from_table(table: Table, columns: Columns, crs: CRS | None) -> Table:
-    frame = table.frame
-    header = list(frame.columns)
-    frame = frame.loc[:, [bool(name) for name in header]]
-    found = {name: columns.find(name, header, table.name) for name in POSITION}
-    ways = [("geometry",), ("longitude", "latitude"), ("x", "y")]
-    ways.sort(key=lambda way: columns.chosen.keys().isdisjoint(way))
-    way = next((way for way in ways if all(found[name] for name in way)), None)
-    if way is None:
-        raise InputError(
-            "{file} has no geometry. Its columns: {columns}. Add longitude and latitude, x and y, "
-            "or WKT; or if a column has another header, {remedy}",
-            file=table.name,
-            columns=listed(header),
-            remedy=columns.how_to_map("longitude"),
-        )
-    names = [str(found[name]) for name in way]
-    own: Any = None
-    if way == ("geometry",):
-        shapes, own = _parse_shapes(table, names[0])
-        frame = frame.drop(columns=names)
-    else:
-        if way[0] == "longitude":
-            own = crs if crs is not None and crs.is_geographic else WGS84
-        elif crs is None and all(re.search(_LAMBERT, simplify(name)) for name in names):
-            own = "EPSG:2154"
-        if own not in (None, WGS84):
-            keep_options(table.record, crs=CRS(own).srs)
-        if tuple(name.lower() for name in names) != way:
-            lambert = tr(", in Lambert-93") if own == "EPSG:2154" else ""
-            (first, second), (east, north) = names, way
-            table.record.note(
-                "{file}: {first!r} and {second!r} were read as {east} and {north}{lambert}.",
-                file=table.name,
-                first=first,
-                second=second,
-                east=east,
-                north=north,
-                lambert=lambert,
-            )
-        x, y = (_coordinate(table, name, degrees=own is not None) for name in names)
-        shapes = np.where(np.isfinite(x + y), shapely.points(x, y), None)
-        frame = frame.assign(**dict(zip(names, (x, y), strict=True)))
-    frame = frame.rename(columns={"geometry": "geometry_original"})
-    return replace(table, frame=gpd.GeoDataFrame(frame, geometry=shapes, crs=own))
-
-
-def _coordinate(table: Table, column: str, *, degrees: bool) -> Any:
-    if degrees:
-        # Degrees never run to thousands, so either mark is the decimal one.
-        cells = table.frame[column]
-        values, bad = parse_numbers(cells, lambda i: "," if "," in cells.iloc[i] else ".")
-        if not bad.any():
-            return values
-    return table.numbers(column).to_numpy()
-
-
-def _parse_shapes(table: Table, column: str) -> tuple[Any, str | None]:
-    cells = table.frame[column]
-    if any(isinstance(cell, shapely.Geometry) for cell in cells):
-        return [cell if isinstance(cell, shapely.Geometry) else None for cell in cells], None
-    parts = as_text(cells).str.extract(r"(?s)^(?:SRID=(\d+);)?(.*)$")
-    shapes = shapely.from_wkt(parts[1].to_numpy(object), on_invalid="ignore")
-    if len(bad := parts.index[shapely.is_missing(shapes) & (parts[1] != "").to_numpy(bool)]):
-        message = tr(
-            "{file}: column {column!r} is not WKT in rows {bad}. Write shapes as in POINT (2.35 "
-            "48.85). A spreadsheet cuts cells at 32,767 characters."
-        )
-        raise InputError(message, file=table.name, column=column, bad=name_some(bad))
-    codes = parts[0].dropna().unique()
-    return shapes, f"EPSG:{codes[0]}" if len(codes) == 1 else None

@@ -2,7 +2,7 @@
 
 import re
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -33,8 +33,8 @@ PLACE = {
     "name": "nom libelle|label nom_(du_)?site|site_name nom_(de_la_)?commune|nom_com|libgeo",
     **POSITION,
 }
-_COLUMN_KEYS = {"demand": "demand_columns", "sites": "site_columns"}
-_SHEET_NAMES = {"demand": ("demand", "demande"), "sites": ("sites",)}
+COLUMN_KEYS = {"demand": "demand_columns", "sites": "site_columns"}
+SHEET_NAMES = {"demand": ("demand", "demande"), "sites": ("sites",)}
 _CODE_LIKE = re.compile(r"code|insee|^(id|cp|dep|com|iris|siren|siret)(_|$)|_id$")
 
 
@@ -102,10 +102,20 @@ class Places:
         return name_some(shown[i] for i in np.flatnonzero(mask))
 
     def note_headers(self) -> None:
-        """Note which header was read as what, where it is not our own name."""
+        """Note which header was read as what, where it is not our own name. Warn of cut ones."""
         if read := {name: text for name, text in self.headers.items() if text.lower() != name}:
             message = tr("{file}: read {headers}.")
             self.table.record.note(message, file=self.table.name, headers=read_as(read))
+        for header in self.table.frame.columns:
+            names = [n for n in self.columns.cut_names(str(header)) if n not in PLACE]
+            if names := [n for n in names if n not in self.columns.chosen]:
+                self.table.record.warn(
+                    "The column {header!r} is NOT used. A shapefile may have cut its name: if it "
+                    "holds {names}, {remedy}",
+                    header=header,
+                    names=join(names, tr(" or ")),
+                    remedy=self.columns.how_to_map(names[0], header),
+                )
 
     def finish(self) -> GeoDataFrame:
         """Return the frame, with a fresh index and its record."""
@@ -149,9 +159,15 @@ def _typed(header: str, cells: pd.Series) -> pd.Series:
     return pd.Series([cell or None for cell in text.tolist()])
 
 
-def open_layer(source: Source, wanted: Columns, reading: Reading, crs: Any) -> Table:
+def open_layer(
+    source: Source,
+    wanted: Columns,
+    reading: Reading,
+    crs: Any,
+    adapt: Callable[[Table], Table] | None = None,
+) -> Table:
     """Read a layer of places, and record its file and the user's mapping."""
-    table = read_layer(source, wanted, reading, crs)
+    table = read_layer(source, wanted, reading, crs, adapt)
     check_headers(table.name, table.frame.columns)
     if not isinstance(source, pd.DataFrame):
         keep_sources(reading.record, reading.role, [source])
@@ -171,16 +187,17 @@ def open_places(
     crs: Any,
     encoding: str | None,
     decimal: str | None,
+    adapt: Callable[[Table], Table] | None = None,
 ) -> Places:
-    """Read a layer, and check its ids and its shapes."""
-    wanted = Columns(_COLUMN_KEYS[what], {**PLACE, **usual}, any_unit=True).mapped(columns)
+    """Read a layer, and check its ids and its shapes. `adapt` is as in `read_layer`."""
+    wanted = Columns(COLUMN_KEYS[what], {**PLACE, **usual}, any_unit=True).mapped(columns)
     declared = parse_crs(crs)
     record = Provenance.of(source)
-    reading = Reading(what, wanted.known, record, encoding, decimal, _SHEET_NAMES[what])
-    table = open_layer(source, wanted, reading, declared)
+    reading = Reading(what, wanted.known, record, encoding, decimal, SHEET_NAMES[what])
+    table = open_layer(source, wanted, reading, declared, adapt)
     if usual:
         # A study makes each layer from its own file or from communes, never from the other.
-        roles = {entry["role"] for entry in record.inputs} & _COLUMN_KEYS.keys()
+        roles = {entry["role"] for entry in record.inputs} & COLUMN_KEYS.keys()
         made_as = roles or {"demand" if "segment" in table.frame else "sites"}
         record.in_memory |= made_as != {what}
     frame = table.frame
@@ -258,8 +275,8 @@ def read_places(
     GeoDataFrame
         A copy with unique ids in ``id``, and valid points or polygons.
     """
-    if what not in _COLUMN_KEYS:
-        raise unknown_choice(tr("kind of place"), what, _COLUMN_KEYS)
+    if what not in COLUMN_KEYS:
+        raise unknown_choice(tr("kind of place"), what, COLUMN_KEYS)
     own = {name: header for name, header in (columns or {}).items() if name in PLACE}
     return open_places(
         source, what, {}, columns=own, crs=crs, encoding=encoding, decimal=decimal
