@@ -1,6 +1,7 @@
 """Fixtures for every test: the real data, a private cache, and no silent skip in CI."""
 
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,8 @@ NO_DATA = "no real data"
 
 # Messages follow the system's language, and the tests read them in English.
 os.environ["LANGUAGE"] = "en"
+# A shell has its background jobs ignore Ctrl-C, which some tests send.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

@@ -55,3 +55,15 @@ def write_examples(folder):
     pd.DataFrame(income).to_csv(folder / "cc_filosofi_2021_COM.csv", sep=";", index=False)
     pd.DataFrame(prices).to_csv(folder / "dvf2023.csv", index=False)
     ox.save_graphml(roads(), folder / "roads.graphml")
+    x, y = np.divmod(np.arange(size), ACROSS)
+    appeal = income["NBMENFISC21"] ** 0.7 / (2 + 3 * np.hypot(x[:, None] - x, y[:, None] - y)) ** 2
+    origin, destination = np.divmod(np.arange(size**2), size)
+    codes, flows = outlines["code"].to_numpy(), random.poisson(5 * appeal).ravel()
+    moves = {"CODGEO": codes[destination], "DCRAN": codes[origin], "NBFLUX_C21_POP01P": flows}
+    pd.DataFrame(moves).to_csv(folder / "flux-residentiel.csv", sep=";", index=False)
+    plots = outlines.to_crs(2154).centroid.iloc[::2].buffer(random.uniform(60, 160, size // 2))
+    named = {"id": [f"P{number}" for number in range(len(plots))]}
+    gpd.GeoDataFrame(named, geometry=plots.array).to_file(folder / "plots.gpkg")
+    plots.iloc[::3].translate(120).to_file(folder / "floods.gpkg")
+    quotas = {"commune": codes[[0, 2]], "min_dwellings": [50, None], "max_dwellings": [None, 40]}
+    pd.DataFrame(quotas).to_csv(folder / "quotas.csv", index=False)

@@ -56,6 +56,8 @@ def show_plan(plan: Plan) -> None:
             value=worth(plan.objective),
             spending=p.spending(plan.spending, plan.budget),
         )
+    if (price := summary.get("price_of_robustness")) is not None:
+        lines[tr("Price of robustness")] = p.percent(price)
     width = max(len(p.shown(label)) for label in lines) + 2
     p.write()
     for label, figure in lines.items():

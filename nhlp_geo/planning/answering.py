@@ -2,10 +2,11 @@
 
 import math
 import time
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 
 import pandas as pd
 
+from nhlp_geo.arguments import Floats
 from nhlp_geo.errors import InfeasibleError
 from nhlp_geo.inputs.france.income_model import HOUSEHOLDS_PER_BUYER
 from nhlp_geo.outputs.files.summary import provenance_record
@@ -16,6 +17,8 @@ from nhlp_geo.planning.study import Study
 from nhlp_geo.progress import ProgressCallback
 from nhlp_geo.solvers.dispatch import Effort
 from nhlp_geo.solvers.solution import Solution
+
+_NOMINAL_SECONDS = 5
 
 
 def answer(study: Study, effort: Effort, progress: ProgressCallback | None = None) -> Plan:
@@ -40,9 +43,24 @@ def answer(study: Study, effort: Effort, progress: ProgressCallback | None = Non
         "relative_utility": question.tastes._relative,
         **results.figures(),
         "seconds": seconds,
+        **_price_of_robustness(study, decision, solution, effort),
         **provenance_record(study.provenance, question.options() | asdict(effort)),
     }
     return Plan(*layers, summary, study)
+
+
+def _price_of_robustness(
+    study: Study, decision: Floats, robust: Solution, effort: Effort
+) -> dict[str, float]:
+    """Tell what a robust plan gives up if all goes as forecast, where a short solve proves it."""
+    if not study.question.uncertainty or robust.stopped_by == "interrupt":
+        return {}
+    short = replace(effort, method="auto", gap=0, time_limit=min(effort.seconds, _NOMINAL_SECONDS))
+    best = study.model.changed({"uncertainty": None}).attempt(short, 1, None, decision).solution
+    if best is None or best.status != "optimal":
+        return {}
+    lost = study.model.loss(best.objective, robust.nominal_objective)
+    return {"price_of_robustness": max(float(lost), 0)}
 
 
 def _advised(error: InfeasibleError, study: Study) -> InfeasibleError:

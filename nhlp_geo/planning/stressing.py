@@ -42,7 +42,8 @@ class Stress:
         A row per plan: the share of draws `over_budget`, the `largest_overrun`, the share in which
         it is `feasible`, its mean `loss` against each draw's optimum (scoring 0 where it is not
         feasible), its `loss_when_feasible`, the share in which it is `best`, the share of optima
-        `proved`, and its `worst_objective` and `worst_spending` in the whole set, and its `budget`.
+        `proved`, and its `worst_objective` and `worst_spending` in the whole set, its `budget`
+        and its `nominal_objective`.
     draws
         A row per draw and plan.
     worst_case
@@ -119,14 +120,14 @@ def stress(
             judged = _judged(model, draw(number), decision, optimum)
             rows.append({"draw": number + 1, "plan": label, **judged})
         value = model.evaluate(decision)
-        extremes.append((value.objective, value.spending, rows[-1]["budget"]))
+        extremes.append((value.objective, value.spending, rows[-1]["budget"], value.nominal_objective))
         worst += [(label, *row) for row in _worst_case(study, decision)]
     first = next(iter(studies.values()))
     options = uncertainty_options(first.question.uncertainty)
     options |= {"draws": count, "seed": seed, "all_sources": all_sources}
     table = pd.DataFrame(rows)
     by_plan = _by_plan(table)
-    by_plan[["worst_objective", "worst_spending", "budget"]] = extremes
+    by_plan[["worst_objective", "worst_spending", "budget", "nominal_objective"]] = extremes
     by_plan.attrs.update(options)
     record = provenance_record(first.provenance, options | {"time_limit": effort.time_limit})
     record["utility_validation"] = first.question.tastes._validation()

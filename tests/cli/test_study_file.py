@@ -59,7 +59,7 @@ def test_a_saved_study_reads_back_after_its_folder_moves(run):
     ("text", "message"),
     [
         ("max_site = 3", "Did you mean 'max_sites'"),
-        ("[model]\nmax_sites = 3", "no sections"),
+        ("[question]\nmax_sites = 3", "no sections"),
         ("max_sites = 3\nmax-sites = 4", "twice"),
         ("max_sites = 'many'", "a.toml, max_sites: expected a number"),
         ("deviation = 0,3", "line 1"),

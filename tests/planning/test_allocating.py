@@ -159,6 +159,8 @@ def test_a_sweep_varies_the_dwellings(data):
 )
 def test_no_draw_is_worse_than_the_worst_case(data, plan, doubt, tmp_path):
     robust = ng.read_plan(allocate(data, uncertainty=doubt).save(tmp_path / "plan"))
+    price = 1 - math.exp(worth(data, robust.sites["dwellings"]) - ranked(data, 300, 3)[0][0])
+    assert robust.summary["price_of_robustness"] == near(price)
     result = ng.stress([plan, robust], draws=6)
     worst = result.plans.set_index("plan")["worst_objective"]
     assert worst["robust"] == pytest.approx(robust.objective)

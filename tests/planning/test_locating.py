@@ -112,6 +112,7 @@ def test_site_rules_come_from_columns():
 @pytest.mark.parametrize(
     "uncertainty", [None, ng.DemandUncertainty(2, 0.3), ng.PreferenceUncertainty(2)]
 )
+@pytest.mark.filterwarnings("ignore:Some trips are too long")
 def test_a_fixed_utility_does_not_move_with_a_useless_site(uncertainty):
     demand, sites, distances = town()
     distances["S5"] = 900.0
@@ -203,8 +204,10 @@ def test_bad_questions_are_refused(options, message):
 
 def test_sites_on_another_continent_give_a_warning():
     demand, sites, distances = town()
+    sites = sites.set_geometry(sites.translate(900_000))
+    distances = ng.distance_matrix(demand, sites, roads="straight")
     with pytest.warns(ng.DataWarning, match="not swapped"):
-        ng.locate(demand, sites, distances=distances + 900, max_sites=1)
+        ng.locate(demand, sites, distances=distances, max_sites=1)
 
 
 def test_a_budget_too_small_for_the_default_buyers_says_how_to_have_fewer():

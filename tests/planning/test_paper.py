@@ -23,6 +23,7 @@ def plan_for():
     return plan
 
 
+@pytest.mark.filterwarnings("ignore:This plan adds over a fifth")
 def test_table_2_is_reproduced(plan_for):
     table = pd.read_csv(PUBLISHED, comment="#").drop(columns="integrality_gap")
     questions = table.drop(columns=["objective", "sites_opened"]).to_dict("records")

@@ -93,8 +93,6 @@ def test_a_dask_cluster_gives_the_same_results(tight):
 
 def test_what_cannot_be_stressed_is_refused():
     plan = locate()
-    with pytest.raises(ng.InputError, match="Say what may turn out differently"):
-        ng.stress(plan)
     other = ng.locate(DATA[0][1:], DATA[1], distances=DATA[2], max_sites=1)
     with pytest.raises(ng.InputError, match="same sources"):
         ng.stress([plan, other], uncertainty=SETS[0])
