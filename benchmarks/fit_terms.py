@@ -2,20 +2,21 @@
 
     python benchmarks/fit_terms.py [ile-de-france|france] [TERM[+TERM]]...
 
-Each candidate is added to the four basic terms, and predicts five folds from the other four. In
-Île-de-France the folds are origins; in France they are départements, with a sample of origins.
+Each candidate is added to the model, or taken out if the model has it, and predicts five folds
+from the other four. In Île-de-France the folds are origins; in France they are départements, with
+a sample of origins.
 """
 
 import sys
-import time
 
 import numpy as np
 import shapely
 from fit import communes_of, moves_of
 from geopandas import GeoDataFrame
 from scipy.sparse import csr_array
+from scipy.spatial.distance import cdist
 
-from nhlp_geo.model.logit.choice_sets import ChoiceSets, Moves, choice_sets, design_of
+from nhlp_geo.model.logit.choice_sets import ChoiceSets, Moves, choice_sets, design_of, in_blocks
 from nhlp_geo.model.logit.estimation import maximise
 from nhlp_geo.model.logit.prediction import predict, predict_left_out, rivals
 from nhlp_geo.model.logit.terms import TERMS, Pairs, Term
@@ -63,7 +64,27 @@ def candidates(sets: ChoiceSets, communes: GeoDataFrame) -> dict[str, Term]:
         origin, destination = np.broadcast_arrays(p.origin, p.destination)
         return adjacent[origin.ravel(), destination.ravel()].reshape(origin.shape) & ~p.term("home")
 
+    # Each commune's pull: the mean position of the households that a gravity model sends it to.
+    points = shapely.get_coordinates(communes.geometry.to_crs(2154).centroid) / 1000
+    large = np.argsort(zones.households)[-1500:]
+    reach, pull = np.empty(len(size)), np.empty((len(size), 2))
+    for rows in in_blocks(np.arange(len(size)), len(large)):
+        appeal = zones.households[large] / (5 + cdist(points[rows], points[large])) ** 2
+        reach[rows] = np.log(appeal.sum(axis=1))
+        pull[rows] = appeal @ points[large] / appeal.sum(axis=1, keepdims=True) - points[rows]
+    east, north = (pull / np.hypot(*pull.T)[:, None]).T
+
+    def same_side(p: Pairs) -> np.ndarray:
+        return -np.hypot(p.change(east), p.change(north))
+
     return {
+        "competing_destinations": lambda p: p.at_destination(reach),
+        "reach_gap": lambda p: -np.abs(p.change(reach)),
+        "decay_by_reach": lambda p: p.term("decay") * (reach - reach.mean())[p.origin],
+        "same_side": same_side,
+        "size_by_size": lambda p: (p.term("size") - 8) * (size[p.origin] - 8),
+        "decay_by_size": lambda p: p.term("decay") * (size[p.origin] - 8),
+        "income_level": lambda p: p.at_destination(income),
         "decay_by_density": lambda p: p.term("decay") * centred[p.origin],
         "decay_squared": lambda p: p.term("decay") ** 2,
         "linear_trip": lambda p: -p.trip / 100,
@@ -81,31 +102,35 @@ def candidates(sets: ChoiceSets, communes: GeoDataFrame) -> dict[str, Term]:
 
 
 def main(area: str = "ile-de-france", *asked: str) -> None:
-    """Print the share predicted with each candidate, and the coefficients."""
-    communes = communes_of(area)
+    """Print the share predicted with each candidate, and the coefficients that plans use."""
+    communes, national = communes_of(area), area == "france"
     territory, moves, _ = place_moves(moves_of("movers"), read_territory(communes, None, ()))
     zones = territory.zones("km")
-    national = area == "france"
     sets = choice_sets(zones, sampled(moves) if national else moves, max_pairs=0)
     known = candidates(sets, communes.set_index("code").loc[territory.places["code"]]) | TERMS
-    group = zones.departement[sets.origins] if national else np.arange(len(sets.origins))
-    rows, basic, departement = np.arange(len(group)), None, zones.departement[sets.origins]
+    kept = [name for name in TERMS if national or name not in ("density", "long_trip")]
+    rows, departement = np.arange(len(sets.origins)), zones.departement[sets.origins]
     textbook = design_of(sets, {"gravity": rivals(sets)["gravity"]})
     gravity = np.bincount(departement, predict(textbook, np.ones((len(rows), 1))).matched)
-    for trial in ("", *(asked or (name for name in known if name not in BASIC))):
-        started, names = time.process_time(), [*BASIC, *filter(None, trial.split("+"))]
-        design, free = design_of(sets, {name: known[name] for name in names}), range(len(names))
+    each = [name for name in known if name not in BASIC]
+    trials = [*each, "+".join(name for name in each if name not in TERMS)]
+    print("predicted (on origins seen), decay, price; départements that gain, that beat gravity")
+    for trial in ("", *(asked or trials)):
+        changed = [name for name in trial.split("+") if name]
+        names = [name for name in kept + changed if (name in kept) != (name in changed)]
+        design, free = design_of(sets, {n: known[n] for n in names}), list(range(len(names)))
         start = np.r_[2, 0, 0.8, np.zeros(len(names) - 3)]
-        fitted = maximise(design, start, list(free), rows, tolerance=1e-7).coefficients
-        found = predict_left_out(design, fitted, list(free), group % 5)
+        fitted = maximise(design, start, free, rows, tolerance=1e-7).coefficients
+        seen = predict(design, np.tile(fitted, (len(rows), 1))).matched.sum() / sets.count.sum()
+        found = predict_left_out(design, fitted, free, (departement if national else rows) % 5)
         by_area = np.bincount(departement, found.matched)
-        basic = by_area if basic is None else basic
+        if not trial:
+            model = by_area
+        label = "all" if len(changed) > 9 else "without " * (trial in kept) + trial or "the model"
         print(
-            f"{trial or 'basic':20} {found.matched.sum() / sets.count.sum():.3f} predicted, "
-            f"{found.travelled.sum() / (sets.count @ sets.taken.trip):.2f} of the mean trip, "
-            f"gains in {(by_area > basic).sum()} of {(basic > 0).sum()} départements, "
-            f"beats gravity in {(by_area > gravity).sum()}; "
-            f"{fitted.round(2)}, {time.process_time() - started:.0f} s",
+            f"{label:24} {found.matched.sum() / sets.count.sum():.3f} ({seen:.3f}), "
+            f"{fitted[0]:.2f}, {fitted[1]:.2f}; {(by_area > model).sum()}, "
+            f"{(by_area > gravity).sum()} of {(model > 0).sum()}",
             flush=True,
         )
 

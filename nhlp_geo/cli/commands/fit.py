@@ -1,13 +1,171 @@
 """``nhlp-geo fit``."""
 
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
 from nhlp_geo.cli import options as o
+from nhlp_geo.cli import printing as p
+from nhlp_geo.cli import values as v
 from nhlp_geo.cli.command import Run, command
+from nhlp_geo.errors import InputError
 from nhlp_geo.locale import tr
+from nhlp_geo.progress import Progress, ProgressCallback
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from pandas import DataFrame
+
+    from nhlp_geo.planning.fitting.fit import Fit
 
 
-@command(
-    "fit", {o.RESULTS: (o.OUT, o.LANG)}, takes="study", about=tr("The folder for the results.")
+def _columns(value: Any) -> list[str]:
+    given = value if isinstance(value, list | tuple) else [value]
+    return [name for each in given for name in v.words(each)]
+
+
+# fmt: off
+MOVES: o.Group = (
+    o.Option("moves", v.text, tr("FILE|download"),
+             tr("INSEE's flows or detailed file, a table of moves, or a list of past buyers.")),
+    o.Option("owners", v.switch, "", tr("Keep only owners. It needs INSEE's detailed file.")),
+    o.Option("years", v.number, "N", tr("How many years the moves span. Default: detected.")),
+    o.Option("stayers", v.switch, "",
+             tr("Whether the file also counts those who did not move. Default: detected.")),
+    o.Option("moves_columns", v.pairs(v.text), tr("OURS=YOURS"),
+             tr("Headers of the moves: origin, destination, moves, year."), True),
 )
+MODEL: o.Group = (
+    o.Option("terms", _columns, tr("COLUMN"),
+             tr("A column of the communes whose effect is fitted too. May be repeated."), True),
+    *o.NEARNESS,
+    o.Option("price_sensitivity", v.number, "X", tr("Hold the price term at this value.")),
+)
+# fmt: on
+_NOT_FOR_A_FIT = ("buyers", "demand_columns", "site_columns")
+_STRAIGHT = tr("The network. Default: straight lines, lengthened by a quarter.")
+_SECTIONS: o.Sections = {
+    tr("Moves"): MOVES,
+    tr("French data"): tuple(each for each in o.FRENCH_DATA if each.key not in _NOT_FOR_A_FIT),
+    tr("Utility"): MODEL,
+    tr("Reading"): tuple(each for each in o.READING if each.key not in _NOT_FOR_A_FIT),
+    tr("Distances"): (
+        *(replace(each, help=_STRAIGHT) if each.key == "roads" else each for each in o.ROADS),
+        *o.TABLE,
+    ),
+    o.RESULTS: (o.OUT, o.LANG),
+}
+_ABOUT = tr(
+    "Fit buyers' choices to the moves that people made, and write fit.json and its report.\n\n"
+    "Give that file to solve as its `utility`. STUDY.toml holds the same options as the flags."
+)
+
+
+@command("fit", _SECTIONS, takes="study", about=_ABOUT)
 def fit(run: Run) -> None:
-    """Fit, save and print."""
-    raise NotImplementedError(run)
+    """Gather the data, fit, save and print."""
+    run.needs("moves", tr("a file of moves between communes, or the word download"))
+    options, out = run.options, run.folder()
+
+    from nhlp_geo.cli.gathering.communes import gather_communes
+    from nhlp_geo.cli.gathering.given import pick
+    from nhlp_geo.planning.fitting.fitting import fit_utility
+
+    _check(options, out)
+    moves = _gather_moves(options, run.terminal)
+    communes = gather_communes(options, run.terminal)
+    result = fit_utility(
+        moves,
+        communes,
+        distances=_gather_trips(communes, options, run.terminal),
+        terms=[*options.get("terms", ()), *options.get("near", ())],
+        **pick(options, "price_sensitivity"),
+        progress=run.terminal,
+    )
+    with run.writing():
+        result.save(out, lang=run.lang)
+    _show(result, out)
+
+
+def _check(options: dict[str, Any], out: Path) -> None:
+    """Refuse what can be before the long work."""
+    from nhlp_geo.cli.gathering.given import input_files, refuse
+    from nhlp_geo.outputs.files.folder import check_folder
+    from nhlp_geo.planning.fitting.fit import FILES
+
+    if not options.keys() & {"communes", "departements"}:
+        raise InputError(
+            "Say where to fit: give `departements`, or `communes` with `income` and `prices`."
+        )
+    if out.suffix.lower() == ".json":
+        raise InputError("`out` names the folder in which fit.json is written, not that file.")
+    if "distances" in options:
+        refuse(options, o.given(options, o.ROADS), tr("with `distances`"))
+    files = input_files(options)
+    if options["moves"] != "download":
+        files.append(Path(options["moves"].partition("|")[0]))
+    for file in files:
+        if not file.exists():
+            raise InputError("{file}: no such file. Check the path.", file=file)
+    check_folder(out, "fit", FILES, files)
+
+
+def _gather_moves(options: dict[str, Any], progress: ProgressCallback) -> DataFrame:
+    from nhlp_geo.cli.gathering.given import pick
+    from nhlp_geo.inputs.france.moves import read_moves
+
+    progress(Progress("read", tr("Reading the moves")))
+    reading = pick(options, "owners", "years", "stayers", "encoding", "decimal")
+    return read_moves(options["moves"], columns=options.get("moves_columns"), **reading)
+
+
+def _gather_trips(
+    communes: GeoDataFrame, options: dict[str, Any], progress: ProgressCallback
+) -> DataFrame | None:
+    """Return the trips between communes, or None for straight lines, which need no table."""
+    from nhlp_geo import inputs
+    from nhlp_geo.cli.gathering.layers import Layers
+    from nhlp_geo.cli.gathering.trips import gather_distances
+    from nhlp_geo.model.problem import check_size
+
+    roads = {"roads": "straight"} | o.given(options, o.ROADS)
+    if "distances" not in options:
+        if roads["roads"] == "straight" and roads.get("metric", "distance") == "distance":
+            return None
+        check_size(len(communes), len(communes))
+    places = inputs.candidate_sites(communes)
+    return gather_distances(Layers(places, places, communes), options | roads, progress)
+
+
+def _show(result: Fit, out: Path) -> None:
+    from nhlp_geo.outputs.report.fit import MODELS, TERM_NAMES
+
+    words, unit = p.words(), result.summary["unit"]
+    terms = result.coefficients.assign(margin=2 * result.coefficients["std_error"]).reset_index()
+    layout: p.Layout = {
+        "term": (tr("Term"), lambda name: TERM_NAMES.get(name, name)),
+        "estimate": (tr("Coefficient"), words.score),
+        "margin": (tr("Margin"), lambda margin: "± " + words.score(margin)),
+    }
+    p.show_table(terms, layout)
+    p.write()
+    layout = {
+        "model": (tr("Model"), MODELS.__getitem__),
+        "share_predicted": (tr("Moves predicted"), p.percent),
+        "mean_trip": (tr("Mean trip"), lambda trip: words.distance(trip, unit)),
+    }
+    p.show_table(result.validation.reset_index(), layout)
+    p.write()
+    p.say(
+        "{moves:,.0f} moves a year, with a mean trip of {trip}. The price term is weak: see the "
+        "report.",
+        moves=result.summary["moves"],
+        trip=words.distance(result.validation["observed_mean_trip"].iloc[0], unit),
+    )
+    p.say("Open report.html in {folder}", folder=out)
+    file = out / "fit.json"
+    typed = str(file.relative_to(Path.cwd()) if file.is_relative_to(Path.cwd()) else file)
+    quoted = f'"{typed}"' if " " in typed else typed
+    p.say("To plan with this fit: nhlp-geo solve ... --utility {file}", file=quoted)

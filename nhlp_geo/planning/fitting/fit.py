@@ -3,20 +3,26 @@
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from geopandas import GeoSeries
 
 from nhlp_geo.arguments import number
 from nhlp_geo.errors import InputError
 from nhlp_geo.model import FittedUtility
+from nhlp_geo.outputs.files.folder import replacing_results, whole_results
+from nhlp_geo.outputs.files.summary import write_summary
 from nhlp_geo.outputs.values import json_value
 from nhlp_geo.storage import replacing
 
 FORMAT_VERSION = 1
 NAME = "fit.json"
+FILES = [NAME, "report.html", "summary.json"]
 #: The columns of each table and their types. The first is its index.
 TABLES: dict[str, dict[str, type]] = {
     "coefficients": {"term": str, "estimate": float, "std_error": float},
@@ -33,7 +39,16 @@ TABLES: dict[str, dict[str, type]] = {
         "arrivals": float, "predicted_arrivals": float,
     },
 }  # fmt: skip
-_SUMMARY = {"options": dict, "inputs": list, "warnings": list, "notes": list, "unit": str}
+_NEVER_BLANK = {
+    "coefficients": ["estimate"], "validation": ["share_predicted"], "areas": [],
+    "trips": ["observed", "predicted"], "communes": ["arrivals", "predicted_arrivals"],
+}  # fmt: skip
+#: What the report reads of a summary.
+_SUMMARY = {
+    "options": dict, "french": dict, "inputs": list, "warnings": list, "notes": list,
+    "credits": list, "unit": str, "left_out": str, "within_communes": bool, "moves": Real,
+    "communes": int,
+}  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,18 +86,59 @@ class Fit:
     communes: pd.DataFrame
     shift: float | None
     summary: Mapping[str, Any] = field(default_factory=dict)
+    _outlines: GeoSeries | None = None
 
     def __repr__(self) -> str:
         share = self.validation["share_predicted"].get("fitted", float("nan"))
         return f"<Fit: decay {self.utility.decay:.3g}, {share:.0%} of moves predicted>"
 
-    def save(self, path: str | PathLike[str]) -> Path:
-        """Write a JSON file that `read_fit` opens, whole or not at all, and return its path."""
-        target = _file(path)
-        if target.suffix.lower() != ".json":
+    def save(self, path: str | PathLike[str], *, lang: str = "en") -> Path:
+        """Write the fit, whole or not at all, and return `path`.
+
+        Parameters
+        ----------
+        path
+            A folder, for ``fit.json``, ``report.html`` and ``summary.json``; or a name that ends
+            with ``.json``, for the fit alone.
+        lang
+            The language of the report: "en" or "fr". That of a reopened fit has no map.
+        """
+        target = Path(path).expanduser()
+        if target.suffix.lower() != ".json" or target.is_dir():
+            self._save_folder(target, lang)
+            return target
+        try:
+            with replacing(target) as scratch:
+                self._write(scratch)
+        except OSError as error:
             raise InputError(
-                "{file}: a fit is written as JSON. End the name with .json.", file=target.name
-            )
+                "{file} cannot be written ({why}). Choose another path.",
+                file=target,
+                why=error.strerror,
+            ) from error
+        return target
+
+    def _save_folder(self, folder: Path, lang: str) -> None:
+        from nhlp_geo.outputs.report.fit import fit_html
+
+        tables = {name: getattr(self, name) for name in TABLES}
+        page = fit_html(tables, self.summary, self.shift, self._outlines, lang=lang)
+        summary = {
+            **self.summary,
+            "kind": "fit",
+            "coefficients": self.coefficients.to_dict("index"),
+            "validation": self.validation.to_dict("index"),
+            "shift": self.shift,
+            "options": {**self.summary["options"], "lang": lang},
+            "files": FILES,
+        }
+        read = [Path(entry["path"]) for entry in self.summary["inputs"]]
+        with replacing_results(folder, "fit", FILES, read) as stage:
+            self._write(stage / NAME)
+            (stage / "report.html").write_text(page, encoding="utf-8")
+            write_summary(stage / "summary.json", summary)
+
+    def _write(self, file: Path) -> None:
         stored = {
             "format_version": FORMAT_VERSION,
             "kind": "fit",
@@ -92,21 +148,13 @@ class Fit:
             **{name: getattr(self, name).reset_index().to_dict("records") for name in TABLES},
         }
         text = json.dumps(json_value(stored), indent=1, ensure_ascii=False, allow_nan=False)
-        try:
-            with replacing(target) as scratch:
-                scratch.write_text(text + "\n", encoding="utf-8")
-        except OSError as error:
-            raise InputError(
-                "{file} cannot be written ({why}). Choose another path.",
-                file=target,
-                why=error.strerror,
-            ) from error
-        return target
+        file.write_text(text + "\n", encoding="utf-8")
 
 
 def read_fit(path: str | PathLike[str]) -> Fit:
     """Open a file that `Fit.save` wrote, or the ``fit.json`` of a folder."""
-    file = _file(path)
+    given = Path(path).expanduser()
+    file = whole_results(given) / NAME if given.is_dir() else given
     try:
         stored = json.loads(file.read_bytes())
     except (OSError, ValueError, RecursionError) as error:
@@ -116,7 +164,7 @@ def read_fit(path: str | PathLike[str]) -> Fit:
             why=getattr(error, "strerror", error),
         ) from error
     version = stored.get("format_version") if isinstance(stored, dict) else None
-    if not isinstance(version, int) or stored.get("kind") != "fit":
+    if not isinstance(version, int) or stored.get("kind") != "fit" or "files" in stored:
         raise InputError("{file} is not a fit. Name the fit.json that a fit wrote.", file=file)
     if version > FORMAT_VERSION:
         raise InputError(
@@ -128,7 +176,7 @@ def read_fit(path: str | PathLike[str]) -> Fit:
         )
     try:
         return _from_stored(stored)
-    except (LookupError, TypeError, ValueError) as error:
+    except (LookupError, OverflowError, TypeError, ValueError) as error:
         raise InputError(
             "{file}: the fit is damaged ({why}). Fit again.", file=file, why=error
         ) from error
@@ -149,12 +197,18 @@ def _from_stored(stored: Mapping[str, Any]) -> Fit:
         for name, columns in TABLES.items()
     }
     shift = None if stored["shift"] is None else number("shift", stored["shift"], most=1)
+    summary = stored["summary"]
     for key, kind in _SUMMARY.items():
-        if not isinstance(stored["summary"][key], kind):
+        if not isinstance(summary[key], kind):
             raise TypeError(key)
-    return Fit(utility=utility, shift=shift, summary=stored["summary"], **tables)
-
-
-def _file(path: str | PathLike[str]) -> Path:
-    given = Path(path).expanduser()
-    return given / NAME if given.is_dir() else given
+    texts = [file[key] for file in summary["inputs"] for key in ("role", "path", "sha256")]
+    texts += [*summary["warnings"], *summary["notes"], *summary["french"].values()]
+    if not all(isinstance(text, str) for text in texts + summary["credits"]):
+        raise TypeError("summary")
+    for name, table in tables.items():
+        whole = table[_NEVER_BLANK[name]].to_numpy(float)
+        if not (table.index.is_unique and table.index.notna().all() and np.isfinite(whole).all()):
+            raise ValueError(name)
+    if tables["trips"].empty or not {"fitted", "gravity"} <= set(tables["validation"].index):
+        raise ValueError("validation")
+    return Fit(utility=utility, shift=shift, summary=summary, _outlines=None, **tables)

@@ -106,6 +106,7 @@ def fit_utility(
         utility=_utility(found, zones, territory.unit),
         coefficients=table_of("coefficients", columns),
         summary=summary,
+        _outlines=territory.outlines,
         **checks,
     )
 

@@ -1,11 +1,11 @@
 """From frames of communes and of moves to the arrays that the logit works on."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from geopandas import GeoDataFrame
+from geopandas import GeoDataFrame, GeoSeries
 from scipy.spatial.distance import cdist
 
 from nhlp_geo.arguments import Floats, Indices
@@ -41,6 +41,8 @@ class Territory:
         The values of the user's terms.
     points
         Earth-centred, in km.
+    outlines
+        Of the communes as they were given, by code.
     """
 
     places: pd.DataFrame
@@ -50,6 +52,7 @@ class Territory:
     unit: str
     straight: bool
     record: Provenance
+    outlines: GeoSeries
 
     def pooled(self, zone: Indices) -> "Territory":
         """Join the communes of each zone. The largest gives its code, and its row of distances."""
@@ -68,8 +71,8 @@ class Territory:
         places["outlines"] = self.places["code"].groupby(zone).agg(" ".join)
         points = mean(pd.DataFrame(self.points)).to_numpy()
         distances = None if self.distances is None else self.distances[np.ix_(heads, heads)]
-        return Territory(
-            places, mean(self.columns), points, distances, self.unit, self.straight, self.record
+        return replace(
+            self, places=places, columns=mean(self.columns), points=points, distances=distances
         )
 
     def zones(self, unit: str, speed: float = SPEED) -> Zones:
@@ -113,13 +116,15 @@ def read_territory(
     numbers = opened.table.numbers
     columns = pd.DataFrame({name: _term(frame, name, numbers) for name in terms}, places.index)
     points = in_space(positions(frame)) / 1000
+    outlines = frame.geometry.set_axis(places["code"])
     if distances is None:
-        return Territory(places, columns, points, None, "km", True, record)
+        record.options["roads"] = "straight"
+        return Territory(places, columns, points, None, "km", True, record, outlines)
     table = read_distances(distances)
     record.absorb(Provenance.of(table))
     trips, unit = align_distances(table, places["code"], places["code"]), table.attrs["unit"]
     straight = are_straight(trips, unit, frame, frame)
-    return Territory(places, columns, points, trips, unit, straight, record)
+    return Territory(places, columns, points, trips, unit, straight, record, outlines)
 
 
 def _term(frame: GeoDataFrame, name: str, numbers: Callable[..., pd.Series]) -> Floats:

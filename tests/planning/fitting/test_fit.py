@@ -18,8 +18,7 @@ def fit():
 
 
 def test_a_fit_reopens_whole(fit, tmp_path):
-    assert fit.save(tmp_path) == tmp_path / "fit.json"
-    again = ng.read_fit(tmp_path / "fit.json")
+    again = ng.read_fit(fit.save(tmp_path / "fit"))
     assert (again.utility, again.shift, again.summary) == (fit.utility, fit.shift, fit.summary)
     for name in TABLES:
         pd.testing.assert_frame_equal(getattr(again, name), getattr(fit, name))
@@ -48,8 +47,11 @@ def test_a_damaged_fit_is_refused(fit, tmp_path, edit, message):
 def test_an_absent_file_and_a_wrong_name(fit, tmp_path):
     with pytest.raises(ng.InputError, match="cannot be read as a fit"):
         ng.read_fit(tmp_path)
-    with pytest.raises(ng.InputError, match="End the name"):
+    (tmp_path / "moves.csv").write_text("mine")
+    with pytest.raises(ng.InputError, match="is a file"):
         fit.save(tmp_path / "moves.csv")
+    with pytest.raises(ng.InputError, match="is not a fit"):
+        ng.read_fit(fit.save(tmp_path / "fit") / "summary.json")
 
 
 def test_a_study_names_a_fit_and_its_plan_outlives_the_file(fit, tmp_path):
