@@ -23,6 +23,7 @@ from nhlp_geo.model.logit.terms import TERMS, Pairs, Term
 from nhlp_geo.planning.fitting.zoning import place_moves, read_territory
 
 BASIC = ("decay", "price_sensitivity", "size", "home")
+WIDE = ("decay_by_size", "density", "long_trip")
 MOVERS_FOR_CERTAINTY = 350
 
 
@@ -83,7 +84,6 @@ def candidates(sets: ChoiceSets, communes: GeoDataFrame) -> dict[str, Term]:
         "decay_by_reach": lambda p: p.term("decay") * (reach - reach.mean())[p.origin],
         "same_side": same_side,
         "size_by_size": lambda p: (p.term("size") - 8) * (size[p.origin] - 8),
-        "decay_by_size": lambda p: p.term("decay") * (size[p.origin] - 8),
         "income_level": lambda p: p.at_destination(income),
         "decay_by_density": lambda p: p.term("decay") * centred[p.origin],
         "decay_squared": lambda p: p.term("decay") ** 2,
@@ -108,7 +108,7 @@ def main(area: str = "ile-de-france", *asked: str) -> None:
     zones = territory.zones("km")
     sets = choice_sets(zones, sampled(moves) if national else moves, max_pairs=0)
     known = candidates(sets, communes.set_index("code").loc[territory.places["code"]]) | TERMS
-    kept = [name for name in TERMS if national or name not in ("density", "long_trip")]
+    kept = [name for name in TERMS if national or name not in WIDE]
     rows, departement = np.arange(len(sets.origins)), zones.departement[sets.origins]
     textbook = design_of(sets, {"gravity": rivals(sets)["gravity"]})
     gravity = np.bincount(departement, predict(textbook, np.ones((len(rows), 1))).matched)

@@ -71,11 +71,12 @@ def fit(run: Run) -> None:
 
     from nhlp_geo.cli.gathering.communes import gather_communes
     from nhlp_geo.cli.gathering.given import pick
+    from nhlp_geo.cli.gathering.layers import with_nearness
     from nhlp_geo.planning.fitting.fitting import fit_utility
 
     _check(options, out)
     moves = _gather_moves(options, run.terminal)
-    communes = gather_communes(options, run.terminal)
+    communes = with_nearness(gather_communes(options, run.terminal), options, run.terminal)
     result = fit_utility(
         moves,
         communes,
@@ -113,12 +114,20 @@ def _check(options: dict[str, Any], out: Path) -> None:
 
 
 def _gather_moves(options: dict[str, Any], progress: ProgressCallback) -> DataFrame:
+    from nhlp_geo import inputs
     from nhlp_geo.cli.gathering.given import pick
     from nhlp_geo.inputs.france.moves import read_moves
+    from nhlp_geo.provenance import Provenance
 
+    source = options["moves"]
+    if source == "download":
+        source = inputs.fetch(what="moves", progress=progress).moves
     progress(Progress("read", tr("Reading the moves")))
     reading = pick(options, "owners", "years", "stayers", "encoding", "decimal")
-    return read_moves(options["moves"], columns=options.get("moves_columns"), **reading)
+    moves = read_moves(source, columns=options.get("moves_columns"), **reading)
+    record = Provenance.of(moves)
+    record.options["moves"] = options["moves"]  # a rerun downloads again what the cache has lost
+    return record.attach(moves)
 
 
 def _gather_trips(

@@ -74,6 +74,11 @@ def _size_by_trip(pairs: Pairs) -> NDArray[Any]:
     return np.asarray((pairs.term("size") - math.log(3000)) * np.log((1 + pairs.trip) / 11))
 
 
+def _decay_by_size(pairs: Pairs) -> NDArray[Any]:
+    """Let people from small communes mind distance more. It is centred on 3,000 households too."""
+    return np.asarray(np.log(pairs.zones.households[pairs.origin] / 3000) * np.log1p(pairs.trip))
+
+
 def _density(pairs: Pairs) -> NDArray[Any]:
     """Return the log of households per km². An unknown area is taken as the usual one."""
     area = pairs.zones.area
@@ -88,8 +93,9 @@ TERMS: dict[str, Term] = {
     "size": lambda pairs: pairs.at_destination(np.log(pairs.zones.households)),
     "home": lambda pairs: pairs.origin == pairs.destination,
     "size_by_trip": _size_by_trip,
+    "decay_by_size": _decay_by_size,
     "density": _density,
     "long_trip": lambda pairs: np.log(np.maximum(pairs.trip / LONG_TRIP, 1)),
 }
 #: The terms that describe communes or moves to another region: no part of a site's worth.
-COMMUNE_TERMS = ("size", "home", "size_by_trip", "density", "long_trip")
+COMMUNE_TERMS = ("size", "home", "size_by_trip", "decay_by_size", "density", "long_trip")

@@ -55,6 +55,14 @@ _TERMS = {
         _TWICE * _FURTHER,
         tr("From 10 to 20 {unit}, the lead of a commune twice as large is multiplied by {factor}."),
     ),
+    "decay_by_size": (
+        tr("Reach, by size of origin"),
+        _TWICE * _FURTHER,
+        tr(
+            "From a commune twice as large, a move of 20 {unit} rather than 10 is {factor} times as "
+            "likely."
+        ),
+    ),
     "density": (
         tr("Density"),
         _TWICE,

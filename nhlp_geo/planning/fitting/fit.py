@@ -190,6 +190,7 @@ def table_of(name: str, columns: Any) -> pd.DataFrame:
 
 
 def _from_stored(stored: Mapping[str, Any]) -> Fit:
+    json.dumps(stored, ensure_ascii=False).encode()  # JSON can hold text that no file can
     # No key may fall back on its default, which would be the shipped fit's.
     utility = FittedUtility(**{key: stored["utility"][key] for key in FittedUtility._keys()})
     tables = {
@@ -209,6 +210,9 @@ def _from_stored(stored: Mapping[str, Any]) -> Fit:
         whole = table[_NEVER_BLANK[name]].to_numpy(float)
         if not (table.index.is_unique and table.index.notna().all() and np.isfinite(whole).all()):
             raise ValueError(name)
-    if tables["trips"].empty or not {"fitted", "gravity"} <= set(tables["validation"].index):
+    shares = tables["validation"]["share_predicted"]
+    if not ({"fitted", "gravity"} <= set(shares.index) and shares.between(0, 1 + 1e-6).all()):
         raise ValueError("validation")
+    if tables["trips"].empty:
+        raise ValueError("trips")
     return Fit(utility=utility, shift=shift, summary=summary, _outlines=None, **tables)

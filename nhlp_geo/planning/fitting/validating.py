@@ -23,7 +23,7 @@ from nhlp_geo.planning.fitting.zoning import Territory
 
 FOLDS = 5
 _LEAST_AREAS = 3
-_LEAST_ORIGINS = 10
+_LEAST_ORIGINS = 6
 
 
 def folds_of(sets: ChoiceSets) -> tuple[str, Indices]:

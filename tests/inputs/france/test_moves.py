@@ -92,6 +92,12 @@ def test_the_detailed_file(read):
         read(BASE, owners=True)
 
 
+def test_the_detailed_files_codes_written_as_decimals(read):
+    decimals = PERSONS.replace(";1;10;", ";1.0;10;").replace(";10;", ";10.0;")
+    moves = read(decimals.replace("75115", "75115.0"), owners=True)
+    assert pairs(moves) == {("92012", "75115"): 2.5, ("92012", "92012"): 2.5}
+
+
 def test_a_diagonal_of_those_who_stayed(read):
     text = "from,to,count\n1001,1001,{}\n1001,92012,10\n"
     assert len(read(text.format(8))) == 2
@@ -125,6 +131,7 @@ def test_a_list_of_buyers(read):
     ("text", "options", "message"),
     [
         ("origin;destination;moves\n92012;92014;-1\n", {}, "Correct these rows: 2"),
+        ("origin;01001;92012\n92012;3;1e308\n92012;3;1e308\n", {}, "Correct these rows: 2, 3"),
         ("origin;destination;moves\nParis;Lyon;1\n", {}, "holds no move"),
         ("origin;where;moves\n92012;92014;1\n", {}, "no column for 'destination'"),
         ("CP;destination\n92100;92014\n", {"columns": {"origin": "CP"}}, "postcodes"),

@@ -7,7 +7,7 @@ import pytest
 import nhlp_geo as ng
 from nhlp_geo.storage import data_file
 from tests.outputs.browser import PHONE
-from tests.planning.fitting.region import TRUE, region, shares_of, long
+from tests.planning.fitting.region import TRUE, long, region, shares_of
 
 HOSTILE = "<img src=x onerror=window.ran=1>"
 MAGNET = 14

@@ -33,6 +33,9 @@ def test_a_fit_reopens_whole(fit, tmp_path):
         (lambda s: s["utility"].update(decay="2"), "damaged.*decay must be"),
         (lambda s: s["validation"][0].update(mean_trip="far"), "damaged"),
         (lambda s: s.update(summary=[]), "damaged"),
+        (lambda s: s["summary"].update(notes=["\ud800"]), "damaged"),
+        (lambda s: s["validation"][0].update(share_predicted=1e308), "damaged"),
+        (lambda s: s["validation"].pop(0), "damaged"),
     ],
 )
 def test_a_damaged_fit_is_refused(fit, tmp_path, edit, message):

@@ -38,6 +38,7 @@ _OWNER = "10"
 _DID_NOT_MOVE = ("0", "1", "Z")
 # About 11 % of people move in a year, and 35 % in five.
 _MOST_IN_A_YEAR = 0.25
+_AS_GOOD_AS_INFINITE = 1e12
 
 
 @dataclass(frozen=True)
@@ -89,13 +90,13 @@ def _census_persons(sheet: Sheet, columns: Columns, owners: bool) -> Listed | No
     for table in sheet.chunks([*wanted, *filter(None, [tenure])]):
         origin, destination = table.text(header["dcran"]), table.text(header["commune"])
         if "arm" in header:
-            district = table.text(header["arm"])
+            district = _category(table, header["arm"])
             destination = district.where(district.isin(list(CITY_OF)), destination)
         weight = _counts(table, header["ipondi"])
-        kept = ~table.text(header["iran"]).isin(_DID_NOT_MOVE)
+        kept = ~_category(table, header["iran"]).isin(_DID_NOT_MOVE)
         persons, movers = persons + weight.sum(), movers + weight[kept].sum()
         if tenure:
-            kept &= table.text(tenure) == _OWNER
+            kept &= _category(table, tenure) == _OWNER
         parts.append(_pairs(origin, destination, weight, kept))
     if not parts:
         return None
@@ -129,7 +130,7 @@ def _long_table(sheet: Sheet, columns: Columns, owners: bool) -> Listed | None:
             column=postal[0],
         )
     table = sheet.read(list(found.values()))
-    kept = table.text(_tenure(sheet, columns)) == _OWNER if owners else True
+    kept = _category(table, _tenure(sheet, columns)) == _OWNER if owners else True
     ends = table.text(found["origin"]), table.text(found["destination"])
     years = _years(table, found["year"]) if "year" in found else None
     if "moves" not in found:
@@ -195,6 +196,11 @@ def _pairs(
     return frame.groupby(["origin", "destination"], as_index=False, sort=False).sum()
 
 
+def _category(table: Table, header: str) -> pd.Series:
+    """Read one of the census's codes, which a spreadsheet may have written as 1.0."""
+    return table.text(header).str.replace(r"[.,]0+$", "", regex=True)
+
+
 def _tenure(sheet: Sheet, columns: Columns) -> str:
     if header := columns.find("tenure", sheet.header, sheet.name):
         return header
@@ -219,7 +225,7 @@ def _counts(table: Table, header: str) -> pd.Series:
 
 
 def _check_counts(table: Table, counts: pd.Series) -> None:
-    if (wrong := (counts < 0) | np.isinf(counts)).any():
+    if (wrong := (counts < 0) | (counts > _AS_GOOD_AS_INFINITE)).any():
         raise InputError(
             "{file}: a number of moves must be finite, and 0 or more. Correct these rows: {rows}.",
             file=table.name,
