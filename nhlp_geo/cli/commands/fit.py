@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -29,7 +30,8 @@ def _columns(value: Any) -> list[str]:
 # fmt: off
 MOVES: o.Group = (
     o.Option("moves", v.text, tr("FILE|download"),
-             tr("INSEE's flows or detailed file, a table of moves, or a list of past buyers.")),
+             tr("INSEE's flows or detailed file, a table of moves, or a list of past buyers."),
+             words="download"),
     o.Option("owners", v.switch, "", tr("Keep only owners. It needs INSEE's detailed file.")),
     o.Option("years", v.number, "N", tr("How many years the moves span. Default: detected.")),
     o.Option("stayers", v.switch, "",
@@ -55,7 +57,7 @@ _SECTIONS: o.Sections = {
         *(replace(each, help=_STRAIGHT) if each.key == "roads" else each for each in o.ROADS),
         *o.TABLE,
     ),
-    o.RESULTS: (o.OUT, o.LANG),
+    o.RESULTS: (o.OUT, o.LANG, o.CHECK),
 }
 _ABOUT = tr(
     "Fit buyers' choices to the moves that people made, and write fit.json and its report.\n\n"
@@ -67,14 +69,19 @@ _ABOUT = tr(
 def fit(run: Run) -> None:
     """Gather the data, fit, save and print."""
     run.needs("moves", tr("a file of moves between communes, or the word download"))
-    options, out = run.options, run.folder()
+    options = run.options
+    out = None if options.get("check") and "out" not in options else run.folder()
 
     from nhlp_geo.cli.gathering.communes import gather_communes
+    from nhlp_geo.cli.gathering.downloads import pending_downloads
     from nhlp_geo.cli.gathering.given import pick
     from nhlp_geo.cli.gathering.layers import with_nearness
     from nhlp_geo.planning.fitting.fitting import fit_utility
 
     _check(options, out)
+    if out is None or options.get("check"):
+        p.write(json.dumps({"downloads": pending_downloads(options, roads="straight")}))
+        return
     moves = _gather_moves(options, run.terminal)
     communes = with_nearness(gather_communes(options, run.terminal), options, run.terminal)
     result = fit_utility(
@@ -90,9 +97,9 @@ def fit(run: Run) -> None:
     _show(result, out)
 
 
-def _check(options: dict[str, Any], out: Path) -> None:
+def _check(options: dict[str, Any], out: Path | None) -> None:
     """Refuse what can be before the long work."""
-    from nhlp_geo.cli.gathering.given import input_files, refuse
+    from nhlp_geo.cli.gathering.given import check_files, input_files, refuse
     from nhlp_geo.outputs.files.folder import check_folder
     from nhlp_geo.planning.fitting.fit import FILES
 
@@ -100,17 +107,18 @@ def _check(options: dict[str, Any], out: Path) -> None:
         raise InputError(
             "Say where to fit: give `departements`, or `communes` with `income` and `prices`."
         )
-    if out.suffix.lower() == ".json":
+    if out and out.suffix.lower() == ".json":
         raise InputError("`out` names the folder in which fit.json is written, not that file.")
     if "distances" in options:
         refuse(options, o.given(options, o.ROADS), tr("with `distances`"))
-    files = input_files(options)
-    if options["moves"] != "download":
-        files.append(Path(options["moves"].partition("|")[0]))
-    for file in files:
-        if not file.exists():
-            raise InputError("{file}: no such file. Check the path.", file=file)
-    check_folder(out, "fit", FILES, files)
+    if options.get("owners") and options["moves"] == "download":
+        raise InputError(
+            "The download does not tell owners from tenants. For `owners`, give INSEE's detailed "
+            "file (MIGCOM) as `moves`."
+        )
+    check_files(options)
+    if out:
+        check_folder(out, "fit", FILES, input_files(options))
 
 
 def _gather_moves(options: dict[str, Any], progress: ProgressCallback) -> DataFrame:

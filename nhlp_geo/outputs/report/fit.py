@@ -59,7 +59,7 @@ _TERMS = {
         tr("Reach, by size of origin"),
         _TWICE * _FURTHER,
         tr(
-            "From a commune twice as large, a move of 20 {unit} rather than 10 is {factor} times as "
+            "From a commune twice as large, a move of 20 {unit}, not 10, is {factor} times as "
             "likely."
         ),
     ),

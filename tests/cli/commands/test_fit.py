@@ -1,10 +1,13 @@
 import json
+import shutil
+import zipfile
 from pathlib import Path
 
 import pytest
 
 import nhlp_geo as ng
 from tests.cli.conftest import summary
+from tests.inputs.download import publishers
 from tests.planning.fitting.region import TRUE, region, simulated
 
 DATA = "--communes communes.gpkg --income income.csv --prices prices.csv"
@@ -44,12 +47,49 @@ def test_a_fit_in_minutes_in_french_for_a_program(run):
     assert "Un lieu à 20 min attire" in Path("out/report.html").read_text(encoding="utf-8")
 
 
+def test_one_study_serves_the_fit_its_rerun_and_the_plan(run, files):
+    files.iloc[[0, 21]].set_geometry(files.centroid.iloc[[0, 21]]).to_file("stations.gpkg")
+    Path("moves.csv").write_text(Path("moves.csv").read_text().replace("origin", "avant"))
+    Path("study.toml").write_text(
+        'moves = "moves.csv"\nmoves_columns = {origin = "avant"}\nyears = 2\nstayers = false\n'
+        'communes = "communes.gpkg"\nincome = "income.csv"\nprices = "prices.csv"\n'
+        'near = {gare = "stations.gpkg"}\nroads = "straight"\nencoding = "utf-8"\n'
+        'utility = "out/fit.json"\nmax_sites = 2\nout = "plan"\n'
+    )
+    run("fit study.toml --out out")
+    run("fit out/summary.json --out again")
+    first = ng.read_fit("out")
+    assert first.summary["moves"] == pytest.approx(36 * 200 / 2)
+    assert ng.read_fit("again").utility == first.utility
+    run("solve study.toml")
+    assert summary("plan")["options"]["attributes"] == {"gare": first.utility.attributes["gare"]}
+
+
+def test_the_moves_are_downloaded(run, monkeypatch, cache):
+    header = "DCRAN,CODGEO,NBFLUX_C23_POP01P"
+    with zipfile.ZipFile("base.zip", "w") as archive:
+        rows = Path("moves.csv").read_text().replace("origin,destination,moves", header)
+        archive.writestr("base-flux.csv", rows)
+    monkeypatch.setattr(publishers, "moves", Path("base.zip").read_bytes)
+    with publishers.Publishers() as server:
+        for name, value in server.environment.items():
+            monkeypatch.setenv(name, value)
+        asked = json.loads(run(f"fit --moves download {DATA} --check").stdout)
+        assert [each["what"] for each in asked["downloads"]] == ["moves"]
+        run(f"{FIT} --moves download --distances km.csv --terms station")
+        shutil.rmtree(cache)
+        run("fit out --out again")
+    assert not summary("again")["within_communes"]
+    assert ng.read_fit("again").utility.decay == pytest.approx(TRUE["decay"], abs=0.05)
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
         ("--moves none.csv", "none.csv: no such file"),
         ("--terms gare", "gare"),
         ("--owners", "does not tell owners"),
+        ("--moves download --owners", "detailed file"),
         ("--out out/fit.json", "names the folder"),
         ("--distances km.csv --roads straight", "has no effect"),
     ],
