@@ -21,6 +21,7 @@ from nhlp_geo.outputs.wording import PERCENT, Wording, is_number
 _PARAMETERS = {
     "budget": tr("What more money buys"),
     "max_sites": tr("What one more site buys"),
+    "dwellings": tr("What more dwellings buy"),
     "gamma": tr("What caution costs"),
 }
 _MARKERS = "osD^vP"
@@ -69,19 +70,21 @@ def _image(figure: Figure, kind: str) -> bytes:
 
 
 def _varies(sweep: pd.DataFrame, parameter: str) -> bool:
-    return bool(sweep[parameter].nunique(dropna=False) > 1)
+    return parameter in sweep and bool(sweep[parameter].nunique(dropna=False) > 1)
 
 
 def _charted(sweep: pd.DataFrame) -> list[str]:
-    limits = [name for name in ("budget", "max_sites") if _varies(sweep, name)]
-    return limits + ["gamma"] * is_robust(sweep) or ["max_sites"]
+    limits = [name for name in ("budget", "max_sites", "dwellings") if _varies(sweep, name)]
+    fixed = "max_sites" if sweep["max_sites"].notna().any() else "dwellings"
+    return limits + ["gamma"] * is_robust(sweep) or [fixed]
 
 
 def _trade_off(ax: Axes, sweep: pd.DataFrame, parameter: str, writer: TableWriter) -> None:
     say = writer.say
     measure = "price_of_robustness" if parameter == "gamma" else "objective"
     ax.set_xlabel(writer.heading("sweep", parameter))
-    cases = sweep.assign(x=_positions(ax, sweep[parameter], say), y=sweep[measure])
+    heights = writer.measured(measure, sweep[measure])
+    cases = sweep.assign(x=_positions(ax, sweep[parameter], say), y=heights)
     others = [name for name in _PARAMETERS if name != parameter and _varies(sweep, name)]
     # pandas 2 can list groups with a blank key, but fails if asked how many there are.
     groups = iter(cases.groupby(others, sort=False, dropna=False)) if others else [((), cases)]
@@ -119,7 +122,7 @@ def _trade_off(ax: Axes, sweep: pd.DataFrame, parameter: str, writer: TableWrite
             title_fontsize=8.5,
         )
     ax.set_ylabel(writer.heading("sweep", measure))
-    _write_ticks(ax, writer.kind(measure) != "score", say)
+    _write_ticks(ax, writer.kind(measure) in ("percent", "share"), say)
     _style_axes(ax, say(_PARAMETERS[parameter]), "y")
 
 
@@ -158,14 +161,17 @@ def _positions(ax: Axes, values: pd.Series, say: Wording) -> pd.Series:
     if numbers.isna().any():
         beyond = high + ((high - low) / 4 or 1)
         numbers = numbers.fillna(beyond)
-        ticks, labels = [*ticks, beyond], [*labels, say("no budget").replace(" ", "\n")]
+        unlimited = _setting(str(values.name), None, say).replace(" ", "\n")
+        ticks, labels = [*ticks, beyond], [*labels, unlimited]
     ax.set_xticks(ticks, labels)
     return numbers
 
 
 def _setting(parameter: str, value: Any, say: Wording) -> str:
     if parameter == "max_sites":
-        return "≤ " + say.sites(value)
+        return "≤ " + say.sites(value) if is_number(value) else say("no limit")
+    if parameter == "dwellings":
+        return say.dwellings(value)
     if parameter == "budget":
         return say.euros(value) if is_number(value) else say("no budget")
     return f"Γ = {gamma_text(value, say)}"

@@ -16,3 +16,12 @@ def site_labels(sites: pd.DataFrame) -> list[str]:
     called = names(sites)
     uses, rows = Counter(called), zip(called, sites["id"], strict=True)
     return [name if uses[name] == 1 else f"{name} ({key})" for name, key in rows]
+
+
+def shortened(name: str, most: int) -> str:
+    """Cut a name to `most` characters, between two words if that keeps half of them."""
+    if len(name) <= most:
+        return name
+    start = " ".join(name.split())[: most - 1]
+    words = start.rpartition(" ")[0]
+    return (words if 2 * len(words) > most else start).rstrip(" ,-(") + "…"

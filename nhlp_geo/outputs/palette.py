@@ -1,7 +1,7 @@
 """Colours that colour-blind readers can tell apart, and the classes of a choropleth."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -25,6 +25,8 @@ RAMPS = {
     "income": ("#eef7f3", "#cfe7de", "#a5cfc3", "#76aea4", "#4a8682"),
     "power": ("#f5f2f9", "#ded7ec", "#c0b5da", "#9d8fc1", "#7767a0"),
     "distance": ("#f0f4f9", "#d2dfec", "#abc2d9", "#809fc0", "#58799f"),
+    "access": ("#fbfcf5", "#e2eedb", "#c0dbc4", "#97c1b3", "#6ba1a3"),
+    "pressure": ("#ffffff", "#fdd9b5", "#f59b62", "#d1492e", "#7f1d1d"),
 }
 
 
@@ -34,6 +36,7 @@ class Classes:
 
     edges: list[float]
     colours: list[str]
+    digits: int = field(default=0, compare=False)
 
     def colour(self, value: float) -> str:
         """Return a value's colour. NaN has its own."""
@@ -43,11 +46,19 @@ class Classes:
 
 
 def classes(values: ArrayLike, ramp: str, *, digits: int = 0) -> Classes | None:
-    """Cut values at natural breaks, rounded to be read. Return None if all are missing."""
+    """Cut values at natural breaks, rounded to be read. Return None if all are missing.
+
+    Pressure has fixed breaks round its average of 1, and a small access more digits.
+    """
     known = np.asarray(values, dtype=float)
     known = known[np.isfinite(known)]
     if not known.size:
         return None
+    if ramp == "pressure":
+        top = max(2.5, math.ceil(10 * known.max()) / 10)
+        return Classes([0, 0.5, 1, 1.5, 2, top], list(RAMPS[ramp]), 1)
+    if ramp == "access":
+        digits = sum(bool(known.max() < limit) for limit in (2, 20))
     low = math.floor(known.min() * 10**digits) / 10**digits
     high = math.ceil(known.max() * 10**digits) / 10**digits
     cuts = _natural_breaks(known)
@@ -57,7 +68,7 @@ def classes(values: ArrayLike, ramp: str, *, digits: int = 0) -> Classes | None:
     if not inner and known.min() < (middle := round((low + high) / 2, digits)) < high:
         inner = [middle]
     shades = np.linspace(0, 4, len(inner) + 1).round().astype(int) if inner else [2]
-    return Classes([low, *inner, high], [RAMPS[ramp][shade] for shade in shades])
+    return Classes([low, *inner, high], [RAMPS[ramp][shade] for shade in shades], digits)
 
 
 def _natural_breaks(values: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -76,6 +76,10 @@ class Wording:
         """Write a utility or an objective."""
         return self.number(value, 3)
 
+    def access(self, value: Any) -> str:
+        """Write a number of homes within reach, to about three figures."""
+        return self.number(value, sum(value < n for n in (1, 10, 100)) if is_number(value) else 0)
+
     def percent(self, value: Any, digits: int | None = None) -> str:
         """Write a fraction as a percentage, never rounding "nearly" to "none" or to "all"."""
         if not is_number(value):

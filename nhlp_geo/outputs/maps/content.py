@@ -1,6 +1,5 @@
 """What every map shows of a plan: places, the sites that are open, and the flows between them."""
 
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,8 +9,7 @@ import shapely
 from numpy.typing import NDArray
 
 from nhlp_geo.outputs.labels import names, site_labels
-from nhlp_geo.outputs.palette import COMPETITOR, SITE_COLOURS, SPARE_SITE, ink_on
-from nhlp_geo.outputs.view import PlanView
+from nhlp_geo.outputs.view import PlanView, is_allocation
 
 #: How many flows a reader can follow on one map.
 READABLE_FLOWS = 70
@@ -28,12 +26,15 @@ class MapContent:
     places
         One row per distinct geometry, which several sources and sites may share: name, outline
         (None for a point), x, y, buyers, is_source, is_site, price, median_income,
-        price_estimated.
+        price_estimated, access, pressure.
     sources
-        key, name, place, segment, demand, purchasing_power, income, mean_distance.
+        key, name, place, segment, demand, purchasing_power, income, mean_distance, access,
+        commune (else the name), commune_key.
     sites
-        key (the id as text), name, place, x, y, role, selected, price, price_estimated,
-        dwellings, spending, capacity.
+        key (the id as text), name, place, x, y, role (or "no_room"), selected, price,
+        price_estimated, dwellings (whole in an allocation), spending, capacity, buildable_area,
+        pressure, commune, commune_key, where (the commune, unless it is the site's own name),
+        title (name and where).
     flows
         source, place, site, share, buyers, distance, line.
     """
@@ -42,6 +43,7 @@ class MapContent:
     sources: pd.DataFrame
     sites: pd.DataFrame
     flows: pd.DataFrame
+    allocation: bool = False
 
     @property
     def chosen(self) -> pd.DataFrame:
@@ -91,22 +93,6 @@ class MapContent:
         return applies
 
 
-@dataclass(frozen=True)
-class Mark:
-    """How a site is drawn, the same in every plan and every output."""
-
-    number: int | None
-    colour: str
-
-    @property
-    def ink(self) -> str:
-        """The colour of the number."""
-        return ink_on(self.colour)
-
-
-COMPETITOR_MARK = Mark(None, COMPETITOR)
-
-
 def map_content(view: PlanView) -> MapContent:
     """Gather what is drawn of a plan."""
     demand, sites = view.demand, view.sites
@@ -122,6 +108,10 @@ def map_content(view: PlanView) -> MapContent:
         | {"segment": _texts(demand, "segment", "all"), "price_estimated": _estimated(demand)}
         | {column: _numbers(demand, column) for column in measures}
     )
+    # A user's own column may bear the name of an allocation's result.
+    allocation = is_allocation(view.summary)
+    sources["access"] = _numbers(demand, "access") if allocation else np.nan
+    sources = sources.assign(**_home_communes(demand, sources))
     listed = pd.DataFrame(
         {
             "key": _keys(sites["id"]),
@@ -138,22 +128,27 @@ def map_content(view: PlanView) -> MapContent:
             for name in ("price", "median_income", "dwellings", "spending", "capacity")
         }
     )
+    listed["buildable_area"] = _numbers(sites, "buildable_area")
+    listed["pressure"] = _numbers(sites, "pressure") if allocation else np.nan
+    if allocation:
+        listed["dwellings"] = listed["dwellings"].mask(
+            listed["selected"], _numbers(sites, "whole_dwellings")
+        )
+        empty = (listed["role"] == "candidate") & ~listed["selected"] & (listed["capacity"] < 1)
+        listed.loc[empty, "role"] = "no_room"
+    listed = listed.assign(**_site_communes(view, listed, sources))
     places = _places(sources, listed).assign(
         outline=[_polygons(outline) for outline in outlines], x=xy[:, 0], y=xy[:, 1]
     )
-    return MapContent(places, sources, listed, flows)
+    return MapContent(places, sources, listed, flows, allocation)
 
 
-def site_marks(contents: Iterable[MapContent]) -> Mapping[str, Mark]:
-    """Give each chosen site a number, and a colour that no other site of its plans has."""
-    plans = [list(content.chosen["key"]) for content in contents]
-    marks: dict[str, Mark] = {}
-    for key in dict.fromkeys(key for plan in plans for key in plan):
-        beside = {marks[k].colour for plan in plans if key in plan for k in plan if k in marks}
-        used = {mark.colour for mark in marks.values()}
-        free = [colour for colour in SITE_COLOURS if colour not in beside]
-        marks[key] = Mark(len(marks) + 1, min(free, key=used.__contains__, default=SPARE_SITE))
-    return marks
+def mean_access(sources: pd.DataFrame, groups: pd.Series) -> pd.Series:
+    """Average the homes within reach by group as the objective does: in logarithms, by buyers."""
+    # Where no source has buyers, each counts alike.
+    weight = sources["demand"] + 1e-12
+    logs = weight * np.log(sources["access"].clip(lower=np.finfo(float).tiny))
+    return np.exp(logs.groupby(groups).sum(min_count=1) / weight.groupby(groups).sum())
 
 
 def _anchors(outlines: NDArray[Any], flows: pd.DataFrame, plots: NDArray[np.intp]) -> NDArray[Any]:
@@ -170,11 +165,14 @@ def _places(sources: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
     """Merge what shares a geometry. A site's figures come before a source's."""
     rows = pd.concat([sites, sources])
     rows["price_estimated"] = rows["price_estimated"].astype(float).where(rows["price"].notna())
-    places = rows.groupby("place")[["name", "price", "price_estimated", "median_income"]].first()
+    places = rows.groupby("place")[
+        ["name", "price", "price_estimated", "median_income", "pressure"]
+    ].first()
     places = places.assign(
         name=sources.groupby("place")["name"].first().combine_first(places["name"]),
         price_estimated=places["price_estimated"] == 1,
         buyers=np.bincount(sources["place"], sources["demand"], len(places)),
+        access=mean_access(sources, sources["place"]),
         is_source=places.index.isin(sources["place"]),
         is_site=places.index.isin(sites["place"]),
     )
@@ -183,6 +181,35 @@ def _places(sources: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
     if np.isclose(earned, places["median_income"] * places["buyers"])[places["is_source"]].all():
         places["median_income"] = np.nan
     return places.reset_index(drop=True)
+
+
+def _home_communes(demand: pd.DataFrame, sources: pd.DataFrame) -> dict[str, pd.Series]:
+    """Name each source's commune. Where none is given, a place stands for one."""
+    given = pd.Series(_texts(demand, "commune_name", ""))
+    code = pd.Series(_texts(demand, "commune", ""))
+    return {
+        "commune": given.where(given != "", sources["name"]),
+        "commune_key": (code + given).where(given != "", sources["place"].map(str)),
+    }
+
+
+def _site_communes(view: PlanView, sites: pd.DataFrame, sources: pd.DataFrame) -> dict[str, Any]:
+    """Name each site's commune: as given, else after the named source in which it lies."""
+    name = np.array(_texts(view.sites, "commune_name", ""), dtype=object)
+    key = np.array(_texts(view.sites, "commune", ""), dtype=object) + name
+    if (name == "").any() and {"name", "commune_name"} & set(view.demand):
+        homes = sources.drop_duplicates("place")
+        tree = shapely.STRtree(np.asarray(view.demand.geometry.array)[homes.index])
+        site, home = tree.query(shapely.points(sites[["x", "y"]].to_numpy()), "intersects")
+        site, found = site[name[site] == ""], homes.iloc[home[name[site] == ""]]
+        name[site], key[site] = found["commune"], found["commune_key"]
+    where = pd.Series(np.where(name == np.array(names(view.sites), dtype=object), "", name))
+    return {
+        "commune": name,
+        "commune_key": np.where(name == "", None, key),
+        "where": where,
+        "title": sites["name"].where(where == "", sites["name"] + " (" + where + ")"),
+    }
 
 
 def _estimated(frame: pd.DataFrame) -> list[bool]:

@@ -6,6 +6,7 @@ import jinja2
 from pandas import DataFrame
 
 from nhlp_geo.errors import InputError
+from nhlp_geo.locale import tr
 from nhlp_geo.outputs import headline_figures
 from nhlp_geo.outputs.report import comparison, plan, sources, stress, sweep, what_if
 from nhlp_geo.outputs.report.blocks import Report
@@ -51,22 +52,19 @@ def report_html(
         report.writer = report.writer.for_sweep(tables["sweep"])
     else:
         raise InputError("There is nothing to report. Give a plan or a sweep.")
+    if warnings := say.recorded("warnings", *records):
+        report.section("warnings", tr("Warnings"))
+        report.bullets("", warnings)
     for write in sorted(_PARTS, key=lambda part: part is not first):
         write(report)
     sources.write(report, records)
-    subject, count = say("Where to build"), len(say.recorded("warnings", *records))
-    see_warnings = say.plural(
-        "{count} warning about the data: see the end of this report.",
-        "{count} warnings about the data: see the end of this report.",
-        count,
-    )
+    subject = say("Where to build")
     return _TEMPLATES.get_template("report.html").render(
         lang=lang,
         title=say(LABELLED, label=subject, value=headline[0].lower() + headline[1:]),
         subject=subject,
         headline=headline,
         sections=report.sections,
-        warnings=count and see_warnings,
         made_with=say("Made with nhlp-geo {version}.", version=__version__),
         reference=say(
             "Model: J. C. Espinoza Garcia and L. Alfandari, “Robust location of new housing "

@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from nhlp_geo.locale import Message
-from nhlp_geo.outputs.maps.content import Mark, map_content, site_marks
+from nhlp_geo.outputs.maps.content import map_content
+from nhlp_geo.outputs.maps.marks import Mark, site_marks
 from nhlp_geo.outputs.tables.tabular import Column, TableWriter
 from nhlp_geo.outputs.view import PlanView
 from nhlp_geo.outputs.wording import Wording
@@ -22,7 +23,7 @@ class Report:
         self, plans: Mapping[str, PlanView], tables: Mapping[str, pd.DataFrame], lang: str
     ) -> None:
         self.plans, self.tables, self.words = plans, tables, Wording(lang)
-        self.writer = TableWriter.of(plans, self.words)
+        self.writer = TableWriter.of(plans, self.words, tables)
         self.contents = {label: map_content(view) for label, view in plans.items()}
         self.marks = site_marks(self.contents.values())
         #: Each section's name, title and blocks. A block is a macro's name and its arguments.

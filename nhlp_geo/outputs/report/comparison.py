@@ -2,6 +2,7 @@
 
 from nhlp_geo.locale import tr
 from nhlp_geo.outputs.headline_figures import robustness
+from nhlp_geo.outputs.maps.extent import covering, plan_extent
 from nhlp_geo.outputs.maps.print import locator
 from nhlp_geo.outputs.maps.print.svg import svg
 from nhlp_geo.outputs.report.blocks import Report
@@ -22,12 +23,14 @@ def write(report: Report) -> None:
     )
     names: dict[str, str] = {}
     columns, maps = [], []
+    extents = [(v.sites.crs, plan_extent(report.contents[k])) for k, v in report.plans.items()]
     for number, (label, view) in enumerate(report.plans.items()):
         title, content = say.term("label", label), report.contents[label]
         chosen = content.chosen.set_index("key")
-        names = chosen["name"].to_dict() | names
+        names = chosen["title"].to_dict() | names
         columns.append(Column(title, "count", [chosen["dwellings"].get(key) for key in marks]))
-        layout = locator(content, view.sites.crs, marks, say, size=_LOCATOR_SIZE)
+        extent = covering(each for crs, each in extents if crs == view.sites.crs)
+        layout = locator(content, view.sites.crs, marks, say, size=_LOCATOR_SIZE, extent=extent)
         drawing = svg(layout, title=title, name=str(number))
         maps.append((title, robustness(view.summary, say), drawing))
     sites = Column(say("Site"), "text", [names[key] for key in marks])
@@ -51,8 +54,10 @@ def write(report: Report) -> None:
 def _figures(report: Report) -> None:
     figures, comparable = plans_table(report.plans, report.tables), report.writer.comparable
     keys = "plan" + " nominal_objective worst_objective" * comparable
-    keys += " nominal_spending worst_spending"
-    keys += " budget" * (figures["budget"].nunique(dropna=False) > 1) + " mean_distance status"
+    keys += " nominal_spending"
+    keys += " dwellings" if report.writer.objectives == ["access"] else " worst_spending"
+    keys += " budget" * (figures["budget"].nunique(dropna=False) > 1) + " price_of_robustness"
+    keys += " mean_distance status"
     report.table("plans", figures, keys)
     report.paragraph(small=True)
     if not comparable:

@@ -1,5 +1,6 @@
 """The report's sections on a stress test."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -39,8 +40,19 @@ def write(report: Report) -> None:
 
 
 def _cost(report: Report, plan: Any) -> None:
-    """Say what a plan may cost, at worst and in the draws."""
+    """Say what a plan may cost, at worst and in the draws; for an allocation, what it may give."""
     say = report.words
+    if report.writer.for_plan(plan.plan).objective == "access":
+        draws = report.tables["stress_draws"]
+        mean = draws.loc[draws["plan"] == plan.plan, "objective"].mean()
+        report.say(
+            "“{label}” puts {mean} homes within reach on average over the draws, and {worst} at "
+            "worst. Its spending does not move.",
+            label=say.term("label", plan.plan),
+            mean=say.access(math.exp(mean)),
+            worst=say.access(math.exp(plan.worst_objective)),
+        )
+        return
     cost = {"label": say.term("label", plan.plan), "sum": say.euros(plan.worst_spending)}
     if not is_number(plan.budget):
         report.say("At worst “{label}” would cost {sum}; it has no budget.", **cost)
@@ -87,6 +99,8 @@ def _losses(report: Report, plans: pd.DataFrame, draws: pd.DataFrame) -> None:
     zeroed = (plans["feasible"] < 1).any() and not (draws["optimum"] < 0).any()
     shown = {"plan": True, "over_budget": budgeted, "feasible": True, "loss_when_feasible": True}
     shown |= {"loss": zeroed, "best": True, "proved": unproved}
+    if writer.objectives == ["access"]:  # No draw makes an allocation break a rule.
+        shown |= {"over_budget": False, "feasible": False}
     report.table("stress", plans, " ".join(key for key in shown if shown[key]))
     report.paragraph(small=True)
     report.say(
@@ -112,31 +126,37 @@ def _losses(report: Report, plans: pd.DataFrame, draws: pd.DataFrame) -> None:
 
 
 def _strips(report: Report, draws: pd.DataFrame) -> None:
-    """Set each plan's spending in every draw against its budget, on one scale."""
+    """Set each plan's spending in every draw against its budget, or its access, on one scale."""
     say, sums = report.words, draws[["spending", "budget"]].astype(float)
+    title, write = tr("Spending in each draw"), say.euros
+    if report.writer.objectives == ["access"]:
+        title, write = tr("Homes within reach in each draw"), say.access
+        sums = pd.DataFrame({"value": np.exp(draws["objective"]), "budget": np.nan})
+    sums = sums.set_axis(["value", "budget"], axis=1)
     low, high = np.nanmin(sums), np.nanmax(sums)
     if high - low <= 1e-9 * abs(high):
         return
     along = ((sums - low) / (high - low) / _STRIP_STEP).round() * _STRIP_STEP
     rows = []
     for label, own in draws.join(along.add_suffix("_at")).groupby("plan", sort=False):
-        marks = sorted(set(zip(own["spending_at"], own["over_budget"], strict=True)))
-        spent = " – ".join(map(say.euros, own["spending"].agg(["min", "max"])))
-        rows.append((say.term("label", label), spent, marks, own["budget_at"].dropna().unique()))
+        marks = sorted(set(zip(own["value_at"], own["over_budget"], strict=True)))
+        reach = " – ".join(map(write, sums.loc[own.index, "value"].agg(["min", "max"])))
+        rows.append((say.term("label", label), reach, marks, own["budget_at"].dropna().unique()))
     key = tr("Each mark is a draw.")
-    if draws["budget"].notna().any():
+    if sums["budget"].notna().any():
         key = tr("Each mark is a draw. The black line is the budget, and orange marks are over it.")
-    ends = say.euros(low), say.euros(high)
-    report.add("strips", title=say("Spending in each draw"), rows=rows, key=say(key), ends=ends)
+    report.add("strips", title=say(title), rows=rows, key=say(key), ends=(write(low), write(high)))
 
 
 def _worst_cases(report: Report, plans: pd.DataFrame, worst: pd.DataFrame) -> None:
     report.section("worst_case", tr("The worst case, by name"))
-    keys = "plan" + " worst_objective" * report.writer.comparable + " worst_spending budget"
+    located = report.writer.objectives != ["access"]
+    keys = "plan" + " nominal_objective worst_objective" * report.writer.comparable
+    keys += " worst_spending budget" * located
     report.table("stress", plans, keys)
     report.paragraph()
     report.say("These are the changes that would do the most harm, the largest first.")
-    if fewer := worst.loc[worst["direction"] == "fewer", "plan"].tolist():
+    if located and (fewer := worst.loc[worst["direction"] == "fewer", "plan"].tolist()):
         report.say(
             "As {score} is counted over the forecast number of buyers, it falls when well-served "
             "buyers fail to come.",
@@ -146,9 +166,10 @@ def _worst_cases(report: Report, plans: pd.DataFrame, worst: pd.DataFrame) -> No
         own = report.writer.for_plan(label)
         title, harms = tr("{label}: worst case for spending"), rows["harm"]
         if target == "objective":
-            title, harms = tr("{label}: worst case for {score}"), -harms
+            title, harms = tr("{label}: worst case for {score}"), -own.measured("harm", harms)
         keys = "name segment direction" + " extent" * bool((rows["extent"] < 1).any())
         columns = own.columns("worst_case", rows.filter(keys.split()).dropna(axis=1, how="all"))
-        effect = Column(own.heading("worst_case", "harm"), f"change_{own.kind(target)}", [*harms])
+        kind = own.kind(target).replace("access", "share")
+        effect = Column(own.heading("worst_case", "harm"), f"change_{kind}", [*harms])
         title = title.fill(label=own.say.term("label", label), score=own.score_noun)
         report.columns([*columns.values(), effect], title=title, most=5)

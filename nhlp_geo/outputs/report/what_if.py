@@ -1,4 +1,4 @@
-"""The report's sections on other plans, the user's own lists, and each site in or out."""
+"""The report's what-if sections: easier limits, other plans, the user's lists, each site."""
 
 import pandas as pd
 
@@ -13,10 +13,28 @@ _GAIN = tr("A negative loss is a gain.")
 
 def write(report: Report) -> None:
     """Give a section to each of these tables that the report holds."""
-    parts = {"alternatives": _alternatives, "scores": _scores, "site_effects": _effects}
+    parts = {"gains": _gains, "alternatives": _alternatives, "scores": _scores}
+    parts["site_effects"] = _effects
     for name, section in parts.items():
         if name in report.tables:
             section(report, report.tables[name], report.writer.score_noun)
+
+
+def _gains(report: Report, gains: pd.DataFrame, score: str) -> None:
+    if gains.empty:
+        return
+    say = report.words
+    report.section("gains", tr("What would an easier limit gain?"))
+    report.say(
+        "The study was solved again with each limit eased. The gain is the relative rise in "
+        "{score}.",
+        score=score,
+    )
+    limits = zip(gains["change"], gains["value"], strict=True)
+    values = [say.euros(value) if name == "budget" else say.sites(value) for name, value in limits]
+    unproved = "gain_bound status" if (gains["status"] != "optimal").any() else ""
+    gains = _with_swaps(gains.assign(value=values), report)
+    report.table("gains", gains, f"change value gain {unproved} enter leave")
 
 
 def _alternatives(report: Report, ranked: pd.DataFrame, score: str) -> None:
@@ -28,7 +46,10 @@ def _alternatives(report: Report, ranked: pd.DataFrame, score: str) -> None:
     )
     if (ranked["status"] != "optimal").any():
         report.say("The search stopped early: plans that are not listed may score higher.")
-    report.table("alternatives", ranked, f"rank sites {_OUTCOME} price_gap")
+    keys = f"rank sites {_OUTCOME} price_gap"
+    if "programme" in ranked:
+        ranked, keys = _with_swaps(ranked, report), f"rank enter leave {_OUTCOME}"
+    report.table("alternatives", ranked, keys)
 
 
 def _scores(report: Report, lists: pd.DataFrame, score: str) -> None:
@@ -44,7 +65,8 @@ def _scores(report: Report, lists: pd.DataFrame, score: str) -> None:
         report.say(
             "A list that breaks a rule is not a possible plan, so it is given no loss or gain."
         )
-    report.table("scores", lists, f"plan sites {_OUTCOME} {'violations' if broken else 'feasible'}")
+    sites, rules = "programme" if "programme" in lists else "sites", "violations" * broken
+    report.table("scores", lists, f"plan {sites} {_OUTCOME} {rules or 'feasible'}")
 
 
 def _effects(report: Report, effects: pd.DataFrame, score: str) -> None:
@@ -61,8 +83,7 @@ def _effects(report: Report, effects: pd.DataFrame, score: str) -> None:
             "Where no plan fits, lifting any one of the rules named would let a plan through."
         )
     effects = effects.assign(blocked_by=effects["blocked_by"].where(blocked))
-    if report.contents:
-        effects = _with_swaps(effects, next(iter(report.contents.values())).sites)
+    effects = _with_swaps(effects, report)
     titles = {"drop": tr("Without a chosen site"), "force": tr("With another site forced in")}
     keys = "name sites enter leave loss spending mean_distance status blocked_by"
     # The near misses come first, and the sites that no plan can hold last.
@@ -71,19 +92,23 @@ def _effects(report: Report, effects: pd.DataFrame, score: str) -> None:
         report.table("site_effects", rows, keys, title=titles[change], **cut)
 
 
-def _with_swaps(effects: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
+def _with_swaps(plans: pd.DataFrame, report: Report) -> pd.DataFrame:
     """Put the other sites that come in and go out in place of each new plan's whole list."""
-    names = dict(zip(sites["key"], sites["name"], strict=True))
+    if not report.contents:
+        return plans
+    sites = next(iter(report.contents.values())).sites
+    names = dict(zip(sites["key"], sites["title"], strict=True))
     before = set(sites.loc[sites["selected"], "key"])
 
     def listed(keys: set[str], tried: object) -> str | None:
         return ", ".join(sorted(names.get(key, key) for key in keys - {str(tried)})) or None
 
     # With no plan, nothing comes in or goes out.
-    after = [set(map(str, ids)) or before for ids in effects["selected"]]
-    rows = list(zip(after, effects["site_id"], strict=True))
-    return effects.drop(columns="sites").assign(
-        name=[names.get(str(row.site_id), row.name) for row in effects.itertuples()],
+    after = [set(map(str, ids)) or before for ids in plans["selected"]]
+    rows = list(zip(after, plans.get("site_id", [""] * len(plans)), strict=True))
+    if "site_id" in plans:
+        plans = plans.assign(name=[names.get(str(r.site_id), r.name) for r in plans.itertuples()])
+    return plans.drop(columns="sites").assign(
         enter=[listed(keys - before, tried) for keys, tried in rows],
         leave=[listed(before - keys, tried) for keys, tried in rows],
     )

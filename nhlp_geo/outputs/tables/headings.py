@@ -61,6 +61,20 @@ COLUMNS = {
     "capacity": (tr("Capacity"), "count"),
     "blocked_by": (tr("Blocked by"), "text"),
     "worst_under": (tr("Worst case under"), "text"),
+    "commune": (tr("Commune"), "text"),
+    "place": (tr("Place"), "text"),
+    "group": (tr("Group of sites"), "text"),
+    "buildable_area": (tr("Buildable area"), "area"),
+    "pressure": (tr("Pressure"), "ratio"),
+    "access": (tr("Homes within reach"), "access"),
+    "against_average": (tr("Against the average buyer"), "percent"),
+    "min_dwellings": (tr("At least"), "count"),
+    "max_dwellings": (tr("At most"), "count"),
+    "binding": (tr("Limit reached"), "text"),
+    "programme": (tr("Dwellings on each site"), "text"),
+    "value": (tr("New limit"), "count"),
+    "gain": (tr("Gain"), "share"),
+    "gain_bound": (tr("Gain at most"), "share"),
 }
 #: Where a table gives a column a meaning of its own.
 OWN_HEADINGS = {
@@ -69,6 +83,8 @@ OWN_HEADINGS = {
     ("site_effects", "sites"): tr("The plan becomes"),
     ("stress", "loss"): tr("Mean loss, an overrun counting as 100%"),
     ("site_frequency", "share"): tr("Share of the plans"),
+    ("totals", "share"): tr("Share of the dwellings"),
+    ("quotas", "share"): tr("Share of the dwellings"),
     ("sites", "selected"): tr("Chosen"),
     ("stress_draws", "status"): tr("The draw’s best plan"),
 }

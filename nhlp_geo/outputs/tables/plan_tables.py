@@ -6,19 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nhlp_geo.outputs.maps.content import MapContent
-from nhlp_geo.outputs.view import PlanView, Summary, option
+from nhlp_geo.outputs.maps.content import MapContent, mean_access
+from nhlp_geo.outputs.view import PlanView, Summary, is_allocation, option
 
 _TARGETS = ("objective", "spending")
+#: Columns of the sites and the segments that only some plans have.
+OPTIONAL = ("commune", "capacity", "buildable_area", "pressure", "access", "price_of_robustness")
 
 
 def plans_table(plans: Mapping[str, PlanView], tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """Return a row per plan. Its worst case is the stress test's, or else a robust plan's own."""
     common = ("status", "gap", "dwellings", "nominal_objective", "nominal_spending", "budget")
-    means = ("mean_distance", "mean_price", "price_gap")
+    means = ("mean_distance", "mean_price", "price_gap", "price_of_robustness")
     rows = []
     for label, view in plans.items():
-        summary = view.summary
+        summary = {"nominal_spending": view.summary["spending"], **view.summary}
         worst: dict[str, Any] = {f"worst_{name}": None for name in (*_TARGETS, "under")}
         if option(summary, "uncertainty"):
             worst = {f"worst_{name}": summary[name] for name in _TARGETS} | {"worst_under": "own"}
@@ -34,7 +36,7 @@ def _tested(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> dict[str, A
     """Find a plan's worst case in a stress test.
 
     The test has labels of its own, so the plan is known by its figures: a worst case, less the
-    harms that make it up, is the forecast.
+    harms that make it up, is the forecast, unless the test gives that itself.
     """
     if "stress" not in tables:
         return {}
@@ -43,6 +45,8 @@ def _tested(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> dict[str, A
     for row in tables["stress"].to_dict("records"):
         lost, spent = (harms.get((row["plan"], name), 0) for name in _TARGETS)
         unharmed = [row["worst_objective"] + lost, row["worst_spending"] - spent]
+        if is_allocation(summary) and "nominal_objective" in row:
+            unharmed[0] = row["nominal_objective"]
         if np.allclose(unharmed, forecast, rtol=1e-9, atol=1e-12):
             worst = {f"worst_{name}": row[f"worst_{name}"] for name in _TARGETS}
             return worst | {"worst_under": "stress"}
@@ -51,27 +55,37 @@ def _tested(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> dict[str, A
 
 def sites_table(content: MapContent) -> pd.DataFrame:
     """Return a row per site: ours and the competitors', each the largest first, then the rest."""
-    sites = pd.concat([content.opened, content.sites.drop(content.opened.index)])
-    return pd.DataFrame(
+    rest = content.sites.drop(content.opened.index)
+    rest = rest.sort_values("pressure", ascending=False, kind="stable")
+    sites = pd.concat([content.opened, rest])
+    table = pd.DataFrame(
         {
             "site_id": sites["key"],
             "name": sites["name"],
+            "commune": sites["where"].where(sites["where"] != ""),
             "selected": sites["selected"],
             "role": sites["role"],
             "dwellings": sites["dwellings"],
             "capacity": sites["capacity"].where(sites["role"] != "competitor"),
+            "buildable_area": sites["buildable_area"],
+            "pressure": sites["pressure"],
             "share": sites["dwellings"] / content.sources["demand"].sum(),
             "price": sites["price"],
             "spending": sites["spending"].where(sites["selected"]),
             "mean_distance": content.mean_distances().reindex(sites.index),
         }
     )
+    return table.drop(columns="share") if content.allocation else table
 
 
-def segments_table(view: PlanView) -> pd.DataFrame:
+def segments_table(view: PlanView, content: MapContent) -> pd.DataFrame:
     """Return a row per segment of buyers."""
     columns = ("segment", "buyers", "mean_distance", "mean_price", "purchasing_power", "price_gap")
-    return pd.DataFrame(view.summary.get("segments") or [], columns=[*columns, "utility"])
+    table = pd.DataFrame(view.summary.get("segments") or [], columns=[*columns, "utility"])
+    if not content.allocation:
+        return table
+    access = mean_access(content.sources, content.sources["segment"])
+    return table.drop(columns="utility").assign(access=table["segment"].map(access))
 
 
 def scores_table(scores: pd.DataFrame) -> pd.DataFrame:

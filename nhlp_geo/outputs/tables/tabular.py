@@ -4,15 +4,17 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from nhlp_geo.outputs.labels import site_labels
 from nhlp_geo.outputs.tables.headings import COLUMNS, OWN_HEADINGS
 from nhlp_geo.outputs.units import Units, mean_trip, units_of
 from nhlp_geo.outputs.view import PlanView, option
 from nhlp_geo.outputs.wording import MISSING, Wording, is_number
 
 #: Columns whose values are terms of the same kind.
-_WORDED = ("status", "segment", "role", "change", "target", "direction", "worst_under")
+_WORDED = ("status", "segment", "role", "change", "target", "direction", "worst_under", "binding")
 #: Tables whose objective and spending are the worst case, in a study that has an uncertainty.
 _SOLVED = ("alternatives", "scores", "site_effects", "sweep")
 
@@ -29,7 +31,8 @@ class Column(NamedTuple):
 class TableWriter:
     """Words tables, knowing the study's unit of distance and what it maximises.
 
-    These are the first plan's. `units` holds those of every plan, by label.
+    These are the first plan's. `units` holds those of every plan, by label, and `names` what each
+    site is called, by its id as text.
     """
 
     say: Wording
@@ -37,16 +40,30 @@ class TableWriter:
     objective: str = "satisfaction"
     robust: bool = False
     units: Mapping[str, Units] = field(default_factory=dict)
+    names: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, plans: Mapping[str, PlanView], say: Wording) -> "TableWriter":
-        """Make the writer of some plans, or of none."""
+    def of(
+        cls,
+        plans: Mapping[str, PlanView],
+        say: Wording,
+        tables: Mapping[str, pd.DataFrame] | None = None,
+    ) -> "TableWriter":
+        """Make the writer of some plans, or of none, and of the tables that go with them."""
+        layers = [view.sites for view in plans.values()]
+        if tables and "site_frequency" in tables:
+            layers.insert(0, tables["site_frequency"].rename(columns={"site_id": "id"}))
+        names = {
+            str(key): name
+            for layer in layers
+            for key, name in zip(layer["id"], site_labels(layer), strict=True)
+        }
         if not plans:
-            return cls(say)
+            return cls(say, names=names)
         label = next(iter(plans))
         robust = bool(option(plans[label].summary, "uncertainty"))
         units = {label: units_of(view) for label, view in plans.items()}
-        return cls(say, robust=robust, units=units).for_plan(label)
+        return cls(say, robust=robust, units=units, names=names).for_plan(label)
 
     def for_plan(self, label: str) -> "TableWriter":
         """Return the writer of one plan's figures."""
@@ -143,6 +160,9 @@ class TableWriter:
             "share": lambda share: say.percent(share, 1),
             "euros": say.euros,
             "price": say.price,
+            "access": say.access,
+            "ratio": lambda ratio: say.number(ratio, 2),
+            "area": lambda area: f"{say.number(area)}\N{NO-BREAK SPACE}m²",
         }
         return writers.get(kind, say.plain)(value)
 
@@ -152,15 +172,26 @@ class TableWriter:
             return self.unit
         kind = _kind(key)
         if kind == "objective":
-            return "share" if self.objective == "sales" else "score"
-        return kind
+            return {"sales": "share", "access": "access"}.get(self.objective, "score")
+        return "share" if (key, self.objective) == ("harm", "access") else kind
+
+    def measured(self, key: str, values: pd.Series) -> pd.Series:
+        """Return a column as a planner reads it. An allocation's objective is a logarithm."""
+        if self.objective != "access":
+            return values
+        if key == "harm":
+            return -np.expm1(-values.astype(float))
+        return np.exp(values.astype(float)) if _kind(key) == "objective" else values
 
     def heading(self, table: str, key: str) -> str:
         """Return a column's heading. One that is not ours keeps its name."""
         if key == "mean_distance":
             return mean_trip(self.unit, self.say)
-        if self.robust and table in _SOLVED and key in ("objective", "spending"):
+        exposed = ("objective",) if self.objective == "access" else ("objective", "spending")
+        if self.robust and table in _SOLVED and key in exposed:
             key = f"worst_{key}"
+        if (key, self.objective) == ("loss_when_feasible", "access"):
+            return self.say("Mean loss")
         if key not in COLUMNS:
             return key
         score = self.say.term("score", self.objective)
@@ -168,17 +199,20 @@ class TableWriter:
 
     def _column(self, table: str, key: str, values: pd.Series) -> Column:
         kind = "text" if values.dtype == bool else self.kind(key)
-        cells = [self._cell(table, key, value) for value in values.tolist()]
+        cells = [self._cell(table, key, value) for value in self.measured(key, values).tolist()]
         return Column(self.heading(table, key), kind, cells)
 
     def _cell(self, table: str, key: str, value: Any) -> Any:
         say = self.say
         if isinstance(value, list | tuple):
             return ", ".join(map(str, value))
+        if isinstance(value, Mapping):
+            largest = sorted(value.items(), key=lambda item: -item[1])
+            return ", ".join(f"{self.names.get(str(k), k)} ({say.number(n)})" for k, n in largest)
         if isinstance(value, bool):
             return say("yes") if value else say("no")
-        if key == "budget" and not is_number(value):
-            return say("none")
+        if key in ("budget", "max_sites") and not is_number(value):
+            return say("none") if key == "budget" else say("no limit")
         if pd.isna(value) or (isinstance(value, float) and not is_number(value)):
             return None
         if (table, key) == ("alternatives", "status"):

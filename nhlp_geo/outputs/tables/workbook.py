@@ -12,9 +12,11 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.page import PageMargins
+from openpyxl.worksheet.properties import PageSetupProperties
 
 from nhlp_geo.outputs.maps.content import MapContent, map_content
-from nhlp_geo.outputs.tables import plan_tables
+from nhlp_geo.outputs.tables import allocation_tables, plan_tables
 from nhlp_geo.outputs.tables.tabular import Column, TableWriter
 from nhlp_geo.outputs.values import json_value
 from nhlp_geo.outputs.view import PlanView
@@ -35,7 +37,16 @@ _FORMATS = {
     "km": '0.0 "km"',
     "min": '0.0 "min"',
     "": "0.0",
+    "access": "#,##0.00",
+    "ratio": "0.00",
+    "area": '#,##0 "m²"',
 }
+#: A sheet prints whole up to this many rows. Of a longer one, only the first page's worth.
+_PRINTED_WHOLE, _PAGE_ROWS = 60, 30
+#: Further columns would shrink the print past reading.
+_PRINTED_COLUMNS = 18
+#: On a region, the smaller sites share one column of the buyers' sheet.
+_MOST_CELLS = 200_000
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:
@@ -61,12 +72,14 @@ def write_workbook(
     path: Path, plans: Mapping[str, PlanView], tables: Mapping[str, pd.DataFrame], lang: str = "en"
 ) -> None:
     """Write the plans' figures and each table on a sheet of its own, headed in `lang`."""
-    writer = TableWriter.of(plans, Wording(lang))
+    writer = TableWriter.of(plans, Wording(lang), tables)
     book = Workbook(write_only=True)
     # Opened first: a workbook that is filled and never saved leaves temporary files behind.
     with path.open("wb") as file:
         for name, columns in _sheets(plans, tables, writer):
-            _fill(book.create_sheet(writer.say.term("worksheet", name)), columns)
+            sheet = book.create_sheet(writer.say.term("worksheet", name))
+            _set_up_pages(sheet, columns, writer.say)
+            _fill(sheet, columns)
         book.save(file)
 
 
@@ -74,7 +87,9 @@ def _sheets(
     plans: Mapping[str, PlanView], tables: Mapping[str, pd.DataFrame], writer: TableWriter
 ) -> Iterator[tuple[str, list[Column]]]:
     def sheet(name: str, table: pd.DataFrame) -> tuple[str, list[Column]]:
-        return name, list(writer.columns(name, table).values())
+        unused = [key for key in plan_tables.OPTIONAL if key in table and table[key].isna().all()]
+        shown = table if name in tables else table.drop(columns=unused)
+        return name, list(writer.columns(name, shown).values())
 
     def stacked(each: Iterable[pd.DataFrame]) -> pd.DataFrame:
         return pd.concat(each, keys=list(plans), names=["plan"]).reset_index(level=0)
@@ -83,9 +98,16 @@ def _sheets(
         contents = [map_content(view) for view in plans.values()]
         yield sheet("plans", plan_tables.plans_table(plans, tables))
         sites = stacked(map(plan_tables.sites_table, contents))
-        unlimited = sites["capacity"].isna().all()
-        yield sheet("sites", sites.drop(columns="capacity") if unlimited else sites)
-        yield sheet("segments", stacked(map(plan_tables.segments_table, plans.values())))
+        # Every plan's open sites come first, and so are printed.
+        closed = ~sites["selected"] & (sites["role"] != "competitor")
+        yield sheet("sites", sites.iloc[closed.to_numpy().argsort(kind="stable")])
+        if contents[0].allocation:
+            totals = allocation_tables.totals_tables(next(iter(plans.values())), contents[0])
+            for name, table in zip(("totals", "quotas"), totals, strict=True):
+                if not table.empty:
+                    yield sheet(name, table.dropna(axis=1, how="all"))
+            yield sheet("access", allocation_tables.access_table(contents[0]))
+        yield sheet("segments", stacked(map(plan_tables.segments_table, plans.values(), contents)))
         yield "buyers", _destinations(contents[0], writer)
     arranged = {"scores": plan_tables.scores_table, "stress": plan_tables.stress_table}
     for name, table in tables.items():
@@ -98,19 +120,45 @@ def _destinations(content: MapContent, writer: TableWriter) -> list[Column]:
     shown = ["demand_id", "name", "segment", "buyers", "purchasing_power", "mean_distance"]
     columns = writer.columns("buyers", sources[shown])
     columns["buyers"] = columns["buyers"]._replace(kind="people")
-    sent = content.flows.pivot(index="source", columns="site", values="buyers")
-    sent = sent.reindex(sources.index).fillna(0).round(3)
+    named = content.opened[: max(20, _MOST_CELLS // len(sources))]
+    headings = {site.Index: writer.say("To {name}", name=site.title) for site in named.itertuples()}
+    if len(named) < len(content.opened):
+        headings[-1] = writer.say("To the other sites")
+    flows = content.flows
+    ends = flows["site"].where(flows["site"].isin(named.index), -1)
+    sent = flows["buyers"].groupby([flows["source"], ends]).sum().unstack()
+    sent = sent.reindex(index=sources.index, columns=list(headings)).fillna(0).round(3)
     return [*columns.values()] + [
-        Column(writer.say("To {name}", name=site.name), "plain", sent[site.Index].tolist())
-        for site in content.opened.itertuples()
+        Column(heading, "plain", sent[site].tolist()) for site, heading in headings.items()
     ]
+
+
+def _set_up_pages(sheet: Any, columns: list[Column], say: Wording) -> None:
+    """Print across one landscape A4, under repeated headings, and say what is left off."""
+    count, across = len(columns[0].values), min(len(columns), _PRINTED_COLUMNS)
+    rows = count if count <= _PRINTED_WHOLE else _PAGE_ROWS
+    sheet.page_setup.orientation, sheet.page_setup.paperSize = "landscape", 9
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    sheet.page_setup.fitToHeight = int(rows <= _PAGE_ROWS)
+    sheet.page_margins = PageMargins(0.4, 0.4, 0.7, 0.7, 0.3, 0.3)
+    sheet.print_title_rows = "1:1"
+    sheet.print_area = f"A1:{get_column_letter(across)}{rows + 1}"
+    sheet.oddHeader.left.text, sheet.oddFooter.right.text = "&A", "&P / &N"
+    if (rows, across) != (count, len(columns)):
+        sheet.oddFooter.left.text = say(
+            "Printed: {rows} of {count} rows, {across} of {columns} columns",
+            rows=rows,
+            count=say.number(count),
+            across=across,
+            columns=len(columns),
+        )
 
 
 def _fill(sheet: Any, columns: list[Column]) -> None:
     for number, column in enumerate(columns, 1):
         texts = [value for value in column.values[:200] if isinstance(value, str)]
         width = max(19 if column.kind == "euros" else 14, *map(len, [*texts, ""]))
-        sheet.column_dimensions[get_column_letter(number)].width = min(width + 2, 70)
+        sheet.column_dimensions[get_column_letter(number)].width = min(width + 2, 50)
     sheet.freeze_panes = "A2"
     sheet.row_dimensions[1].height = 48
     headings = [_cell(sheet, column.heading, None) for column in columns]

@@ -308,7 +308,7 @@ def test_the_demo_is_legible_at_any_width(visit, size):
 def test_parcels_routes_and_minutes(visit):
     demand, sites, distances = county()
     sites = sites.drop(columns="median_income").set_geometry(
-        sites.centroid.translate(500).buffer(40)
+        sites.centroid.translate(500).buffer(250)
     )
     distances.attrs["unit"] = "min"
     plan = ng.locate(demand.drop(columns="price"), sites, distances=distances, max_sites=2)
@@ -316,7 +316,7 @@ def test_parcels_routes_and_minutes(visit):
     corners = np.column_stack([ends[:, 0, 0], ends[:, 1, 1] + 700])
     routes = shapely.linestrings(np.stack([ends[:, 0], corners, ends[:, 1]], axis=1))
     page = visit(html(altered(plan, flows=plan.flows.set_geometry(routes, crs=2154))))
-    assert page.locator(SHAPES["candidates"]).count() == 12
+    assert page.locator(SHAPES["candidates"]).count() == 10
     paths = page.eval_on_selector_all(SHAPES["flows"], "all => all.map((p) => p.getAttribute('d'))")
     assert (len(paths), {path.count("L") for path in paths}) == (24, {2})
     assert "Mean travel time" in page.inner_text(".nh-tiles")

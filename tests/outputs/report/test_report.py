@@ -82,9 +82,9 @@ def test_sources_estimates_and_warnings_in_french(visit, plan):
     assert "Pour Maule, le prix est une estimation" in page.inner_text("#sites")
     assert "1\u202f170 acheteurs" in page.inner_text("#question")
     assert "290,0\xa0M€" in page.inner_text("#question")
-    assert page.inner_text("header a").startswith("1 avertissement ")
+    assert page.locator("section").first.get_attribute("id") == "warnings"
     assert page.inner_text("#warnings li") == "Loin."
-    assert page.inner_text("#sources li") == "Estimé."
+    assert "Estimé." in page.locator("#sources li").all_inner_texts()
     assert rows(page, "sources") == [["Revenus", "filosofi.csv", "ab" * 6]]
     assert "INSEE" in page.inner_text("#sources")
     assert "Users" not in page.content()

@@ -2,68 +2,93 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
-from pyproj import CRS, Geod, Transformer
+from pyproj import CRS
 
 from nhlp_geo.outputs import headline_figures, palette
-from nhlp_geo.outputs.maps.content import DOMINANT_RATIO, READABLE_FLOWS, MapContent, Mark
+from nhlp_geo.outputs.maps.content import DOMINANT_RATIO, READABLE_FLOWS, MapContent
+from nhlp_geo.outputs.maps.extent import Extent, plan_extent, territory
+from nhlp_geo.outputs.maps.marks import FULL_LABELS, READABLE_SITES, Mark, site_label
 from nhlp_geo.outputs.maps.print import legend
+from nhlp_geo.outputs.maps.print.framing import Size, bent, framed, inset, rings
 from nhlp_geo.outputs.maps.print.labels import Box, LabelPlacer
-from nhlp_geo.outputs.maps.print.pieces import Area, Disc, Frame, Layout, Line, Piece, Points, Text
+from nhlp_geo.outputs.maps.print.pieces import Area, Disc, Layout, Line, Piece, Points, Text
 from nhlp_geo.outputs.view import PlanView
 from nhlp_geo.outputs.wording import Wording
 
-#: The ground that a map of one single point covers, in metres.
-_SMALLEST_EXTENT = 200
 #: How far symbols shrink on a small map.
 _SMALL = 0.7
 _OUTLINE = "#46505b"
-
-Size = tuple[float, float]
+#: A plot this wide on the page is worth seeing, so its symbol stands aside.
+_VISIBLE = 9
 
 
 def lay_out(
     view: PlanView, content: MapContent, marks: Mapping[str, Mark], say: Wording, size: Size
 ) -> Layout:
-    """Draw prices, the main flows and the open sites within `size`, and a legend below."""
-    drawn = _Layers(content, view.sites.crs, marks, size, min(1, max(_SMALL, min(size) / 520)))
-    drawn.shown.prices = palette.classes(content.places["price"], "price")
-    areas, dots = drawn.places()
-    pieces = [*areas, *drawn.flows(say), *dots, *drawn.sites(), *drawn.place_names()]
+    """Draw the plan within `size`, and a legend below.
+
+    The ground shows prices under the main flows; for an allocation, access and pressure.
+    """
+    near, scale = plan_extent(content), min(1, max(_SMALL, min(size) / 520))
+    drawn = _Layers(content, view.sites.crs, marks, size, scale, near)
+    where: list[Piece] = []
+    if near is not None:
+        box, where = inset(content, drawn.frame, drawn.page)
+        drawn.placer.taken.append(box)
+    if content.allocation:
+        ground = drawn.shades("access", say("Homes within reach"))
+        plots, flows = drawn.shades("pressure", say("Pressure on the sites left out")), []
+    else:
+        ground = plots = drawn.shades("price", say("Price (€/m²)"))
+        flows = drawn.flows(say)
+    areas, dots = drawn.places(ground, plots)
+    pieces = [*areas, *flows, *dots, *where, *drawn.sites(say), *drawn.place_names()]
     drawn.shown.remarks += (headline_figures.data_credits([view.summary], say),)
-    key, bottom = legend.legend(drawn.shown, say, size[0], drawn.height)
-    pieces += legend.scale_bar(drawn.metres, say, drawn.height) + key
+    key, bottom = legend.legend(drawn.shown, say, *drawn.page)
+    pieces += legend.scale_bar(drawn.metres, say, drawn.page[1]) + key
     return Layout(size[0], bottom, drawn.frame, pieces)
 
 
 def locator(
-    content: MapContent, crs: CRS, marks: Mapping[str, Mark], say: Wording, size: Size
+    content: MapContent,
+    crs: CRS,
+    marks: Mapping[str, Mark],
+    say: Wording,
+    size: Size,
+    extent: Extent | None,
 ) -> Layout:
     """Draw the open sites alone on plain ground, for plans to be compared at a glance."""
-    drawn = _Layers(content, crs, marks, size, _SMALL)
-    areas, dots = drawn.places()
-    pieces = [*areas, *dots, *drawn.sites(), *legend.scale_bar(drawn.metres, say, drawn.height)]
-    return Layout(size[0], drawn.height, drawn.frame, pieces)
+    drawn = _Layers(content, crs, marks, size, _SMALL, extent)
+    plain = [palette.LAND] * len(content.places)
+    areas, dots = drawn.places(plain, plain)
+    scale_bar = legend.scale_bar(drawn.metres, say, drawn.page[1])
+    return Layout(*drawn.page, drawn.frame, [*areas, *dots, *drawn.sites(say), *scale_bar])
 
 
 class _Layers:
     """Draws a plan within `size`, with symbols at `scale`, and keeps what the legend needs."""
 
     def __init__(
-        self, content: MapContent, crs: CRS, marks: Mapping[str, Mark], size: Size, scale: float
+        self,
+        content: MapContent,
+        crs: CRS,
+        marks: Mapping[str, Mark],
+        size: Size,
+        scale: float,
+        extent: Extent | None,
     ) -> None:
-        self.content, self.marks, self.scale, self.shown = (
-            content,
-            marks,
-            scale,
-            legend.LegendItems(),
-        )
-        self.frame, self.height, self.metres = _framed(content, crs, *size)
-        homes = content.places[content.places["is_source"]]
+        self.content, self.marks, self.scale = content, marks, scale
+        self.shown, places = legend.LegendItems(), content.places
+        margin = 24 if places["outline"].notna().any() and extent is None else 36
+        ground = territory(content) if extent is None else extent
+        self.frame, height, self.metres = framed(ground, crs, size, margin)
+        self.page = size[0], height
+        self.outlines = shapely.transform(places["outline"].to_numpy(), self.frame.on_page)
+        homes = self._on_page(places[places["is_source"]])
         self.dot_radius = scale * (3 if len(homes) > 300 else 5 if len(homes) > 80 else 7.5)
         homes = homes.drop(content.opened["place"], errors="ignore")
         homes = homes.sort_values("buyers", ascending=False, kind="stable")[:200]
@@ -71,38 +96,50 @@ class _Layers:
         rows = zip(self._xy(homes).tolist(), sides, homes["name"], strict=True)
         #: The most populous places with no open site: the box of their dot, and their name.
         self.homes = [(Box(x, y, side, side), name) for (x, y), side, name in rows]
-        self.placer = LabelPlacer(size[0], self.height, [box for box, _ in self.homes if box.width])
+        self.placer = LabelPlacer(*self.page, [box for box, _ in self.homes if box.width])
 
-    def places(self) -> tuple[list[Piece], list[Piece]]:
-        """Colour the outlines by price; and as dots, the places that have no outline."""
-        places, classes = self.content.places, self.shown.prices
-        priced = self.content.applies("price")
-        self.shown.gaps = bool((priced & places["price"].isna()).any())
-        colours = [
-            classes.colour(price) if classes and applies else palette.LAND
-            for price, applies in zip(places["price"], priced, strict=True)
-        ]
-        outlines = shapely.transform(places["outline"].to_numpy(), self.frame.on_page)
+    def shades(self, measure: str, title: str) -> list[str]:
+        """Return each place's colour by a measure, which joins the legend."""
+        values = self.content.places[measure]
+        if not (classes := palette.classes(values, measure)):
+            return [palette.LAND] * len(values)
+        # A site has no pressure when it is excluded, which is no gap in the data.
+        applies = self.content.applies(measure) if measure == "price" else values.notna()
+        self.shown.ramps.append((title, classes))
+        self.shown.gaps |= bool((applies & values.isna()).any())
+        pairs = zip(values, applies, strict=True)
+        return [classes.colour(value) if known else palette.LAND for value, known in pairs]
+
+    def places(self, ground: list[str], plots: list[str]) -> tuple[list[Piece], list[Piece]]:
+        """Colour the outlines; and as dots, the candidates and the sources that have none."""
+        places, sites = self.content.places, self.content.sites
+        is_source, chosen = places["is_source"].to_numpy(), self.content.chosen
+        outlines = shapely.clip_by_rect(shapely.make_valid(self.outlines), 0, 0, *self.page)
         outlines = shapely.orient_polygons(shapely.simplify(outlines, 0.35))
         surfaces = np.nan_to_num(shapely.area(outlines))
-        edge = 0.25 if np.count_nonzero(surfaces) > 300 else 0.6
+        edge = 0.25 if np.count_nonzero(surfaces[is_source]) > 300 else 0.6
+        own = {site.place: self.marks[site.key].colour for site in chosen.itertuples()}
         areas: list[Piece] = [
-            Area(_rings(outlines[row]), colours[row], width=edge)
+            Area(rings(outlines[row]), ground[row], width=edge)
+            if is_source[row]
+            else Area(rings(outlines[row]), own.get(row, plots[row]), _OUTLINE, 0.6)
             for row in np.argsort(-surfaces, kind="stable")[: np.count_nonzero(surfaces)]
+            if is_source[row] or surfaces[row] > 4  # A smaller plot lies under its dot.
         ]
-        xy, is_source = self._xy(places), places["is_source"].to_numpy()
+        xy, seen = self._xy(places), self._on_page(places)
         dots: list[Piece] = [
-            Disc(xy[row, 0], xy[row, 1], self.dot_radius, colours[row], _OUTLINE, 0.8)
-            for row in np.flatnonzero(is_source & places["outline"].isna())
+            Disc(xy[row, 0], xy[row, 1], self.dot_radius, ground[row], _OUTLINE, 0.8)
+            for row in seen.index[seen["is_source"] & seen["outline"].isna()]
         ]
-        sites = self.content.sites
-        spare = sites.loc[(sites["role"] == "candidate") & ~sites["selected"], "place"].to_numpy()
+        spare = self._on_page(sites[(sites["role"] == "candidate") & ~sites["selected"]])
+        rows = spare.sort_values("pressure", kind="stable")["place"].to_numpy()
         # Where the candidates are the very places that are coloured, a dot on each says nothing.
-        self.shown.candidates = not is_source[spare].all()
-        radius = self.scale * (2.2 if len(spare) > 300 else 3.5)
-        for row in spare if self.shown.candidates else ():
-            x, y = xy[row]
-            dots.append(Disc(x, y, radius, colours[row], _OUTLINE, 0.6))
+        self.shown.candidates = not is_source[rows].all() or (len(rows) > 0 and plots != ground)
+        radius = self.scale * (2.2 if len(rows) > 300 else 3.5)
+        if self.shown.candidates:
+            dots += [
+                Disc(xy[row, 0], xy[row, 1], radius, plots[row], _OUTLINE, 0.6) for row in rows
+            ]
         return areas, dots
 
     def flows(self, say: Wording) -> list[Piece]:
@@ -135,27 +172,48 @@ class _Layers:
         }
         return [
             Line(
-                _bent(self.frame.on_page(shapely.get_coordinates(move.line))),
+                shapely.get_coordinates(part),
                 colours.get(move.site, palette.COMPETITOR),
                 width(move.buyers),
                 0.5 + 0.35 * math.sqrt(move.buyers / most),
             )
             for move in drawn[::-1].itertuples()
+            for part in shapely.get_parts(
+                shapely.clip_by_rect(
+                    shapely.linestrings(
+                        bent(self.frame.on_page(shapely.get_coordinates(move.line)))
+                    ),
+                    0,
+                    0,
+                    *self.page,
+                )
+            )
         ]
 
-    def sites(self) -> list[Piece]:
+    def sites(self, say: Wording) -> list[Piece]:
         """Return the symbols of the open sites, above their leaders, and their names."""
-        opened = self.content.opened
-        self.shown.competitors = not self.content.competitors.empty
+        opened, places = self._on_page(self.content.opened), self.content.places
+        self.shown.counted = self.content.allocation
+        self.shown.competitors = not opened["selected"].all()
         most = self.content.chosen["dwellings"].max() or 1
+        count = round(READABLE_SITES * self.scale**2)
+        rank = opened.groupby("selected").cumcount()
+        named, minor = opened[rank < count], opened[rank >= count]
+        largest = self.scale * (34 if places["is_source"][opened["place"]].all() else 26)
         leaders: list[Piece] = []
         symbols: list[Piece] = []
+        for (x, y), site in zip(self._xy(minor).tolist(), minor.itertuples(), strict=True):
+            if site.selected:
+                radius = max(2.5, largest / 2 * math.sqrt(site.dwellings / most))
+                leaders.append(Disc(x, y, radius, self.marks[site.key].colour, width=0.8))
+            else:
+                leaders.append(legend.competitor_symbol(x, y, 4))
         boxes = []
-        for (x, y), site in zip(self._xy(opened).tolist(), opened.itertuples(), strict=True):
-            size = (
-                max(15, 34 * self.scale * math.sqrt(site.dwellings / most)) if site.selected else 14
-            )
-            boxes.append(box := self.placer.symbol(x, y, size))
+        for (x, y), site in zip(self._xy(named).tolist(), named.itertuples(), strict=True):
+            size = max(15, largest * math.sqrt(site.dwellings / most)) if site.selected else 14
+            plot = None if places["is_source"][site.place] else self.outlines[site.place]
+            across = 0 if plot is None else np.ptp(np.reshape(plot.bounds, (2, 2)), axis=0).max()
+            boxes.append(box := self.placer.symbol(x, y, size, across * (across > _VISIBLE)))
             if box[:2] != (x, y):
                 leaders += [
                     Line(np.array([(x, y), box[:2]]), width=0.8),
@@ -168,10 +226,11 @@ class _Layers:
             else:
                 symbols.append(legend.competitor_symbol(box.x, box.y, size / 2))
         names: list[Piece] = []
-        for box, site in zip(boxes, opened.itertuples(), strict=True):
-            leader, name = self.placer.site_name(
-                box, site.name, 12 if site.selected and self.scale > 0.8 else 10
-            )
+        crowded = self.scale <= 0.8 or len(named) > FULL_LABELS
+        for box, site in zip(boxes, named.itertuples(), strict=True):
+            lines = site_label(site, say, counted=self.content.allocation, brief=crowded)
+            size = 12 if site.selected and self.scale > 0.8 and len(named) <= 12 else 10
+            leader, name = self.placer.site_name(box, lines, size)
             leaders += leader
             names += name
         return leaders + symbols + names
@@ -187,41 +246,9 @@ class _Layers:
                 )
         return names
 
+    def _on_page(self, rows: pd.DataFrame) -> pd.DataFrame:
+        xy = self._xy(rows)
+        return rows[((xy > 4) & (xy < np.subtract(self.page, 4))).all(axis=1)]
+
     def _xy(self, rows: pd.DataFrame) -> Points:
         return self.frame.on_page(rows[["x", "y"]].to_numpy(dtype=float))
-
-
-def _framed(
-    content: MapContent, crs: CRS, width: float, most_height: float
-) -> tuple[Frame, float, float]:
-    """Fit the places to the page. Return its frame, its height, and the metres in one unit."""
-    places = content.places
-    shapes = [*places["outline"].dropna(), *shapely.points(places[["x", "y"]].to_numpy())]
-    low, high = shapely.total_bounds(shapes).reshape(2, 2)
-    centre, nudge = (low + high) / 2, 1e-4 if crs.is_geographic else 1.0
-    to_degrees = Transformer.from_crs(crs, 4326, always_xy=True)
-    lon, lat = to_degrees.transform(
-        *(centre + nudge * np.array([(0, 0), (1, 0), (0, 0), (0, 1)])).T
-    )
-    metres = Geod(ellps="WGS84").inv(lon[::2], lat[::2], lon[1::2], lat[1::2])[2] / nudge
-    ground = np.maximum((high - low) * metres, _SMALLEST_EXTENT)
-    margin = 24 if places["outline"].notna().any() else 36
-    unit = float(np.max(ground / (np.array([width, most_height]) - 2 * margin)))
-    height = max(ground[1] / unit + 2 * margin, most_height / 2)
-    step = unit / metres * np.array([1, -1])
-    return Frame(centre - step * np.array([width, height]) / 2, step), height, unit
-
-
-def _rings(outline: Any) -> list[Points]:
-    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(outline))]
-
-
-def _bent(points: Points) -> Points:
-    """Bend a straight flow a little, so that flows in opposite directions both show."""
-    if len(points) > 2:
-        return np.asarray(shapely.linestrings(points).simplify(0.35).coords)
-    start, end = points
-    bend = (start + end) / 2 + 0.12 * (end - start)[::-1] * np.array([1, -1])
-    t = np.linspace(0, 1, 13)[:, None]
-    curve: Points = (1 - t) ** 2 * start + 2 * t * (1 - t) * bend + t**2 * end
-    return curve

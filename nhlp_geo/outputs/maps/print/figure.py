@@ -14,7 +14,8 @@ from matplotlib.transforms import Affine2D
 
 from nhlp_geo.errors import InputError
 from nhlp_geo.outputs import headline_figures, palette
-from nhlp_geo.outputs.maps.content import map_content, site_marks
+from nhlp_geo.outputs.maps.content import map_content
+from nhlp_geo.outputs.maps.marks import site_marks
 from nhlp_geo.outputs.maps.print import lay_out
 from nhlp_geo.outputs.maps.print.pieces import Area, Disc, Layout, Line, Text
 from nhlp_geo.outputs.view import PlanView
@@ -26,7 +27,7 @@ _POINTS_PER_UNIT = 0.75
 
 
 def plot_plan(view: PlanView, *, ax: Axes | None = None, lang: str = "en") -> Axes:
-    """Draw prices, the main flows and the open sites, with a legend and a scale bar.
+    """Draw the report's map, with a legend and a scale bar.
 
     The axes are in the CRS of the plan's layers, so that other layers can be drawn on them.
     Without `ax`, a new pyplot figure is made.
@@ -42,7 +43,7 @@ def plot_plan(view: PlanView, *, ax: Axes | None = None, lang: str = "en") -> Ax
     width, height = box.width * points, box.height * points
     content = map_content(view)
     across = max(340, width / _POINTS_PER_UNIT)
-    legend = 110 if across >= 600 else 150
+    legend = (110 if across >= 600 else 150) + 30 * content.allocation
     size = across, max(240, across * height / width - legend)
     layout = lay_out(view, content, site_marks([content]), say, size=size)
     zoom = min(width / layout.width, height / layout.height)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nhlp_geo.outputs.labels import shortened
 from nhlp_geo.outputs.maps.print.pieces import Line, Piece, Text, text_width
 from nhlp_geo.outputs.palette import INK
 
@@ -55,24 +56,36 @@ class LabelPlacer:
                 return box
         return None
 
-    def symbol(self, x: float, y: float, size: float) -> Box:
-        """Find a place for a symbol, at its own point if that is free."""
-        own = Box(x, y, size, size)
-        aside = (box for gap in (0, 5, 10, 18, 28, 40) for box in _around(x, y, gap, size, size))
-        return self.claim([own]) or self.claim(aside) or own
+    def symbol(self, x: float, y: float, size: float, clear: float = 0) -> Box:
+        """Find a place for a symbol: at its own point if it can, or beside a plot `clear` wide."""
+        own, gaps = Box(x, y, size, size), (clear / 2 + gap for gap in (0, 5, 10, 18, 28, 40))
+        aside = (box for gap in gaps for box in _around(x, y, gap, size, size))
+        if clear:
+            self.dots.append(Box(x, y, clear, clear))
+        return self.claim([] if clear else [own]) or self.claim(aside) or own
 
-    def site_name(self, symbol: Box, name: str, size: float) -> tuple[list[Piece], list[Piece]]:
+    def site_name(
+        self, symbol: Box, lines: Sequence[str], size: float
+    ) -> tuple[list[Piece], list[Piece]]:
         """Name a symbol. Return a leader, if the name had to stand apart, and the name."""
-        text = _shortened(name)
-        width = text_width(text, size, bold=True)
+        texts, step = (
+            [_shortened(line, 48 if row else _LONGEST_NAME) for row, line in enumerate(lines)],
+            size + 2,
+        )
+        width = max(text_width(text, size, bold=not row) for row, text in enumerate(texts))
+        height = step * len(texts) + 2
         for spare, gap in product((self.dots, ()), (3, 14, 28, 46, 70)):
-            for box in _around(symbol.x, symbol.y, symbol.width / 2 + gap, width, size + 4):
-                label = _beside(symbol, box, text, size, INK)._replace(bold=True)
-                rise = math.copysign(size / 2, symbol.y - box.y) if box.x == symbol.x else 0
+            for box in _around(symbol.x, symbol.y, symbol.width / 2 + gap, width, height):
+                label = _beside(symbol, box, "", size, INK)
+                rise = math.copysign(height / 2 - 2, symbol.y - box.y) if box.x == symbol.x else 0
                 end = (label.x, label.y + rise)
                 if (gap <= 3 or self._in_sight(symbol, end)) and self.claim([box], spare):
                     leader = Line(np.array([symbol[:2], end]), width=0.7)
-                    return [leader] if gap > 3 else [], [label]
+                    top = box.y - step * (len(texts) - 1) / 2
+                    return [leader] if gap > 3 else [], [
+                        label._replace(text=text, y=top + step * row, bold=not row)
+                        for row, text in enumerate(texts)
+                    ]
         return [], []
 
     def _in_sight(self, symbol: Box, end: tuple[float, float]) -> bool:
@@ -115,6 +128,5 @@ def _beside(symbol: Box, box: Box, text: str, size: float, colour: str) -> Text:
     return Text(box.x, box.y, text, size, colour, "middle", halo=True)
 
 
-def _shortened(name: str) -> str:
-    line = " ".join(name.split())
-    return line if len(line) <= _LONGEST_NAME else f"{line[: _LONGEST_NAME - 1]}…"
+def _shortened(name: str, most: int = _LONGEST_NAME) -> str:
+    return shortened(" ".join(name.split()), most)

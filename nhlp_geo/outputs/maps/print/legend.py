@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -20,8 +20,9 @@ _RAMP = 230
 class LegendItems:
     """What a map shows, and so what its legend must explain."""
 
-    prices: palette.Classes | None = None
+    ramps: list[tuple[str, palette.Classes]] = field(default_factory=list)
     gaps: bool = False
+    counted: bool = False
     competitors: bool = False
     candidates: bool = False
     #: Round numbers of buyers, each with the width of its line.
@@ -34,9 +35,10 @@ def legend(shown: LegendItems, say: Wording, width: float, top: float) -> tuple[
     pieces: list[Piece] = []
     left, y = 4.0, top + 14
     bottom = y
-    if shown.prices:
-        pieces += _ramp(shown.prices, say, y)
-        bottom = y + 2 * _ROW
+    for row, (title, classes) in enumerate(shown.ramps):
+        pieces += _ramp(title, classes, say, y + 3 * _ROW * row)
+        bottom = y + _ROW * (3 * row + 2)
+    if shown.ramps:
         left, y = (_RAMP + 70, y) if width >= 600 else (left, bottom + _ROW)
     keys = _keys(shown, say, left + 11, y)
     pieces += keys
@@ -75,14 +77,14 @@ def competitor_symbol(x: float, y: float, radius: float) -> Area:
     return Area([radius * corners + np.array([x, y])], palette.COMPETITOR, palette.INK, 1.2)
 
 
-def _ramp(classes: palette.Classes, say: Wording, y: float) -> list[Piece]:
+def _ramp(title: str, classes: palette.Classes, say: Wording, y: float) -> list[Piece]:
     each = _RAMP / len(classes.colours)
-    pieces: list[Piece] = [Text(4, y, say("Price (€/m²)"), _SIZE, bold=True)]
+    pieces: list[Piece] = [Text(4, y, title, _SIZE, bold=True)]
     pieces += [
         _swatch(20 + i * each, y + 12, each, 11, colour) for i, colour in enumerate(classes.colours)
     ]
     return pieces + [
-        Text(20 + i * each, y + 33, say.number(edge), 9.5, palette.MUTED, "middle")
+        Text(20 + i * each, y + 33, say.number(edge, classes.digits), 9.5, palette.MUTED, "middle")
         for i, edge in enumerate(classes.edges)
     ]
 
@@ -99,7 +101,8 @@ def _keys(shown: LegendItems, say: Wording, x: float, top: float) -> list[Piece]
 
     if shown.gaps:
         add(_swatch(x - 9, y() - 6, 18, 12, palette.NO_DATA), say("No data"))
-    add(Disc(x, y(), 8, palette.SPARE_SITE), say("Chosen site, sized by dwellings"))
+    meanings = say("Chosen site, sized by dwellings"), say("Chosen site, with its dwellings")
+    add(Disc(x, y(), 8, palette.SPARE_SITE), meanings[shown.counted])
     if shown.competitors:
         add(competitor_symbol(x, y(), 7), say("Competitor"))
     if shown.candidates:

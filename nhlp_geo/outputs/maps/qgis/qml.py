@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Literal, NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -16,17 +16,20 @@ _GEOMETRY_TYPES = {"point": 0, "line": 1, "polygon": 2}
 _NOT_IN_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 _AROUND_POINT = "6"
 _EXPRESSION = "3"
+#: The scale from which a plot shows by its outline alone.
+_CLOSE = 12_000
 
 
 @dataclass(frozen=True)
 class Symbol:
-    """A symbol of one layer. `computed` holds the settings that an expression gives."""
+    """A symbol. `computed` holds the settings that an expression gives; `then` is drawn too."""
 
     kind: Literal["marker", "line", "fill"]
     painter: str
     settings: Settings
     computed: Mapping[str, str] = field(default_factory=dict)
     inner: "Symbol | None" = None
+    then: "Symbol | None" = None
 
 
 class Rule(NamedTuple):
@@ -44,6 +47,8 @@ class Labels(NamedTuple):
     text: str
     anchor: str
     distance: str
+    #: Whether labels that would overlap are drawn all the same.
+    all_shown: bool = True
 
 
 @dataclass(frozen=True)
@@ -88,9 +93,9 @@ def line(ink: str, width: float, sized: str) -> Symbol:
     return Symbol("line", "SimpleLine", settings, {"outlineWidth": sized})
 
 
-def fill(inside: str, rim: str) -> Symbol:
-    """Return a plain surface with a thin outline."""
-    settings = {"color": inside, "outline_color": rim, "outline_width": 0.15}
+def fill(inside: str, rim: str, width: float = 0.15) -> Symbol:
+    """Return a plain surface with an outline `width` mm wide."""
+    settings = {"color": inside, "outline_color": rim, "outline_width": width}
     return Symbol("fill", "SimpleFill", settings)
 
 
@@ -98,6 +103,12 @@ def at_point(symbol: Symbol, anchor: str) -> Symbol:
     """Draw a marker for a polygon, at the point that the expression `anchor` gives."""
     settings = {"SymbolType": "Marker", "geometryModifier": anchor}
     return Symbol("fill", "GeometryGenerator", settings, inner=symbol)
+
+
+def outlined(symbol: Symbol, anchor: str, surface: Symbol) -> Symbol:
+    """Draw a plot as a surface, and as a marker too until the map is close enough to show it."""
+    afar = f"if(coalesce(@map_scale, {_CLOSE} + 1) > {_CLOSE}, {anchor}, NULL)"
+    return replace(at_point(symbol, afar), then=surface)
 
 
 def document(style: Style, aliases: Mapping[str, str], metadata: Mapping[str, str]) -> str:
@@ -138,6 +149,8 @@ def _symbol(name: str, symbol: Symbol) -> Element:
     SubElement(layer, "data_defined_properties").append(_computed(symbol.computed.items()))
     if symbol.inner:
         layer.append(_symbol(f"@{name}@0", symbol.inner))
+    if symbol.then:
+        element.extend(_symbol(name, symbol.then))
     return element
 
 
@@ -145,7 +158,9 @@ def _labeling(labels: Labels) -> Element:
     labeling = Element("labeling", type="simple")
     settings = SubElement(labeling, "settings")
     # With no font named, QGIS takes its own and has none to miss.
-    font = {"fontSize": "9", "fontWeight": "75", "textColor": colour(INK), "textOpacity": "1"}
+    font = {"fontSize": "9", "textColor": colour(INK), "textOpacity": "1"}
+    # Qt 6 counts weights otherwise, and there only forcedBold gives bold. QGIS 3.22 lacks it.
+    font |= {"forcedBold": "1", "fontWeight": "75"}
     text = SubElement(settings, "text-style", font, fieldName=labels.text, isExpression="1")
     halo = {"bufferDraw": "1", "bufferSize": "0.9", "bufferColor": colour("#ffffff")}
     SubElement(text, "text-buffer", halo, bufferOpacity="0.9", bufferSizeUnits="MM")
@@ -153,7 +168,9 @@ def _labeling(labels: Labels) -> Element:
     point = {"geometryGeneratorEnabled": "1", "geometryGeneratorType": "PointGeometry"}
     placement = {"placement": _AROUND_POINT, "priority": "10", "distUnits": "MM"}
     SubElement(settings, "placement", point | placement, geometryGenerator=labels.anchor)
-    SubElement(settings, "rendering", drawLabels="1", displayAll="1", obstacle="0")
+    SubElement(
+        settings, "rendering", drawLabels="1", displayAll=str(int(labels.all_shown)), obstacle="0"
+    )
     SubElement(settings, "dd_properties").append(_computed([("LabelDistance", labels.distance)]))
     return labeling
 

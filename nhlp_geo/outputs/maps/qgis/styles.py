@@ -5,10 +5,8 @@ its default. The plugin shows every style as a layer, and takes those whose name
 ``theme`` for alternatives to one another.
 """
 
-import math
 from collections.abc import Iterator
 from datetime import UTC, datetime
-from itertools import pairwise
 from pathlib import Path
 
 import pandas as pd
@@ -16,10 +14,14 @@ import pyogrio
 from geopandas import GeoDataFrame
 
 from nhlp_geo.outputs import headline_figures, palette
-from nhlp_geo.outputs.maps.content import READABLE_FLOWS, MapContent, map_content, site_marks
+from nhlp_geo.outputs.choice_model import utility_sentences
+from nhlp_geo.outputs.maps.content import READABLE_FLOWS, MapContent, map_content
+from nhlp_geo.outputs.maps.marks import READABLE_SITES, site_marks
 from nhlp_geo.outputs.maps.qgis import qml
-from nhlp_geo.outputs.maps.qgis.fields import alias
+from nhlp_geo.outputs.maps.qgis.fields import alias, class_keys
+from nhlp_geo.outputs.maps.qgis.placing import by_area, placed, shapes
 from nhlp_geo.outputs.maps.qgis.qml import Rule, Shape, Style, Symbol, colour, literal
+from nhlp_geo.outputs.maps.qgis.sites import sites_style
 from nhlp_geo.outputs.units import unit_of
 from nhlp_geo.outputs.view import PlanView
 from nhlp_geo.outputs.wording import LABELLED, Wording
@@ -28,15 +30,9 @@ _TABLES = ("sites", "demand", "flows")
 _WHITE = colour("#ffffff")
 #: Beyond this many segments, a theme for each would bury the others.
 _MOST_SEGMENTS = 4
-#: Beyond this many polygons, a dot in each would hide the choropleth.
-_MOST_DOTS = 200
 #: The least and the greatest size of a symbol, in mm.
-_SITE_SIZES = (3.5, 10.0)
 _DEMAND_SIZES = (0.1, 6.0)
 _FLOW_WIDTHS = (0.15, 2.6)
-_CENTRE = "centroid($geometry)"
-_INSIDE = f"if(intersects($geometry, {_CENTRE}), {_CENTRE}, point_on_surface($geometry))"
-_HALL = "transform(make_point(hall_lon, hall_lat), 'EPSG:4326', @layer_crs)"
 
 
 def styles_table(path: Path, view: PlanView, lang: str) -> pd.DataFrame:
@@ -75,73 +71,12 @@ def _styles(view: PlanView, say: Wording) -> Iterator[Style]:
         id=[literal(ids[row]) for row in content.chosen.index],
         colour=[marks[key].colour for key in content.chosen["key"]],
     )
-    for shape in _shapes(view.sites):
-        yield _sites(view.sites, shape, chosen, say)
+    for shape in shapes(view.sites):
+        yield sites_style(view.sites, shape, content, chosen, say)
     yield _flows(view, content, chosen, say)
-    for shape in _shapes(view.demand):
-        yield _demand(view.demand, shape, say)
+    for shape in shapes(view.demand):
+        yield _demand(view.demand, shape, say, circles=not content.allocation)
     yield from _themes(view, content, say)
-
-
-def _shapes(layer: GeoDataFrame) -> list[Shape]:
-    """List a layer's kinds of geometry, the commoner first. QGIS shows each as a layer."""
-    points = layer.geom_type.str.endswith("Point").value_counts()
-    return ["point" if is_point else "polygon" for is_point in points.index]
-
-
-def _anchor(layer: GeoDataFrame, shape: Shape) -> str:
-    """Return an expression for the point from which a place's distances were measured."""
-    if shape == "point":
-        return _CENTRE
-    if {"hall_lon", "hall_lat"} <= set(layer.columns):
-        return f"coalesce(try(if(intersects($geometry, {_HALL}), {_HALL}, NULL)), {_INSIDE})"
-    return _INSIDE
-
-
-def _placed(symbol: Symbol, layer: GeoDataFrame, shape: Shape) -> Symbol:
-    return symbol if shape == "point" else qml.at_point(symbol, _anchor(layer, shape))
-
-
-def _by_area(column: str, largest: float, sizes: tuple[float, float]) -> str:
-    """Return an expression for a diameter, such that the area follows the column."""
-    return f'max({sizes[0]}, {sizes[1]} * sqrt("{column}" / {largest or 1}))'
-
-
-def _sites(sites: GeoDataFrame, shape: Shape, chosen: pd.DataFrame, say: Wording) -> Style:
-    largest = float(chosen["dwellings"].max())
-    sized = _by_area("dwellings", largest, _SITE_SIZES)
-    rules = []
-    for site in chosen.itertuples():
-        # In the legend every site is small enough for one line.
-        size = 3 + 2 * math.sqrt(site.dwellings / (largest or 1))
-        symbol = qml.marker(colour(site.colour), _WHITE, size, sized=sized)
-        label = f"{site.name} ({say.dwellings(site.dwellings)})"
-        rules.append(Rule(label, f'"id" = {site.id}', symbol))
-    passed_over = 'NOT "selected"'
-    if "role" in sites:
-        passed_over += """ AND coalesce("role", '') NOT IN ('competitor', 'excluded')"""
-        for role, form, size in (("competitor", "diamond", 4), ("excluded", "cross2", 1.6)):
-            if (sites["role"] == role).any():
-                grey = colour(palette.COMPETITOR)
-                symbol = qml.marker(grey, colour(palette.MUTED), size, form=form)
-                rules.append(Rule(say.term("role", role), f"\"role\" = '{role}'", symbol))
-    dot = qml.marker(colour(palette.SPARE_SITE), _WHITE, 1.3, form="square")
-    shown = shape == "point" or len(sites) <= _MOST_DOTS
-    rules.append(Rule(say("Not chosen"), passed_over, dot, shown))
-    name = """coalesce(nullif(trim("name"), ''), "id")""" if "name" in sites else '"id"'
-    count = f'format_number("dwellings", 0, {literal(say.lang)})'
-    one, several = (literal(" " + say.plural("dwelling", "dwellings", count)) for count in (1, 2))
-    homes = f'if(round("dwellings") = 1, {one}, {several})'
-    text = f"""if("selected", concat({name}, '\\n', {count}, {homes}), NULL)"""
-    return Style(
-        "sites",
-        "sites",
-        say("Sites"),
-        shape,
-        [rule._replace(symbol=_placed(rule.symbol, sites, shape)) for rule in rules],
-        largest_first='if("selected", "dwellings", NULL)',
-        labels=qml.Labels(text, _anchor(sites, shape), f"{sized} / 2 + 0.3"),
-    )
 
 
 def _flows(view: PlanView, content: MapContent, chosen: pd.DataFrame, say: Wording) -> Style:
@@ -157,13 +92,22 @@ def _flows(view: PlanView, content: MapContent, chosen: pd.DataFrame, say: Wordi
     ]
     drawn = f"({' OR '.join(tests) or 'FALSE'})"
     rules = []
-    for site in chosen.itertuples():
-        label, line = say("To {name}", name=site.name), qml.line(colour(site.colour, 0.6), 1, sized)
-        rules.append(Rule(label, f'"site_id" = {site.id} AND {drawn}', line))
+    # An allocation's map is about access and pressure, so its flows start unticked.
+    shown = not content.allocation
+    for site in chosen[:READABLE_SITES].itertuples():
+        label, line = (
+            say("To {name}", name=site.title),
+            qml.line(colour(site.colour, 0.6), 1, sized),
+        )
+        rules.append(Rule(label, f'"site_id" = {site.id} AND {drawn}', line, shown))
+    if smaller := ", ".join(chosen["id"][READABLE_SITES:]):
+        line = qml.line(colour(palette.SPARE_SITE, 0.6), 1, sized)
+        test = f'"site_id" IN ({smaller}) AND {drawn}'
+        rules.append(Rule(say("To the other sites"), test, line, shown))
     grey = qml.line(colour(palette.COMPETITOR, 0.5), 0.4, sized)
     if flows["site_id"].nunique() > len(chosen):
         theirs = f'"site_id" NOT IN ({", ".join(chosen["id"])}) AND {drawn}'
-        rules.append(Rule(say("To competitors"), theirs, grey))
+        rules.append(Rule(say("To competitors"), theirs, grey, shown))
     if len(ranked) > READABLE_FLOWS:
         most = flows["buyers"][pairs.isin(ranked[READABLE_FLOWS:])].max()
         label = say("Up to {buyers} buyers", buyers=say.number(most, 1))
@@ -171,10 +115,11 @@ def _flows(view: PlanView, content: MapContent, chosen: pd.DataFrame, say: Wordi
     return Style("flows", "flows", say("Flows of buyers"), "line", rules, largest_first='"buyers"')
 
 
-def _demand(demand: GeoDataFrame, shape: Shape, say: Wording) -> Style:
-    sized = _by_area("demand", float(demand["demand"].max()), _DEMAND_SIZES)
+def _demand(demand: GeoDataFrame, shape: Shape, say: Wording, *, circles: bool) -> Style:
+    sized = by_area("demand", float(demand["demand"].max()), _DEMAND_SIZES)
     ring = qml.marker(colour("#ffffff", 0.25), colour(palette.MUTED, 0.7), 4, sized=sized)
-    rules = [Rule(say("A group of buyers, by size"), '"demand" > 0', _placed(ring, demand, shape))]
+    label = say("A group of buyers, by size")
+    rules = [Rule(label, '"demand" > 0', placed(ring, demand, shape), circles)]
     if shape == "polygon":
         outline = qml.fill(colour("#ffffff", 0), colour(palette.COMPETITOR, 0.5))
         rules.insert(0, Rule(say("Outline"), "", outline))
@@ -194,6 +139,8 @@ def _themes(view: PlanView, content: MapContent, say: Wording) -> Iterator[Style
     ]
     if content.places["median_income"].isna().all():
         del measures[1]
+    if content.allocation:
+        measures.insert(0, ("demand", "access", "access", 0, True))
     segments = demand["segment"].unique().tolist() if "segment" in demand else []
     apart = 1 < len(segments) <= _MOST_SEGMENTS and demand.geometry.to_wkb().duplicated().any()
     for table, column, ramp, digits, by_segment in measures:
@@ -210,25 +157,11 @@ def _themes(view: PlanView, content: MapContent, say: Wording) -> Iterator[Style
                 f"{title}, {say.term('segment', name)}": f'"segment" = {literal(name)} AND '
                 for name in segments
             }
-        keys = _class_keys(column, classes, digits, say, gaps=bool(values.isna().any()))
+        keys = class_keys(column, classes, say, gaps=bool(values.isna().any()))
         for number, (name, only) in enumerate(parts.items(), 1):
-            for shape in _shapes(layer):
+            for shape in shapes(layer):
                 rules = [Rule(key, only + test, _patch(code, shape)) for key, test, code in keys]
                 yield Style(table, f"theme {column} {number}", name, shape, rules)
-
-
-def _class_keys(
-    column: str, classes: palette.Classes, digits: int, say: Wording, *, gaps: bool
-) -> list[tuple[str, str, str]]:
-    """Return each class's label, test and colour."""
-    keys = []
-    for (low, high), code in zip(pairwise(classes.edges), classes.colours, strict=True):
-        below = "<=" if high == classes.edges[-1] else "<"
-        label = f"{say.number(low, digits)} – {say.number(high, digits)}"
-        keys.append((label, f'"{column}" >= {low} AND "{column}" {below} {high}', code))
-    if gaps:
-        keys.append((say("No data"), f'"{column}" IS NULL', palette.NO_DATA))
-    return keys
 
 
 def _patch(code: str, shape: Shape) -> Symbol:
@@ -249,7 +182,7 @@ def _metadata(view: PlanView, say: Wording) -> dict[str, str]:
         f"{headline_figures.verdict(summary, say)} {headline_figures.robustness(summary, say)}",
         "\n".join(figures),
         *(say("Warning: {text}", text=text) for text in say.recorded("warnings", summary)),
-        "\n".join(say.recorded("notes", summary)),
+        "\n".join([*utility_sentences(summary, say), *say.recorded("notes", summary)]),
     ]
     described = {
         "title": headline_figures.headline(summary, say),

@@ -13,16 +13,27 @@ from numpy.typing import ArrayLike
 
 from nhlp_geo.outputs import headline_figures, palette
 from nhlp_geo.outputs.maps import content as maps
-from nhlp_geo.outputs.maps.content import COMPETITOR_MARK, MapContent, Mark, map_content, site_marks
+from nhlp_geo.outputs.maps.content import MapContent, map_content
+from nhlp_geo.outputs.maps.extent import covering, plan_extent
+from nhlp_geo.outputs.maps.marks import (
+    COMPETITOR_MARK,
+    FULL_LABELS,
+    READABLE_SITES,
+    Mark,
+    site_label,
+    site_marks,
+)
 from nhlp_geo.outputs.maps.web.geometry import PRECISION, in_degrees, packed_line, packed_outline
+from nhlp_geo.outputs.maps.web.panel import panel
 from nhlp_geo.outputs.maps.web.text import TEXT
-from nhlp_geo.outputs.units import mean_trip, unit_of
-from nhlp_geo.outputs.view import PlanView, Summary
+from nhlp_geo.outputs.units import unit_of
+from nhlp_geo.outputs.view import PlanView
 from nhlp_geo.outputs.wording import Wording
 
 _OUTLINE_VERTICES = 200_000
 _ROUTE_VERTICES = 25_000
 _FLOWS_PER_SITE = 40
+_CANDIDATES = ("name", "where", "place", "role", "selected")
 #: Shares are whole numbers of this fraction.
 _SHARE_UNITS = 100_000
 
@@ -37,7 +48,7 @@ def payload(plans: Mapping[str, PlanView], say: Wording) -> Json:
     marks = site_marks(contents)
     outlines: Outlines = {}
     described: list[Json] = [
-        _summary(label, view.summary, say)
+        panel(label, view, content, say)
         | _places(content, view.sites.crs, outlines)
         | _market(content, marks, unit_of(view.summary), say)
         | {"lines": _lines(content, view.sites.crs)}
@@ -60,11 +71,27 @@ def payload(plans: Mapping[str, PlanView], say: Wording) -> Json:
         "shareUnits": _SHARE_UNITS,
         "readableFlows": maps.READABLE_FLOWS,
         "dominantRatio": maps.DOMINANT_RATIO,
+        "fullLabels": FULL_LABELS,
+        "readableSites": READABLE_SITES,
         "bounds": [[south, west], [north, east]],
+        "near": _near(contents, [view.sites.crs for view in plans.values()]),
         "scales": _scales(contents, [unit_of(view.summary) for view in plans.values()]),
         "outlines": [packed_outline(shape) for shape in outlines.values()],
         "plans": described,
     }
+
+
+def _near(contents: list[MapContent], systems: list[Any]) -> list[list[float]] | None:
+    """Return the corners, latitude first, of the view on the chosen sites of every plan."""
+
+    def corners(content: MapContent, crs: Any) -> Any:
+        if (extent := plan_extent(content)) is None:
+            return None
+        box = GeoSeries([shapely.box(*extent.ravel())], crs=crs).to_crs(4326)
+        return box.total_bounds.reshape(2, 2)[:, ::-1]
+
+    near = covering(map(corners, contents, systems))
+    return None if near is None else list(near.tolist())
 
 
 def _outline_rows(outlines: pd.Series, crs: Any, stored: Outlines) -> list[int | None]:
@@ -76,22 +103,6 @@ def _outline_rows(outlines: pd.Series, crs: Any, stored: Outlines) -> list[int |
     stored.update(zip(new, shapes, strict=True))
     rows = {key: row for row, key in enumerate(stored)}
     return [rows.get(key) for key in keys]
-
-
-def _summary(label: str, summary: Summary, say: Wording) -> Json:
-    robustness = headline_figures.robustness(summary, say)
-    return {
-        "label": say.term("label", label),
-        "headline": headline_figures.headline(summary, say),
-        "proved": summary["status"] == "optimal",
-        "status": say.term("status", summary["status"]),
-        "verdict": f"{headline_figures.verdict(summary, say)} {robustness}",
-        "figures": [figure._asdict() for figure in headline_figures.key_figures(summary, say)],
-        "unit": unit_of(summary),
-        "distanceLabel": mean_trip(unit_of(summary), say),
-        "warnings": say.recorded("warnings", summary),
-        "notes": say.recorded("notes", summary),
-    }
 
 
 def _places(content: MapContent, crs: Any, outlines: Outlines) -> Json:
@@ -115,10 +126,14 @@ def _market(content: MapContent, marks: Mapping[str, Mark], unit: str, say: Word
     sources, sites, flows = content.sources, content.sites, content.flows
     segment, segments = pd.factorize(sources["segment"])
     opened = content.opened.index
-    shares = np.zeros((len(sources), len(sites.loc[opened])), dtype=np.int64)
-    shares[flows["source"], opened.get_indexer(flows["site"])] = np.round(
-        flows["share"].fillna(0) * _SHARE_UNITS
-    )
+    # Each source lists the sites that it sends buyers to: a column, a share, a column...
+    shares: list[list[int]] = [[] for _ in sources.index]
+    units = (flows["share"].fillna(0) * _SHARE_UNITS).round().astype(int)
+    for source, column, share in zip(
+        flows["source"], opened.get_indexer(flows["site"]).tolist(), units, strict=True
+    ):
+        shares[source] += [column, share] if share else []
+    expected = flows["share"] @ sources["demand"].to_numpy()[flows["source"]]
     mean_distance = content.mean_distances()
 
     def described(site: Any) -> Json:
@@ -127,6 +142,11 @@ def _market(content: MapContent, marks: Mapping[str, Mark], unit: str, say: Word
             "ink": mark.ink,
             "key": site.key,
             "name": site.name,
+            "where": site.where,
+            "label": site_label(site, say, counted=content.allocation),
+            "brief": site_label(site, say, counted=content.allocation, brief=True),
+            "capacity": _rounded([site.capacity])[0],
+            "pressure": _rounded([site.pressure], 2)[0],
             "place": int(site.place),
             "role": site.role,
             "ours": bool(site.selected),
@@ -147,11 +167,15 @@ def _market(content: MapContent, marks: Mapping[str, Mark], unit: str, say: Word
             "power": _rounded(sources["purchasing_power"]),
             "income": _rounded(sources["income"]),
             "distance": _rounded(sources["mean_distance"], 2),
-            "shares": shares.tolist(),
+            "access": [float(f"{a:.4g}") if a > 0 else None for a in sources["access"]],
+            "shares": shares,
         },
+        # An allocation may house fewer buyers than there are, or more.
+        "housed": float(flows["buyers"].sum() / expected) if content.allocation else 1,
         "open": [described(site) for site in sites.loc[opened].itertuples()],
-        "candidates": {name: offered[name].tolist() for name in ("name", "place", "role")}
-        | {"price": _rounded(offered["price"])},
+        "candidates": {name: offered[name].tolist() for name in _CANDIDATES}
+        | {name: _rounded(offered[name]) for name in ("price", "capacity")}
+        | {"pressure": _rounded(offered["pressure"], 2)},
     }
 
 
@@ -178,6 +202,8 @@ def _scales(contents: list[MapContent], units: list[str]) -> Json:
         "median": palette.classes(places["median_income"], "income"),
         "income": palette.classes(sources["income"], "income"),
         "power": palette.classes(sources["purchasing_power"], "power"),
+        "access": palette.classes(places["access"], "access"),
+        "pressure": palette.classes(places["pressure"], "pressure"),
     }
     for unit in dict.fromkeys(units):
         alike = [

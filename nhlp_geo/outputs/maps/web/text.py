@@ -1,6 +1,7 @@
 """The words of the page. Its scripts fill in the braces."""
 
 from nhlp_geo.locale import tr
+from nhlp_geo.outputs.headline_figures import ACCESS, PRESSURE
 from nhlp_geo.outputs.terms import TERMS
 from nhlp_geo.outputs.wording import EUROS, LABELLED, PERCENT, PRICE
 
@@ -15,6 +16,7 @@ TEXT = {
     "price_key": tr("Price (€/m²)"),
     "no_data": tr("No data"),
     "chosen": tr("Chosen site, sized by dwellings"),
+    "counted": tr("Chosen site, with its dwellings"),
     "elsewhere": tr("Chosen in another plan only"),
     "flows": tr("Buyers, from home to site"),
     "thinned": tr("The {lines} main flows: {share} of buyers who change place"),
@@ -60,5 +62,15 @@ TEXT = {
     "chosen_in": tr("Chosen in"),
     "estimated_price": tr("Estimated price"),
     "median": tr("Median income"),
+    "theme_access": tr("Homes within reach"),
+    "about_access": ACCESS,
+    "pressure": tr("Pressure"),
+    "key_pressure": tr("Pressure on the sites left out"),
+    "about_pressure": PRESSURE,
+    "capacity": tr("Capacity"),
+    "view_plan": tr("The plan"),
+    "view_all": tr("The whole territory"),
+    "zoom_to": tr("Zoom to this site"),
+    "all_sites": tr("Show all {count} sites"),
     "mean_income": tr("Buyers’ income"),
 }

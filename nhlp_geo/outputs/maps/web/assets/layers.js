@@ -9,6 +9,7 @@ function layer(name, zIndex) {
 
 const areaLayer = layer("areas", 310);
 const demandLayer = layer("demand", 320);
+const plotLayer = layer("plots", 325);
 const flowLayer = layer("flows", 330);
 const dotLayer = layer("dots", 340);
 const candidateLayer = layer("candidates", 350);
@@ -45,6 +46,7 @@ function placeTip(place) {
       segmentName() && el("em", null, segmentName()),
       facts([
         [text.buyers, people(market.buyers)],
+        market.access !== null && [text.theme_access, reach(market.access)],
         market.income !== null && [text.mean_income, euros(market.income)],
         [text.theme_power, known(market.power, price)],
         [state.plan.distanceLabel, known(market.distance, far)],
@@ -67,7 +69,7 @@ function placeShapes() {
   const area = { ...areaLayer.drawing, weight: outlines.length > 300 ? 0.4 : 0.8, smoothFactor: 0.6 };
   const dot = { ...dotLayer.drawing, color: "#46505b", weight: 1, fillOpacity: 1 };
   for (const place of state.plan.places) {
-    if (place.outline !== null) {
+    if (place.outline !== null && place.sources.length) {
       add(place, L.polygon(outlines[place.outline], { ...area, color: "#8d8f92", fillOpacity: 1 }), areaLayer);
     }
     if (place.outline === null && place.sources.length) add(place, L.circleMarker(place.at, dot), dotLayer);
@@ -82,9 +84,10 @@ function paint(theme, place, plain = data.colours.land) {
 }
 
 function drawPlaces(theme) {
+  const radius = dotRadius();
   for (const [place, shape] of placeShapes()) {
     shape.setStyle({ fillColor: paint(theme, place) });
-    shape.setRadius?.(dotRadius());
+    shape.setRadius?.(radius);
   }
 }
 
@@ -116,7 +119,7 @@ const Arc = L.Polyline.extend({
 /** Draw the main flows, and report how many buyers they and those who stay put stand for. */
 function drawFlows() {
   flowLayer.clearLayers();
-  if (!state.layers.has("flows")) return null;
+  if (!state.layers.has("flows") && !(state.plan.allocation && state.focus)) return null;
   const { plan, focus } = state;
   const sites = focus ? [focus] : state.layers.has("competitors") ? plan.open : ourSites();
   // The lines come ranked: a map takes the first, as many as it has room for.
@@ -139,7 +142,8 @@ function drawFlows() {
     const tip = () => el("div", null, el("strong", null, title), facts([[text.buyers, people(buyers)]]));
     withTip(line, tip).addTo(flowLayer);
   }
-  const moving = (site) => homes().map((place) => (place === site.place ? 0 : buyersOf(place, site)));
+  const peopled = homes();
+  const moving = (site) => peopled.map((place) => (place === site.place ? 0 : buyersOf(place, site)));
   const all = sites.flatMap(moving).filter((buyers) => buyers > 0);
   const share = sum(flows.map((flow) => flow.buyers)) / sum(all);
   return { most, least: flows[0].buyers, width, lines: flows.length, thinned: flows.length < all.length, share };
@@ -152,22 +156,70 @@ const Cross = L.CircleMarker.extend({
   },
 });
 
-/** A parcel is too small to show its colour until one zooms in, so its dot takes it. */
+function candidateTip({ name, where, role, place, price: asked, capacity, pressure }) {
+  return el(
+    "div",
+    null,
+    el("strong", null, name),
+    el("em", null, [where, text[role]].filter(Boolean).join(" · ")),
+    facts([
+      pressure !== null && [text.pressure, number(pressure, 2)],
+      capacity !== null && [text.capacity, number(capacity)],
+      [priceLabel(place), price(asked)],
+    ]),
+  );
+}
+
+/** The colour of a site that is not chosen: its pressure, or else its own place's. */
+function spareColour(site, theme, pressure) {
+  if (pressure) return site.role === "candidate" ? pressure.colour(site.pressure) : data.colours.land;
+  return site.place.sources.length ? "#fff" : paint(theme, site.place, "#fff");
+}
+
+/** A plot is too small to show its colour until one zooms in, so a dot takes it too. */
 function drawCandidates(theme) {
   candidateLayer.clearLayers();
   if (!state.layers.has("candidates")) return;
   const { candidates } = state.plan;
+  const pressure = pressureTheme();
   const style = { ...candidateLayer.drawing, color: "#39434e", fillOpacity: 1 };
-  for (const { place, name, role, price: asked } of candidates) {
-    const parcel = !place.sources.length;
-    const radius = symbolScale() * (candidates.length > 300 ? 2 : 3) * (parcel ? 1.4 : 1);
-    const fillColor = parcel ? paint(theme, place, "#fff") : "#fff";
-    const excluded = role === "excluded";
-    const shape = excluded
-      ? new Cross(place.at, { ...style, weight: 1.6 })
-      : L.circleMarker(place.at, { ...style, weight: 0.8, radius, fillColor });
-    const tip = () =>
-      el("div", null, el("strong", null, name), el("em", null, text[role]), facts([[priceLabel(place), price(asked)]]));
-    withTip(shape, tip).addTo(candidateLayer);
+  const size = symbolScale() * (candidates.length > 300 ? 2 : 3);
+  for (const site of [...candidates].sort((a, b) => a.pressure - b.pressure)) {
+    if (site.selected && (pressure || plotOf(site))) continue;
+    const radius = size * (site.place.sources.length ? 1 : 1.4);
+    const shape =
+      ["excluded", "no_room"].includes(site.role)
+        ? new Cross(site.place.at, { ...style, weight: pressure ? 1 : 1.6 })
+        : L.circleMarker(site.place.at, { ...style, weight: 0.8, radius, fillColor: spareColour(site, theme, pressure) });
+    withTip(shape, () => candidateTip(site)).addTo(candidateLayer);
+  }
+}
+
+/** The box that a site's plot takes on the screen. A site with no plot takes none. */
+function plotBox(site) {
+  const plot = plotOf(site);
+  if (!plot) return { width: 0, height: 0 };
+  const bounds = (site.place.bounds ??= L.latLngBounds(plot.flat()));
+  const [a, b] = [bounds.getNorthWest(), bounds.getSouthEast()].map((at) => map.latLngToContainerPoint(at));
+  return { x: (a.x + b.x) / 2, y: (a.y + b.y) / 2, width: b.x - a.x, height: b.y - a.y };
+}
+
+/** Outline the chosen plots, and those others in view that are larger than their dot. */
+function drawPlots(theme) {
+  plotLayer.clearLayers();
+  const pressure = pressureTheme();
+  const size = map.getSize();
+  const view = { x: size.x / 2, y: size.y / 2, width: 2 * size.x, height: 2 * size.y };
+  const seen = (box) => Math.max(box.width, box.height) > 5 && meets(box, view);
+  const style = { ...plotLayer.drawing, color: "#39434e", weight: 0.8, fillOpacity: 0.85 };
+  for (const site of state.layers.has("candidates") ? state.plan.candidates : []) {
+    if (site.selected || !seen(plotBox(site))) continue;
+    const shape = L.polygon(plotOf(site), { ...style, fillColor: spareColour(site, theme, pressure) });
+    withTip(shape, () => candidateTip(site)).addTo(plotLayer);
+  }
+  for (const site of state.plan.open.filter(plotOf)) {
+    if (!state.layers.has(site.ours ? "sites" : "competitors")) continue;
+    const own = { ...style, color: site.colour, weight: 2.5, fillOpacity: 0.55, bubblingMouseEvents: false };
+    withTip(L.polygon(plotOf(site), own), () => siteTip(site)).on("click", () => traceSite(site)).addTo(plotLayer);
   }
 }

@@ -17,8 +17,8 @@ const samples = (most, least = most) => [
 ];
 const sampleText = (value) => number(value, value < 0.1 ? 2 : value < 1 ? 1 : 0);
 
-function ramp({ scale, digits }) {
-  const { edges, colours } = scale;
+function ramp({ scale }) {
+  const { edges, colours, digits } = scale;
   const tick = (edge, i) =>
     el("span", { style: { left: `${(100 * i) / colours.length}%` } }, number(edge, digits));
   // The two ends stand above the bar, so that long numbers do not run into each other.
@@ -78,10 +78,12 @@ function demandEntry({ most, radius }) {
 function legendEntries({ theme, flows, demand, hiddenPies }) {
   const on = (name) => state.layers.has(name);
   const single = (name, symbol, label) => on(name) && entry(name, null, keyed(symbol, label));
-  const excluded = state.plan.candidates.some((site) => site.role === "excluded");
+  const barred = ["excluded", "no_room"].filter((role) => state.plan.candidates.some((site) => site.role === role));
+  const pressure = pressureTheme();
   const sample = { ours: true, colour: data.colours.spare, ink: "#fff", number: 1 };
   return [
     themeEntry(theme),
+    on("candidates") && pressure && entry("pressure", pressure.title, ramp(pressure), remark(text.about_pressure)),
     flows && flowEntry(flows),
     demand && demandEntry(demand),
     on("pies") &&
@@ -95,7 +97,7 @@ function legendEntries({ theme, flows, demand, hiddenPies }) {
     el(
       "div.singles",
       null,
-      single("sites", badge(sample), text.chosen),
+      single("sites", badge(sample), state.plan.allocation ? text.counted : text.chosen),
       otherSites().length > 0 && single("others", el("span.ring"), text.elsewhere),
       competitors().length > 0 && single("competitors", badge(competitors()[0]), text.competitor),
       on("candidates") &&
@@ -103,7 +105,7 @@ function legendEntries({ theme, flows, demand, hiddenPies }) {
           "candidates",
           null,
           keyed(el("span.dot"), text.candidate),
-          excluded && keyed(el("b", null, "×"), text.excluded),
+          barred.length > 0 && keyed(el("b", null, "×"), barred.map((role) => text[role]).join(" / ")),
         ),
     ),
   ];

@@ -2,6 +2,7 @@
 
 const parts = {
   heading: el("header.heading"),
+  warnings: el("section.flags"),
   detail: el("section.detail", { ariaLive: "polite" }),
   summary: el("section.summary"),
   switches: el("section.switches"),
@@ -18,6 +19,7 @@ function refill(part, content) {
 }
 
 function layOut() {
+  drawPlots(drawn.theme);
   Object.assign(drawn, drawSymbols());
   show(parts.legend, legendEntries(drawn));
 }
@@ -47,6 +49,24 @@ function showPlan(plan, key = state.focus?.key) {
   const segment = plan.segments.indexOf(segmentName());
   const focus = plan.open.find((site) => site.key === key) ?? null;
   update({ plan, focus, segment: segment < 0 ? null : segment });
+  show(parts.warnings, warnings());
+}
+
+function zoomTo(site) {
+  map.fitBounds(L.latLngBounds(plotOf(site)?.flat() ?? [site.place.at]).pad(0.6), { maxZoom: plotOf(site) ? 18 : 15 });
+}
+
+function fit(bounds) {
+  const margin = (outlines.length ? 26 : 56) * symbolScale();
+  const padding = { paddingTopLeft: [margin, margin], paddingBottomRight: [margin, margin + 12] };
+  map.fitBounds(bounds, { ...padding, maxZoom: 16, animate: false });
+}
+
+/** Two buttons on the map, where it opens on a plan that is small beside the territory. */
+function viewButtons() {
+  const buttons = el("div.views", null, action(text.view_plan, () => fit(data.near)), action(text.view_all, () => fit(data.bounds)));
+  L.DomEvent.disableClickPropagation(buttons);
+  return Object.assign(L.control({ position: "topright" }), { onAdd: () => buttons });
 }
 
 function buildPage() {
@@ -58,7 +78,7 @@ function buildPage() {
     <rect width="2" height="5" fill="${data.colours.noData}"/></pattern></svg>`;
   container.replaceWith(page);
   page.append(
-    el("div.side.first", null, parts.heading, parts.detail, parts.summary),
+    el("div.side.first", null, parts.heading, parts.warnings, parts.detail, parts.summary),
     el("div.frame", null, container, hatch),
     el("div.side.last", null, parts.switches, parts.legend),
   );
@@ -66,20 +86,20 @@ function buildPage() {
   baseLayer.on("tileload remove", ({ type }) => page.classList.toggle("nh-based", type !== "remove"));
   L.control.zoom({ zoomInTitle: text.zoom_in, zoomOutTitle: text.zoom_out }).addTo(map);
   L.control.scale({ imperial: false, position: "bottomright" }).addTo(map);
+  if (data.near) viewButtons().addTo(map);
+  show(parts.warnings, warnings());
   map.attributionControl.setPrefix("Leaflet");
   if (data.credits) map.attributionControl.addAttribution(data.credits);
 }
 
-/** Frame the whole study, and again when the page changes size, until someone moves the map. */
+/** Frame the plan, and again when the page changes size, until someone moves the map. */
 function keepFramed() {
   let framed = null;
   const frame = () => {
     const moved = framed && !(map.getZoom() === framed.zoom && map.getCenter().equals(framed.centre, 1e-4));
     map.invalidateSize({ animate: false });
     if (!moved && map.getSize().x > 0) {
-      const margin = (outlines.length ? 26 : 56) * symbolScale();
-      const padding = { paddingTopLeft: [margin, margin], paddingBottomRight: [margin, margin + 12] };
-      map.fitBounds(data.bounds, { ...padding, maxZoom: 16, animate: false });
+      fit(data.near ?? data.bounds);
       framed = { zoom: map.getZoom(), centre: map.getCenter() };
     }
     update({});

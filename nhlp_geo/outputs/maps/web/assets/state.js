@@ -35,13 +35,22 @@ const state = {
   plan: plans[0],
   /** The position of a segment, or null for all buyers. */
   segment: null,
-  theme: "price",
+  theme: plans[0].allocation ? "access" : "price",
   /** The open site whose buyers are being traced, or null. */
   focus: null,
-  layers: new Set(["sites", "others", "competitors", "flows", "names", "base"]),
+  layers: new Set(["sites", "others", "competitors", "names", "base"]),
+  /** Whether the panel lists every site of a long plan. */
+  unabridged: false,
 };
+// An allocation's map is about access and pressure, so its flows wait for a click on a site.
+state.layers.add(state.plan.allocation ? "candidates" : "flows");
 // Where the candidates are the very places that are coloured, a dot on each says nothing.
 if (state.plan.candidates.some((site) => !site.place.sources.length)) state.layers.add("candidates");
+
+/** The columns of the sites that a source sends buyers to, each with its share. */
+function* sharesOf({ shares }) {
+  for (let i = 0; i < shares.length; i += 2) yield [shares[i], shares[i + 1] / data.shareUnits];
+}
 
 /** Give each place the totals and means of the segment shown, as `place.market`. */
 function tally() {
@@ -49,9 +58,13 @@ function tally() {
   for (const place of plan.places) {
     const sources = place.sources.filter((s) => segment === null || s.segment === segment);
     const buyers = sum(sources.map((source) => source.buyers));
+    const weight = (source) => (buyers > 0 ? source.buyers / buyers : 1 / sources.length);
+    const shares = new Float32Array(sources.length && plan.open.length);
+    for (const source of sources) {
+      for (const [column, share] of sharesOf(source)) shares[column] += weight(source) * share;
+    }
     const mean = (read) => {
       const known = sources.filter((source) => read(source) !== null);
-      const weight = (source) => (buyers > 0 ? source.buyers : 1);
       const total = sum(known.map(weight));
       return total ? sum(known.map((source) => weight(source) * read(source))) / total : null;
     };
@@ -60,14 +73,18 @@ function tally() {
       power: mean((source) => source.power),
       income: mean((source) => source.income),
       distance: mean((source) => source.distance),
-      shares: plan.open.map((site) => mean((s) => s.shares[site.column]) / data.shareUnits),
+      // Averaged in logarithms, as the objective is.
+      access: Math.exp(mean((source) => source.access && Math.log(source.access)) ?? NaN) || null,
+      shares,
     };
   }
 }
 
+/** A site's outline, unless it is that of a place where buyers live. */
+const plotOf = ({ place }) => (place.outline !== null && !place.sources.length ? outlines[place.outline] : null);
 const homes = () => state.plan.places.filter((place) => place.market);
 const buyersOf = (place, site) =>
-  place.market ? place.market.buyers * place.market.shares[site.column] : 0;
+  place.market ? state.plan.housed * place.market.buyers * place.market.shares[site.column] : 0;
 const ourSites = (plan = state.plan) => plan.open.filter((site) => site.ours);
 const competitors = () => state.plan.open.filter((site) => !site.ours);
 const segmentName = () => state.segment !== null && state.plan.segments[state.segment];

@@ -76,26 +76,38 @@ function siteTip(site, kind) {
     "div",
     null,
     el("strong", null, site.name),
+    site.where && el("em", null, site.where),
     kind !== "others" && siteFacts(site),
     chosenIn && el("em", null, fill(text.labelled, { label: text.chosen_in, value: chosenIn.join(", ") })),
   );
 }
 
-/** Set out the sites' discs. One that would cover another steps aside, on a leader. */
+/** Set out the sites' discs. One that would cover another, or its own plot, steps aside on a leader. */
 function placeSites(placer) {
   const most = largest(plans.flatMap((plan) => plan.open.map((site) => site.dwellings))) || 1;
-  const diameter = (site) => Math.max(17, 40 * symbolScale() * Math.sqrt(site.dwellings / most));
+  const widest = symbolScale() * (ourSites().every((site) => site.place.sources.length) ? 40 : 32);
+  const diameter = (site) => widest * Math.sqrt(site.dwellings / most);
   const kinds = { sites: ourSites(), competitors: competitors(), others: otherSites() };
   const placed = [];
   for (const [kind, sites] of Object.entries(kinds)) {
+    let room = Math.max(12, data.readableSites * symbolScale() ** 2);
     for (const site of state.layers.has(kind) ? sites : []) {
       const point = map.latLngToContainerPoint(site.place.at);
-      const size = kind === "sites" ? diameter(site) : 17;
+      const plot = plotBox(site);
+      if (sites.length > data.readableSites && !(placer.inView(point) && room-- > 0)) {
+        drawMinorSite(site, kind, Math.max(7, kind === "sites" ? diameter(site) : 0));
+        continue;
+      }
+      const size = Math.max(17, kind === "sites" ? diameter(site) : 0);
       const box = { x: point.x, y: point.y, width: size, height: size };
       const clear = ({ x, y }) =>
         placed.every(({ box: b }) => Math.hypot(b.x - x, b.y - y) >= (b.width + size) / 2 - 1);
-      const steps = [0, 6, 12, 20, 30].flatMap((gap) => around(point, gap, size, size));
-      const spot = [box, ...steps].find(clear) ?? box;
+      // A plot that dwarfs its disc loses nothing under it.
+      const across = Math.max(plot.width, plot.height);
+      const beside = across > 12 && across < 3 * size;
+      if (beside) placer.taken.push(plot);
+      const steps = [0, 6, 12, 20, 30].flatMap((gap) => around(point, gap + (beside && across / 2), size, size));
+      const spot = (beside ? steps : [box, ...steps]).find(clear) ?? box;
       if (spot !== box) leader(point, spot);
       placer.taken.push(spot);
       placed.push({ site, kind, box: spot });
@@ -104,20 +116,33 @@ function placeSites(placer) {
   return placed;
 }
 
+const follow = (site, kind) => (kind === "others" ? showPlan(plansWith(site)[0], site.key) : traceSite(site));
+
+/** Where sites are too many to number, the smaller ones are plain discs until one zooms in. */
+function drawMinorSite(site, kind, size) {
+  const fillColor = kind === "others" ? "#fff" : site.colour;
+  const style = { color: kind === "others" ? site.colour : "#fff", weight: 1, fillColor, fillOpacity: 0.9 };
+  const options = { ...leaderLayer.drawing, ...style, radius: size / 2, bubblingMouseEvents: false };
+  const disc = withTip(L.circleMarker(site.place.at, options), () => siteTip(site, kind));
+  disc.on("click", () => follow(site, kind)).addTo(leaderLayer);
+}
+
 function drawSite({ site, kind, box }, placer, dots) {
   const faded = state.focus && state.focus !== site;
   const options = { opacity: faded ? 0.7 : 1 };
-  const trace = () => (kind === "others" ? showPlan(plansWith(site)[0], site.key) : traceSite(site));
+  const trace = () => follow(site, kind);
   const node = kind === "others" ? el("span.ring", { style: { borderColor: site.colour } }, `${site.number}`) : badge(site);
   withTip(put(siteLayers[kind], box, node, options), () => siteTip(site, kind)).on("click", trace);
   if (!placer.inView(box)) return;
 
   const strong = kind === "sites";
-  const size = symbolScale() < 0.8 ? 11 : strong ? 13 : 12;
-  const font = `${strong ? 600 : 400} ${size}px`;
-  const width = Math.min(textWidth(site.name, font) + 15, 220);
+  const small = symbolScale() < 0.8;
+  const [name, caption] = small || !strong || placer.sitesInView > data.fullLabels ? site.brief : site.label;
+  const size = small ? 11 : strong && placer.sitesInView <= 12 ? 13 : 12;
+  const widths = [textWidth(name, `${strong ? 600 : 400} ${size}px`), textWidth(caption ?? "", "400 11px")];
+  const width = Math.min(largest(widths) + 15, 240);
   const gaps = (strong ? [2, 14, 30, 50, 75] : [2, 14]).map((gap) => box.width / 2 + gap);
-  const spots = gaps.flatMap((gap) => around(box, gap, width, size + 8));
+  const spots = gaps.flatMap((gap) => around(box, gap, width, size + (caption ? 21 : 8)));
   // A label that stands next to another symbol could be taken for its name.
   const neighbours = [...placer.taken, ...dots].filter((other) => other !== box);
   const cost = (spot) => {
@@ -128,8 +153,8 @@ function drawSite({ site, kind, box }, placer, dots) {
   const spot = placer.claim(spots, dots) ?? (strong && placer.claim(spots));
   if (!spot) return;
   if (spot.gap > gaps[0]) leader(box, spot);
-  const style = { fontSize: px(size), lineHeight: px(size + 8), borderLeftColor: site.colour };
-  const label = el(strong ? "span.label.strong" : "span.label", { style }, site.name);
+  const style = { fontSize: px(size), lineHeight: px(size + (caption ? 5 : 8)), borderLeftColor: site.colour };
+  const label = el(strong ? "span.label.strong" : "span.label", { style }, name, caption && el("small", null, caption));
   put(siteLayers[kind], spot, label, options).on("click", trace);
 }
 
@@ -174,7 +199,8 @@ function drawNames(placer, occupied, reach) {
   const parcels = state.layers.has("candidates") && inView.length <= 30;
   const visible = inView.filter(({ place }) => parcels || place.sources.length);
   const dotted = ({ place }) => place.outline === null && !reach.has(place) && place.sources.length;
-  const side = 2 * dotRadius();
+  const radius = dotRadius();
+  const side = 2 * radius;
   for (const { point } of visible.filter(dotted)) placer.taken.push({ ...point, width: side, height: side });
   // Names stay sparse where places are many: they are there to find one's way.
   const margin = visible.length > 80 ? 30 : 2;
@@ -183,7 +209,7 @@ function drawNames(placer, occupied, reach) {
   for (const { place, point } of visible.slice(0, 300)) {
     const [width, height] = [Math.min(textWidth(place.name, "400 11px") + 4, 160), 14];
     const bare = place.outline !== null && !reach.has(place) && place.sources.length;
-    const gap = reach.get(place) ?? (bare ? 3 : dotRadius());
+    const gap = reach.get(place) ?? (bare ? 3 : radius);
     const beside = around(point, gap + 1, width, height);
     const centred = (rise) => ({ x: point.x, y: point.y - rise, width, height });
     const spot = placer.claim(bare ? [9, -9].map(centred) : beside, named);
@@ -198,6 +224,7 @@ function drawSymbols() {
   for (const group of [nameLayer, pieLayer, leaderLayer, ...Object.values(siteLayers)]) group.clearLayers();
   const placer = new LabelPlacer();
   const sites = placeSites(placer);
+  placer.sitesInView = sites.filter(({ kind, box }) => kind === "sites" && placer.inView(box)).length;
   const here = (site) => state.plan.places.find((place) => place.at.equals(site.place.at));
   const occupied = new Map(sites.map(({ site, box }) => [here(site), box]));
   const reach = new Map();

@@ -3,7 +3,7 @@ const { text } = data;
 
 const fill = (sentence, fields) => sentence.replace(/\{(\w+)\}/g, (_, name) => fields[name]);
 
-const formats = [0, 1, 2].map(
+const formats = [0, 1, 2, 3].map(
   (digits) =>
     new Intl.NumberFormat(data.lang === "fr" ? "fr-FR" : "en-GB", {
       minimumFractionDigits: digits,
@@ -12,6 +12,7 @@ const formats = [0, 1, 2].map(
 );
 const number = (value, digits = 0) => formats[digits].format(value);
 const people = (value) => number(value, value > 0 && value < 1 ? 1 : 0);
+const reach = (value) => number(value, [1, 10, 100].filter((limit) => value < limit).length);
 const price = (value) => fill(text.price, { value: number(value) });
 const priceLabel = ({ estimated }) => (estimated ? text.estimated_price : text.theme_price);
 

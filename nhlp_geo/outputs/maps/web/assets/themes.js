@@ -1,9 +1,9 @@
 // The ways to colour places. A theme's value is null where data is missing, and false where
 // the measure does not apply, as an income does not to a parcel.
 
-function graded(scale, value, title, { digits = 0, segmented = true } = {}) {
+function graded(scale, value, title, { segmented = true } = {}) {
   const colour = (v) => scale.colours[scale.edges.slice(1, -1).filter((edge) => edge <= v).length];
-  return scale && { scale, value, colour, title, digits, segmented };
+  return scale && { scale, value, colour, title, segmented };
 }
 
 const ofMarket = (name) => (place) => (place.market ? place.market[name] : unlisted(place));
@@ -29,11 +29,13 @@ function themes() {
   const median = graded(scales.median, (place) => place.median, text.key_median, fixed);
   const distance = unit ? `${distanceLabel} (${unit})` : distanceLabel;
   const catchment = { value: mainSite, colour: (site) => tint(site.colour, 0.4), segmented: true };
+  const access = graded(scales.access, ofMarket("access"), text.theme_access);
   return [
+    ["access", text.theme_access, state.plan.allocation && access],
     ["price", text.theme_price, graded(scales.price, (p) => p.price, text.price_key, fixed)],
     ["income", text.theme_income, state.segment === null ? (median ?? income) : (income ?? median)],
     ["power", text.theme_power, graded(scales.power, ofMarket("power"), text.key_power)],
-    ["distance", distanceLabel, graded(scales[unit], ofMarket("distance"), distance, { digits: 1 })],
+    ["distance", distanceLabel, graded(scales[unit], ofMarket("distance"), distance)],
     ["catchment", text.theme_catchment, { ...catchment, title: text.key_catchment }],
     ["none", text.theme_none, { value: () => false }],
   ]
@@ -50,6 +52,9 @@ function originsTheme(site) {
   const colours = [0.04, 0.16, 0.3, 0.46, 0.64].map((strength) => tint(site.colour, strength));
   return graded({ edges, colours }, share, fill(text.key_origins, { name: site.name }));
 }
+
+/** What colours the sites that an allocation leaves out, whatever the theme of the ground. */
+const pressureTheme = () => state.plan.allocation && graded(data.scales.pressure, null, text.key_pressure);
 
 function currentTheme() {
   if (state.focus) return originsTheme(state.focus);

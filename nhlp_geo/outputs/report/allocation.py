@@ -1,0 +1,65 @@
+"""The sections that only an allocation has: totals, the sites left out, and access."""
+
+import numpy as np
+
+from nhlp_geo.locale import tr
+from nhlp_geo.outputs.maps.content import MapContent
+from nhlp_geo.outputs.report.blocks import Report
+from nhlp_geo.outputs.tables.allocation_tables import access_table, totals_tables
+from nhlp_geo.outputs.tables.plan_tables import sites_table
+from nhlp_geo.outputs.view import PlanView
+
+_LISTED = 10
+
+
+def totals(report: Report, view: PlanView, content: MapContent) -> None:
+    """Set the dwellings of each commune, and of any other group, against its quota."""
+    communes, others = totals_tables(view, content)
+    # Where the sites are the communes themselves, this would be the table of sites again.
+    telling = view.summary.get("quotas") or content.chosen["where"].ne("").any()
+    if not telling or (communes.empty and others.empty):
+        return
+    report.section("totals", tr("Dwellings by commune") if len(communes) else tr("Quotas"))
+    if communes["binding"].notna().any() or others["binding"].notna().any():
+        report.say("Where a limit is reached, easing it may put more homes within reach.")
+    report.table("totals", communes)
+    report.table("totals", others, title=tr("Other quotas") if len(communes) else None)
+
+
+def left_out(report: Report, _: PlanView, content: MapContent) -> None:
+    """List the sites that the plan passes over although buyers would want them most."""
+    sites = sites_table(content)
+    sites = sites[~sites["selected"] & (sites["role"] == "candidate")]
+    if sites["pressure"].isna().all():
+        return
+    report.section("left_out", tr("The sites left out"))
+    report.say(
+        "These are the sites where one more dwelling would help most. One may still be left out: "
+        "too small to be worth one of the sites allowed, wanted only by a few buyers whom its "
+        "first dwellings would satisfy, too dear, or barred by a rule."
+    )
+    keys = "name commune pressure capacity buildable_area price"
+    report.table("sites", sites.sort_values("pressure", ascending=False), keys, most=_LISTED)
+
+
+def served_worst(report: Report, _: PlanView, content: MapContent) -> None:
+    """Say how unequal access is, and name the places where it is lowest."""
+    say, sources = report.words, content.sources
+    low, high = np.quantile(
+        sources["access"], [0.1, 0.9], weights=sources["demand"], method="inverted_cdf"
+    )
+    report.paragraph()
+    report.say(
+        "The tenth of buyers who are served worst have {low} homes within reach or fewer; the "
+        "tenth served best have {high} or more.",
+        low=say.access(low),
+        high=say.access(high),
+    )
+    places = access_table(content)
+    if len(places) <= 2 * _LISTED:
+        report.table("access", places)
+        return
+    report.table("access", places, title=tr("Served worst"), most=_LISTED // 2)
+    # The very worst served are hamlets on the edge, whatever the plan.
+    larger = places[places["buyers"] > places["buyers"].mean()]
+    report.table("access", larger[:_LISTED], title=tr("Served worst, among the larger places"))
