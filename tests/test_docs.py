@@ -87,7 +87,7 @@ def test_links_lead_to_a_file_and_a_heading(page):
 def test_the_references_name_every_public_name_and_study_key():
     for page, names in (
         ("api.md", ng.__all__),
-        ("cli.md", [*options.by_key(options.SOLVE), *cli.commands]),
+        ("cli.md", [*options.by_key(options.STUDY), *cli.commands]),
     ):
         written = text(ROOT / "docs" / page)
         assert [name for name in names if not re.search(rf"`{name}\b", written)] == []

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
+from importlib import import_module
 
 from nhlp_geo.errors import InputError, NhlpError
 from nhlp_geo.version import __version__
@@ -18,7 +19,7 @@ def executor_at(address: str | None) -> Iterator[Executor | None]:
         yield None
         return
     try:
-        import distributed
+        distributed = import_module("distributed")
     except ImportError:
         raise InputError(
             "`scheduler` needs Dask. Install nhlp-geo with its extra [dask]."

@@ -28,10 +28,13 @@ def show_plan(plan: Plan) -> None:
     summary, chosen = plan.summary, plan.sites[plan.sites["selected"]]
     chosen = chosen.assign(name=names(chosen)).sort_values("dwellings", ascending=False)
     sized = summary.get("model") == "allocation"
+    telling = all(
+        str(key) in (name, *name.split()) for key, name in chosen[["id", "name"]].to_numpy()
+    )
     placed = "commune_name" in chosen and not chosen["name"].equals(chosen["commune_name"])
     layout: p.Layout = {
         "name": (tr("Site"), str),
-        **({} if chosen["name"].equals(chosen["id"].astype(str)) else {"id": (tr("Id"), str)}),
+        **({} if telling else {"id": (tr("Id"), str)}),
         **({"commune_name": (tr("Commune"), str)} if placed else {}),
         "price": (tr("Price, €/m²"), _count),
         "whole_dwellings" if sized else "dwellings": (tr("Dwellings"), _count),

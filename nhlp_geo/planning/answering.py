@@ -10,6 +10,7 @@ from nhlp_geo.arguments import Floats
 from nhlp_geo.errors import InfeasibleError
 from nhlp_geo.inputs.france.income_model import HOUSEHOLDS_PER_BUYER
 from nhlp_geo.outputs.files.summary import provenance_record
+from nhlp_geo.planning.checks import check_figures
 from nhlp_geo.planning.plan import Plan
 from nhlp_geo.planning.results import Results
 from nhlp_geo.planning.sizes import warn_of_crowding
@@ -46,7 +47,7 @@ def answer(study: Study, effort: Effort, progress: ProgressCallback | None = Non
         **_price_of_robustness(study, decision, solution, effort),
         **provenance_record(study.provenance, question.options() | asdict(effort)),
     }
-    return Plan(*layers, summary, study)
+    return Plan(*layers, summary | {"checks": check_figures(study, summary)}, study)
 
 
 def _price_of_robustness(

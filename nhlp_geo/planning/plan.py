@@ -212,7 +212,7 @@ class Plan(PlanView):
             gains = self._study.question.allocates and self.summary["stopped_by"] != "interrupt"
         if gains is True:
             gains = DataFrame(self.summary["gains"]) if "gains" in self.summary else self.gains()
-        if gains is not False and len(gains):
+        if isinstance(gains, DataFrame) and len(gains):
             tables["gains"] = gains
             summary = {**self.summary, "gains": gains.to_dict("records")}
             plans[next(iter(plans))] = replace(self, summary=summary)

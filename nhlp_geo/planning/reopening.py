@@ -5,10 +5,13 @@ from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from nhlp_geo.errors import InputError
 from nhlp_geo.locale import tr
 from nhlp_geo.model.utilities.table import TableUtility
 from nhlp_geo.outputs.files.saved import load_plan
+from nhlp_geo.planning.checks import check_figures
 from nhlp_geo.planning.plan import Plan, decision_of
 from nhlp_geo.planning.question import question_from
 from nhlp_geo.planning.study import Study
@@ -34,6 +37,8 @@ def read_plan(folder: str | PathLike[str]) -> Plan:
             math.isclose(getattr(value, name), summary[name], rel_tol=1e-9, abs_tol=1e-9)
             for name in ("objective", "spending")
         )
+        if "checks" in summary:  # release 0.1.0 wrote none
+            intact &= np.allclose(check_figures(study, summary), summary["checks"], rtol=1e-11)
     except (KeyError, TypeError, ValueError) as error:
         message = tr("{folder}: the saved plan is damaged ({why}). Solve again.")
         raise InputError(message, folder=folder, why=error) from error

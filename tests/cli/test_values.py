@@ -49,3 +49,10 @@ def test_values_are_read_as_people_type_them(parse, given, expected):
 def test_what_is_unclear_is_refused(parse, given, message):
     with pytest.raises(InputError, match=message):
         parse(given)
+
+
+@pytest.mark.parametrize(
+    "typed", ["150 millions", "150 millions d’euros", "0,15 milliard €", "150 M€", "€150 million"]
+)
+def test_money_may_be_written_in_words(typed):
+    assert v.money(typed) == 150e6

@@ -1,3 +1,4 @@
+import json
 import math
 
 import numpy as np
@@ -198,3 +199,17 @@ def test_locate_warns_of_a_commune_that_is_swamped(data):
     assert not ng.locate(data[0], sites.assign(households=5.1 * buyers), **asked).summary[
         "warnings"
     ]
+
+
+@pytest.mark.parametrize("column", ["price", "capacity", "cost", "bound"])
+def test_an_edit_that_leaves_the_plans_own_figures_still_voids_its_proof(plan, tmp_path, column):
+    folder = plan.save(tmp_path, gains=False)
+    if column == "bound":
+        (folder / "summary.json").write_text(
+            json.dumps(json.loads((folder / "summary.json").read_bytes()) | {"bound": 9})
+        )
+    else:
+        edited = plan.sites.assign(**{column: plan.sites[column] + ~plan.sites["selected"]})
+        edited.to_file(folder / "plan.gpkg", layer="sites")
+    with pytest.raises(ng.InputError, match="was edited"):
+        ng.read_plan(folder)

@@ -1,5 +1,7 @@
 """``nhlp-geo sweep``."""
 
+from typing import Any
+
 from nhlp_geo.cli import options as o
 from nhlp_geo.cli.command import Run, command
 from nhlp_geo.cli.printing import (
@@ -42,7 +44,7 @@ def sweep(run: Run) -> None:
     ranges = {key: options[key] for key in o.SWEPT if key in options}
     first = question_from(options | {key: each[0] for key, each in ranges.items()})
     effort = Effort(**o.given(options, o.EFFORT))
-    asked = vars(first) | ranges | vars(effort) | {"quotas": options.get("quotas")}
+    asked: dict[str, Any] = vars(first) | ranges | vars(effort) | {"quotas": options.get("quotas")}
     with executor_at(options.get("scheduler")) as executor:
         demand, sites, distances = gather(run, "sweep")
         asked |= {"executor": executor, "progress": run.terminal}
