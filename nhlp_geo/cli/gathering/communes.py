@@ -18,7 +18,7 @@ from nhlp_geo.provenance import Provenance
 
 _NEEDS = {
     "communes": ("commune_columns",),
-    "income": ("income", "income_columns", "buyers"),
+    "income": ("income", "income_columns"),
     "prices": ("prices", "price_columns", "dwelling_type", "min_sales"),
 }
 
@@ -35,7 +35,8 @@ def gather_communes(options: dict[str, Any], progress: ProgressCallback) -> GeoD
         refuse(options, unused, tr("with your own `demand` and `sites`"))
         return None
     needed = ["communes", "income", "prices"]
-    if "demand" in options:
+    # A limit on growth needs the communes' households, whatever the demand.
+    if "demand" in options and "max_growth" not in options:
         refuse(options, _NEEDS["income"], tr("with your own `demand`"))
         needed.remove("income")
     files = pick(options, *needed)
@@ -86,9 +87,9 @@ def _left_to_dvf(options: dict[str, Any], priced: Callable[[Any], object]) -> Se
 def gather_demand(options: dict[str, Any], communes: GeoDataFrame | None) -> GeoDataFrame:
     """Read the user's demand, or make it from the communes."""
     if "demand" in options:
-        reading = pick(options, "crs", "encoding", "decimal")
+        reading = pick(options, "crs", "encoding", "decimal", "buyers", "max_sources")
         return inputs.read_demand(
-            options["demand"], columns=options.get("demand_columns"), **reading
+            options["demand"], communes=communes, columns=options.get("demand_columns"), **reading
         )
-    refuse(options, ["demand_columns"], tr("without `demand`"))
+    refuse(options, ["demand_columns", "max_sources"], tr("without `demand`"))
     return inputs.demand_segments(communes, buyers=options.get("buyers"))

@@ -12,6 +12,7 @@ from geopandas import GeoDataFrame
 from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.france import codes as insee
 from nhlp_geo.inputs.france.codes import CITIES, CITY_OF, clean_codes, departement_of
+from nhlp_geo.inputs.france.postcodes import postcode_doubt
 from nhlp_geo.inputs.tabular.columns import Columns
 from nhlp_geo.inputs.tabular.files import Source
 from nhlp_geo.inputs.tabular.headers import simplify
@@ -75,7 +76,10 @@ def read_communes(
     chosen = None if departements is None else insee.parse_departements(departements)
     wanted = COMMUNES.mapped(columns)
     reading = Reading("communes", wanted.known, Provenance.of(source), encoding, decimal)
-    return _outlines(source, wanted, reading, chosen, parse_crs(crs)).finish()
+    places = _outlines(source, wanted, reading, chosen, parse_crs(crs))
+    if doubt := postcode_doubt(places.table.name, places.labels):
+        reading.record.warn(doubt)
+    return places.finish()
 
 
 def _outlines(

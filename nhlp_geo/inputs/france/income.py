@@ -11,9 +11,16 @@ from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.france import income_model, income_tables
 from nhlp_geo.inputs.france.codes import ARRONDISSEMENTS, departement_of
 from nhlp_geo.inputs.france.communes import open_communes
+from nhlp_geo.inputs.france.districts import district_shares, with_own_counts
 from nhlp_geo.inputs.france.income_tables import COUNTS, INCOME, MEANS, IncomeTable
 from nhlp_geo.inputs.france.keyed import Sources, open_tables
-from nhlp_geo.inputs.france.matching import match_codes, report_join, report_unused
+from nhlp_geo.inputs.france.matching import (
+    departements_around,
+    match_codes,
+    report_join,
+    report_unused,
+)
+from nhlp_geo.inputs.france.postcodes import blaming_postcodes, postcode_doubt
 from nhlp_geo.inputs.tabular.tables import Reading
 from nhlp_geo.inputs.vector.places import Places
 from nhlp_geo.locale import join, name_some, tr
@@ -63,19 +70,19 @@ def join_income(
     sheets = open_tables(income, wanted, reading, income_tables.INCOME_LAYOUTS)
     if not sheets:
         raise InputError("`income` is empty. Give a Filosofi table, or your own.")
-    tables = [income_tables.read_income(*each) for each in sheets]
+    within = departements_around(places.labels)
+    tables = [income_tables.read_income(*each, within) for each in sheets]
     name = join(table.name for table in tables)
-    # Counts from an earlier join are not the outlines' own.
-    outlines = places.table.frame
-    if "income_source" in outlines:
-        outlines = outlines.drop(columns="households", errors="ignore")
+    outlines = with_own_counts(places, (table.figures for table in tables))
     known = reduce(_completed, [_align(table, outlines, places) for table in tables])
     stated = (known["taxed_income"] + known["untaxed_income"]).notna()
     lacking = known[list(_ESTIMATES)].isna()
     lacking.loc[stated, ["median_income", "spread"]] = False
     lacking["households"] |= (known["part"] < 1) | known["hamlets"].notna()
-    figures = _with_incomes(known, stated, places, name)
-    figures["households"] = _households(known, outlines, places, name)
+    doubts = (postcode_doubt(table.name, table.figures.index, places.labels) for table in tables)
+    with blaming_postcodes(places.table.record, doubts):
+        figures = _with_incomes(known, stated, places, name)
+        figures["households"] = _households(known, outlines, places, name)
     for column in _ADDED:
         places.put(column, figures[column].to_numpy())
     places.put("income_source", _labels(known, lacking))
@@ -108,7 +115,8 @@ def _align(table: IncomeTable, outlines: GeoDataFrame, places: Places) -> pd.Dat
     # Weights that sum to 1 leave a lone row's figures exactly as they are.
     parts = present / present.groupby(pools).transform("sum")
     pooled = pd.concat([rows[COUNTS], rows[MEANS] * parts], axis=1).groupby(pools).sum(min_count=1)
-    aligned, shares = match.spread(pooled), match.shares(outlines)
+    aligned = match.spread(pooled)
+    shares = district_shares(match, outlines, aligned["households"], places)
     aligned[COUNTS] = aligned[COUNTS].mul(shares, axis=0)
     if table.published and figures["households"].count() >= income_model.NATIONAL:
         # Some national files leave out the communes whose figures are all withheld.

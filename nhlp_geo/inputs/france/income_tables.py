@@ -1,17 +1,17 @@
 """Read an income table, in any of INSEE's layouts or the user's, as figures by code."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from nhlp_geo.errors import InputError
-from nhlp_geo.inputs.france import keyed
+from nhlp_geo.inputs.france import keyed, plausible
 from nhlp_geo.inputs.france.codes import CODE_HEADERS
 from nhlp_geo.inputs.france.income_model import HOUSEHOLDS_PER_BUYER, spread_of
-from nhlp_geo.inputs.france.keyed import Layout, check_scale, check_unique, read_keyed
+from nhlp_geo.inputs.france.keyed import Layout, check_unique, read_keyed
 from nhlp_geo.inputs.tabular.columns import Columns
 from nhlp_geo.inputs.tabular.headers import simplify
 from nhlp_geo.inputs.tabular.table import Table
@@ -51,7 +51,12 @@ COUNTS = ["households", "census_households", "population", "hamlets"]
 MEANS = ["median_income", "taxed_share", "spread", "taxed_income", "untaxed_income"]
 #: The rows read, their figures by code under the names of `INCOME`, and the header of each.
 Figures = tuple[Table, pd.DataFrame, Mapping[str, str]]
-_LIKELY = (1_000, 1_000_000)
+_SCALES = {
+    "median_income": plausible.INCOME,
+    "taxed_income": plausible.INCOME,
+    "untaxed_income": plausible.LOW_INCOME,
+    "taxed_share": plausible.SHARE,
+}
 _INSEE = re.compile(rf"{_KIND}(med|q2)\d\d|med_sl|niveau_de_vie_median.*|mediane_du_niveau.*")
 
 
@@ -67,15 +72,30 @@ class IncomeTable:
     published: bool
 
 
-def read_income(sheet: Sheet, columns: Columns) -> IncomeTable:
-    """Recognise the layout by its header, and read it."""
+def read_income(
+    sheet: Sheet, columns: Columns, within: Collection[str] | None = None
+) -> IncomeTable:
+    """Read a table in any layout. Doubtful figures are named in the départements `within`."""
     table, figures, headers = keyed.recognise(INCOME_LAYOUTS, sheet, columns).read(sheet, columns)
     if published := bool(_INSEE.fullmatch(simplify(headers.get("median_income", "")))):
         table.record.credit("INSEE")
-    if any(re.match("dec_|pmimp", simplify(header)) for header in headers.values()):
+    if declared := any(re.match("dec_|pmimp", simplify(header)) for header in headers.values()):
         message = tr("{file} gives declared incomes, before taxes and benefits.")
         table.record.note(message, file=sheet.name)
-    return IncomeTable(sheet.name, _tidy(table, figures, headers, published), published)
+    tidy = _tidy(table, figures, headers, published)
+    judged = [(headers[n], figures[n], scale) for n, scale in _SCALES.items() if n in figures]
+    districts = figures.index.str.len() > 5
+    # Declared incomes, which districts' often are, can have a first decile near 0.
+    if {"first_decile", "ninth_decile"} <= set(figures) and not (declared or districts.any()):
+        ratio = figures["ninth_decile"] / figures["first_decile"].where(figures["first_decile"] > 0)
+        header = f"{headers['ninth_decile']} / {headers['first_decile']}"
+        judged.append((header, ratio, plausible.DECILES))
+    for header, values, scale in judged:
+        slack = 1 + districts  # they differ more than communes do
+        plausible.check_by_code(
+            sheet, header, values, figures.index, scale, slack=slack, within=within
+        )
+    return IncomeTable(sheet.name, tidy, published)
 
 
 def _find(
@@ -155,8 +175,6 @@ def _tidy(
     for name in figures.columns.difference(["first_decile"]):
         most = 100 if name == "taxed_share" else np.inf
         table.check_range(headers[name], figures[name], figures.index, most)
-        if name.endswith("_income"):
-            check_scale(table, headers[name], figures[name], _LIKELY, tr("euros a year"))
     tidy = figures.reindex(columns=list(dict.fromkeys([*_FIGURES, *COUNTS, *MEANS])))
     if tidy["taxed_share"].max() > 1:
         tidy["taxed_share"] /= 100

@@ -118,16 +118,3 @@ def check_unique(table: Table, keys: pd.DataFrame) -> None:
     if (twice := keys.duplicated()).any():
         message = tr("{file}: repeated codes: {codes}. Keep one row for each.")
         raise InputError(message, file=table.name, codes=name_some(keys.iloc[:, 0][twice].unique()))
-
-
-def check_scale(
-    table: Table, header: str, values: pd.Series, usual: tuple[int, int], unit: str
-) -> None:
-    """Warn of a column in another unit, or whose thousands were taken for decimals."""
-    known = values[values > 0]
-    if len(known) and not usual[0] <= (middle := known.median()) <= usual[1]:
-        message = tr(
-            "{file}: {header!r} is about {middle:g}, which is unlikely in {unit}. Check its unit "
-            "and its decimal mark (`decimal`)."
-        )
-        table.record.warn(message, file=table.name, header=header, middle=middle, unit=unit)

@@ -1,19 +1,21 @@
 """Read a table of prices by commune: DVF's indicators or statistics, or the user's own."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
+import numpy as np
 import pandas as pd
 
 from nhlp_geo.errors import InputError
-from nhlp_geo.inputs.france import keyed
+from nhlp_geo.inputs.france import keyed, plausible
 from nhlp_geo.inputs.france.codes import CODE_HEADERS
-from nhlp_geo.inputs.france.keyed import Layout, check_scale, check_unique, read_keyed
+from nhlp_geo.inputs.france.keyed import Layout, check_unique, read_keyed
 from nhlp_geo.inputs.tabular.columns import Columns
 from nhlp_geo.inputs.tabular.headers import simplify
 from nhlp_geo.inputs.tabular.tables import Sheet
 from nhlp_geo.locale import tr
 
-_LIKELY = (100, 60_000)
+# The price of a commune with a sale or two may truly be far from the others.
+_FEW_SALES, _THIN_SLACK = 5, 3
 _KINDS = {"all": "apt_maison", "house": "maison", "flat": "appartement", "new": "neuf"}
 
 
@@ -34,10 +36,21 @@ def price_columns(dwelling_type: str) -> Columns:
     )
 
 
-def read_prices(sheet: Sheet, columns: Columns, dwelling_type: str) -> pd.DataFrame:
-    """Return ``code``, ``year``, ``price``, ``sales`` and ``published``; NaN where unknown."""
+def read_prices(
+    sheet: Sheet, columns: Columns, dwelling_type: str, within: Collection[str] | None = None
+) -> pd.DataFrame:
+    """Return ``code``, ``year``, ``price``, ``sales`` and ``published``; NaN where unknown.
+
+    Doubtful prices are named in the départements `within`, by default all.
+    """
     layout = keyed.recognise(PRICE_LAYOUTS, sheet, columns)
-    return layout.read(sheet, columns, dwelling_type).assign(published=bool(layout.publisher))
+    rows = layout.read(sheet, columns, dwelling_type)
+    header = columns.find("price", sheet.header, sheet.name) or "price"
+    slack = np.where(rows["sales"] < _FEW_SALES, _THIN_SLACK, 1)
+    plausible.check_by_code(
+        sheet, header, rows["price"], rows["code"], plausible.PRICE, slack=slack, within=within
+    )
+    return rows.assign(published=bool(layout.publisher))
 
 
 def _from_dvf(sheet: Sheet, columns: Columns, dwelling_type: str) -> pd.DataFrame:
@@ -61,7 +74,6 @@ def _by_commune(sheet: Sheet, columns: Columns, _: str) -> pd.DataFrame:
         figures[name] = table.numbers(found[name]) if name in found else float("nan")
         table.check_range(found.get(name, name), figures[name], codes)
     check_unique(table, figures[["code", "year"]])
-    check_scale(table, found["price"], figures["price"], _LIKELY, "€/m²")
     figures["price"] = figures["price"].where(figures["price"] > 0)
     return figures
 

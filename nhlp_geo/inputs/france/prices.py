@@ -16,6 +16,7 @@ from nhlp_geo.inputs.france.codes import ARRONDISSEMENTS, WITHOUT_DVF, departeme
 from nhlp_geo.inputs.france.communes import open_communes
 from nhlp_geo.inputs.france.keyed import Sources, open_tables, recognise
 from nhlp_geo.inputs.france.matching import Match, match_codes, report_join, report_unused
+from nhlp_geo.inputs.france.postcodes import blaming_postcodes, postcode_doubt
 from nhlp_geo.inputs.france.price_tables import PRICE_LAYOUTS, price_columns, read_prices
 from nhlp_geo.inputs.france.sales import SALES, SALES_LAYOUTS, holds_sales
 from nhlp_geo.inputs.tabular.cells import Floats
@@ -88,7 +89,9 @@ def join_prices(
     opened = open_tables(prices, wanted, reading, [*PRICE_LAYOUTS, *SALES_LAYOUTS])
     sheets = [sheet for sheet, _ in opened]
     name = name_some((sheet.name for sheet in sheets), 3) or tr("`prices`")
-    tables = [read_prices(*each, dwelling_type) for each in opened if not holds_sales(each[0])]
+    within = matching.departements_around(places.labels)
+    listed = [each for each in opened if not holds_sales(each[0])]
+    tables = [read_prices(*each, dwelling_type, within) for each in listed]
     sales, covered = _all_sales(list(filter(holds_sales, sheets)), places, dwelling_type, progress)
     for table in tables:
         covered.update(departement_of(table["code"][table["price"].notna()]))
@@ -98,7 +101,9 @@ def join_prices(
         _from_tables([t for t in tables if t["published"].any()], "published", places, name),
     ]
     chosen = _best([offer for offer in offers if offer is not None], len(places.labels), min_sales)
-    _check_cover(places, chosen, covered, name, min_sales)
+    named = zip((sheet.name for sheet, _ in listed), tables, strict=True)
+    with blaming_postcodes(record, (postcode_doubt(n, t["code"], places.labels) for n, t in named)):
+        _check_cover(places, chosen, covered, name, min_sales)
     thin = ~chosen["enough"].to_numpy(bool)
     labels = chosen["label"].where(chosen["way"] == "", "estimated: " + chosen["way"])
     places.put("price", _borrowed(places.table.frame, chosen["price"].to_numpy(float), thin))

@@ -173,7 +173,8 @@ def test_thousands_taken_for_decimals_are_warned_of(tmp_path):
 
 def test_extreme_shares_and_deciles_give_finite_incomes(filosofi):
     path = filosofi("92003;9;9000;0;10;30000\n92004;9;50000;100;-200;90000\n")
-    got = join_income(squares("92003", "92004"), path)
+    with pytest.warns(DataWarning, match="'D921 / D121' does not fit its neighbours for 92003"):
+        got = join_income(squares("92003", "92004"), path)
     assert np.isfinite(got[FIGURES]).all(axis=None)
     assert got["untaxed_income"][0] == pytest.approx(9000 * np.exp(0.5), rel=1e-3)
 

@@ -45,7 +45,7 @@ def test_nobody_counts_twice_when_both_levels_are_given(city, one, other):
     assert join_income(squares(city), table)["households"].tolist() == [400]
     assert join_income(squares(one, other), table)["households"].tolist() == [100, 300]
     assert join_income(squares(city, one, other), table)["households"].tolist() == [100, 300]
-    got = join_prices(squares(city), prices((city, 40, 9000), (one, 10, 500), (other, 30, 500)))
+    got = join_prices(squares(city), prices((city, 40, 9000), (one, 10, 5000), (other, 30, 5000)))
     assert got.loc[0, ["sales", "price"]].tolist() == [40, 9000]
     assert "match no outline" not in notes(got)
 

@@ -50,13 +50,13 @@ def test_years_are_pooled_by_their_sales_and_each_counts_once():
 
 def test_a_thin_market_borrows_from_those_it_touches():
     communes = squares("92001", "92002", "92003", "92004", "92005")
-    rows = [("92001", 9, 2000), ("92002", 4, 99000), ("92003", 5, 4000), ("92004", 9, 8000)]
+    rows = [("92001", 9, 2000), ("92002", 4, 19000), ("92003", 5, 4000), ("92004", 9, 8000)]
     with pytest.warns(DataWarning, match="take their neighbours': 92002, 92005"):
         got = join_prices(communes, indicators(2023, *rows))
     assert got["price"].tolist() == [2000, 3000, 4000, 8000, 8000]
     assert got["sales"].tolist() == [9, 4, 5, 9, 0]
     assert got["price_source"][[1, 4]].tolist() == ["estimated: neighbours"] * 2
-    assert join_prices(communes[:4], indicators(2023, *rows), min_sales=4)["price"][1] == 99000
+    assert join_prices(communes[:4], indicators(2023, *rows), min_sales=4)["price"][1] == 19000
 
 
 def test_a_place_that_touches_none_borrows_from_the_three_nearest():
