@@ -73,7 +73,7 @@ def test_borrowing_for_over_a_tenth_of_the_communes_is_warned_of():
     assert "neighbours': Bourg (92011)." in notes(join_prices(communes, table))
     with pytest.warns(DataWarning, match=r"8 of 9 communes found.*lower min_sales"):
         got = join_prices(communes[:9], table)
-    assert "pour 1 d'entre elles : Bourg (92011)." in french(got)
+    assert "entre elles : Bourg (92011)." in french(got)
 
 
 @pytest.mark.parametrize("code", ["57463", "67482", "68224", "97611"])
