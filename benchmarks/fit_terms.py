@@ -23,7 +23,7 @@ from nhlp_geo.model.logit.terms import TERMS, Pairs, Term
 from nhlp_geo.planning.fitting.zoning import place_moves, read_territory
 
 BASIC = ("decay", "price_sensitivity", "size", "home")
-WIDE = ("decay_by_size", "density", "long_trip")
+WIDE = ("homes_nearer", "density", "long_trip")
 MOVERS_FOR_CERTAINTY = 350
 
 
@@ -45,21 +45,6 @@ def candidates(sets: ChoiceSets, communes: GeoDataFrame) -> dict[str, Term]:
     shapes = np.asarray(communes.geometry.array)
     touching = shapely.STRtree(shapes).query(shapes, "dwithin", 1e-3)
     adjacent = csr_array((np.ones(touching.shape[1], bool), tuple(touching)))
-    row_of = np.zeros(len(size), int)
-    row_of[sets.origins] = np.arange(len(sets.origins))
-    # Households within each of a few lengths of trip, to interpolate between.
-    steps = np.linspace(0, 7.5, 76)
-    within = np.array([
-        np.bincount((np.log1p(trips) * 10).astype(int) + 1, zones.households, 76).cumsum()
-        for origin in sets.origins
-        for trips in zones.trips(np.array([origin]))
-    ])  # fmt: skip
-
-    def nearer(p: Pairs) -> np.ndarray:
-        at = np.log1p(p.trip) / steps[1]
-        low, row = at.astype(int), row_of[p.origin]
-        homes = within[row, low] + (at - low) * (within[row, low + 1] - within[row, low])
-        return -np.log(np.maximum(homes, zones.households[p.origin] / 2))
 
     def neighbour(p: Pairs) -> np.ndarray:
         origin, destination = np.broadcast_arrays(p.origin, p.destination)
@@ -89,7 +74,7 @@ def candidates(sets: ChoiceSets, communes: GeoDataFrame) -> dict[str, Term]:
         "decay_squared": lambda p: p.term("decay") ** 2,
         "linear_trip": lambda p: -p.trip / 100,
         "root_trip": lambda p: -np.sqrt(p.trip),
-        "homes_nearer": nearer,
+        "decay_by_size": lambda p: p.term("decay") * (size[p.origin] - 8),
         "adjacent": neighbour,
         "same_departement": lambda p: p.change(zones.departement) == 0,
         "home_by_size": lambda p: p.term("home") * (size[p.origin] - 8),
@@ -113,7 +98,7 @@ def main(area: str = "ile-de-france", *asked: str) -> None:
     textbook = design_of(sets, {"gravity": rivals(sets)["gravity"]})
     gravity = np.bincount(departement, predict(textbook, np.ones((len(rows), 1))).matched)
     each = [name for name in known if name not in BASIC]
-    trials = [*each, "+".join(name for name in each if name not in TERMS)]
+    trials = [*each, "+".join(name for name in each if name not in kept)]
     print("predicted (on origins seen), decay, price; départements that gain, that beat gravity")
     for trial in ("", *(asked or trials)):
         changed = [name for name in trial.split("+") if name]

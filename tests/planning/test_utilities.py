@@ -10,6 +10,8 @@ import shapely
 import nhlp_geo as ng
 from tests.towns import town
 
+# One trip of `by_road` is 0 km on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore:Some trips are too short")
 STATED = ng.FittedUtility(decay=2, price_sensitivity=0.3)
 UNCERTAINTIES = [None, ng.DemandUncertainty(2, 0.3), ng.PreferenceUncertainty(2, 0.2)]
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,11 @@ from nhlp_geo.arguments import Floats, Indices
 
 #: Beyond this trip people are changing region, and distance deters them less.
 LONG_TRIP = 100
+# Homes are counted in rings of this width in ln(1 + trip), the last of which has no end.
+_RING, _RINGS = 0.1, 76
+# The power of the trip as which the homes within it are taken to grow. It would be 2 on evenly
+# peopled land. This one leaves the decay of France where it is without that term.
+_GROWTH = 1.75
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +42,15 @@ class Zones:
     departement: Indices
     trips: Callable[[Indices], Floats]
     columns: Mapping[str, Floats] = field(default_factory=dict)
+
+    @cached_property
+    def homes_within(self) -> Floats:
+        """The households within 0, 1, 2... rings of each zone."""
+        within = np.zeros((len(self.households), _RINGS + 1))
+        for zone, row in enumerate(within):
+            ring = np.minimum(np.log1p(self.trips(np.array([zone]))[0]) / _RING, _RINGS - 1)
+            row[1:] = np.bincount(ring.astype(np.intp), self.households, _RINGS).cumsum()
+        return within
 
 
 @dataclass(frozen=True)
@@ -74,9 +89,19 @@ def _size_by_trip(pairs: Pairs) -> NDArray[Any]:
     return np.asarray((pairs.term("size") - math.log(3000)) * np.log((1 + pairs.trip) / 11))
 
 
-def _decay_by_size(pairs: Pairs) -> NDArray[Any]:
-    """Let people from small communes mind distance more. It is centred on 3,000 households too."""
-    return np.asarray(np.log(pairs.zones.households[pairs.origin] / 3000) * np.log1p(pairs.trip))
+def _homes_nearer(pairs: Pairs) -> NDArray[Any]:
+    """Let the homes that lie nearer than a destination keep people from it.
+
+    They are counted against their usual growth with the trip. Else this term would take half of
+    `decay`, and plans, which see no other homes, would send buyers too far.
+    """
+    within, log_trip = pairs.zones.homes_within, np.log1p(pairs.trip)
+    along = np.minimum(log_trip / _RING, _RINGS - 1)
+    ring = along.astype(np.intp)
+    inner, outer = within[pairs.origin, ring], within[pairs.origin, ring + 1]
+    homes = inner + (along - ring) * (outer - inner)
+    least = pairs.zones.households[pairs.origin] / 2
+    return np.asarray(_GROWTH * log_trip - np.log(np.maximum(homes, least)))
 
 
 def _density(pairs: Pairs) -> NDArray[Any]:
@@ -93,9 +118,9 @@ TERMS: dict[str, Term] = {
     "size": lambda pairs: pairs.at_destination(np.log(pairs.zones.households)),
     "home": lambda pairs: pairs.origin == pairs.destination,
     "size_by_trip": _size_by_trip,
-    "decay_by_size": _decay_by_size,
+    "homes_nearer": _homes_nearer,
     "density": _density,
     "long_trip": lambda pairs: np.log(np.maximum(pairs.trip / LONG_TRIP, 1)),
 }
 #: The terms that describe communes or moves to another region: no part of a site's worth.
-COMMUNE_TERMS = ("size", "home", "size_by_trip", "decay_by_size", "density", "long_trip")
+COMMUNE_TERMS = ("size", "home", "size_by_trip", "homes_nearer", "density", "long_trip")

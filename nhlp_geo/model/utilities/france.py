@@ -2,17 +2,17 @@
 
 COEFFICIENTS = {
     "decay": 2.053,
-    "price_sensitivity": 0.45,
-    "size": 1.042,
-    "home": -0.131,
-    "size_by_trip": 0.085,
-    "decay_by_size": 0.099,
-    "density": -0.32,
-    "long_trip": 0.645,
+    "price_sensitivity": 0.32,
+    "size": 1.068,
+    "home": -0.025,
+    "size_by_trip": 0.066,
+    "homes_nearer": 0.621,
+    "density": -0.232,
+    "long_trip": 0.477,
 }
 VALIDATION = {
-    "fitted": {"share_predicted": 0.535, "mean_trip": 76.724},
-    "fitted_without_home": {"share_predicted": 0.536, "mean_trip": 76.74},
+    "fitted": {"share_predicted": 0.548, "mean_trip": 76.944},
+    "fitted_without_home": {"share_predicted": 0.548, "mean_trip": 76.951},
     "zscore": {"share_predicted": 0.026, "mean_trip": 380.77},
     "households": {"share_predicted": 0.087, "mean_trip": 501.856},
     "gravity": {"share_predicted": 0.497, "mean_trip": 44.77},

@@ -55,13 +55,10 @@ _TERMS = {
         _TWICE * _FURTHER,
         tr("From 10 to 20 {unit}, the lead of a commune twice as large is multiplied by {factor}."),
     ),
-    "decay_by_size": (
-        tr("Reach, by size of origin"),
-        _TWICE * _FURTHER,
-        tr(
-            "From a commune twice as large, a move of 20 {unit}, not 10, is {factor} times as "
-            "likely."
-        ),
+    "homes_nearer": (
+        tr("Homes on the way"),
+        -_TWICE,
+        tr("A place with twice as many homes lying nearer draws {factor} times as many people."),
     ),
     "density": (
         tr("Density"),

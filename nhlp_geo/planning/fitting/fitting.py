@@ -144,8 +144,7 @@ def _on_offer(moves: Moves, record: Provenance) -> Indices | None:
 def _measurable(sets: ChoiceSets, *, home: bool, wide: bool) -> list[str]:
     """List the terms that these moves can tell.
 
-    In one region, the terms kept for `wide` fits are fitted to its single large city, and predict
-    no better for it.
+    In one region, the terms kept for `wide` fits are fitted to its single large city.
     """
     zones, far = sets.offered.zones, sets.taken.trip > LONG_TRIP
     sized = np.ptp(zones.households) > 0
@@ -153,7 +152,7 @@ def _measurable(sets: ChoiceSets, *, home: bool, wide: bool) -> list[str]:
         "home": home,
         "size": sized,
         "size_by_trip": sized,
-        "decay_by_size": wide and sized,
+        "homes_nearer": wide,
         "density": wide and np.log(zones.area).std() > 0.1,
         "long_trip": wide and np.average(far, weights=sets.count) > 0.01,
     }
