@@ -102,9 +102,12 @@ FRENCH_DATA: Group = (
     Option("dwelling_type", v.text, "TYPE",
            tr("The sales that set prices: all, house, flat or new.")),
     Option("min_sales", v.whole, "N", tr("Fewer sales borrow from the neighbours. Default: 5.")),
+    Option("max_sources", v.whole, "N",
+           tr("A grid with more squares has them merged. Default: 3000.")),
 )
 OWN_DATA: Group = (
-    Option("demand", v.text, FILE, tr("Sources: id, demand (buyers), purchasing_power (€/m²).")),
+    Option("demand", v.text, FILE,
+           tr("Sources: id, demand (buyers), purchasing_power (€/m²). Or INSEE's grid.")),
     Option("sites", v.text, FILE,
            tr("Sites: id, price (€/m²). Optional: cost (€ per dwelling), fixed_cost (€, such as "
               "land), capacity and min_dwellings (dwellings), "

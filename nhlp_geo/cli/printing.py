@@ -42,11 +42,6 @@ def score(value: float) -> str:
     return words().number(value, 4)
 
 
-def reach(homes: float) -> str:
-    """Write the homes within reach, with enough figures to tell runners-up apart."""
-    return words().number(homes, max(3 - math.floor(math.log10(homes or 1)), 0))
-
-
 def terms(kind: str) -> Callable[[str], str]:
     """Return the writer of our own values of a kind, such as a status or a list of rules."""
     return lambda value: ", ".join(words().term(kind, each) for each in value.split(", "))
@@ -63,7 +58,7 @@ def spending(amount: float, budget: float | None) -> str:
 
 def objective_column(objective: str, *, worst: bool = False) -> tuple[str, Callable[[Any], str]]:
     """Return what to call an objective, and how to write it."""
-    forms = {"sales": percent, "access": lambda value: reach(math.exp(min(value, 700)))}
+    forms = {"sales": percent, "access": lambda value: words().access(math.exp(min(value, 700)))}
     name, form = words().term("score", objective), forms.get(objective, score)
     return tr("{objective} at worst", objective=name) if worst else name, form
 

@@ -84,9 +84,9 @@ def _advised(error: InfeasibleError, study: Study) -> InfeasibleError:
 
 
 def _has_default_buyers(study: Study) -> bool:
-    """Tell whether the demand is that of `demand_segments`, given no number of buyers."""
-    if not {"households", "segment"} <= set(study.demand):
+    """Tell whether the demand was made from households, given no number of buyers."""
+    if "households" not in study.demand or not {"segment", "squares"} & set(study.demand):
         return False
-    # Both segments of a commune carry its households.
-    households = pd.to_numeric(study.demand["households"], errors="coerce").sum() / 2
+    households = pd.to_numeric(study.demand["households"], errors="coerce").sum()
+    households /= 1 if "squares" in study.demand else 2  # both segments carry their commune's
     return math.isclose(study.problem.demand.sum() * HOUSEHOLDS_PER_BUYER, households, rel_tol=1e-6)

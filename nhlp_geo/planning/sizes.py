@@ -47,9 +47,12 @@ def warn_of_crowding(sites: GeoDataFrame, demand: GeoDataFrame, record: Provenan
 
 
 def _households(sites: pd.DataFrame, demand: pd.DataFrame) -> pd.Series:
-    """Return the households by commune, where a layer tells them. Each of its rows holds all."""
+    """Return the households by commune, where a layer tells them."""
     for layer, key in ((sites, "commune"), (demand, "code")):
         if {key, "households"} <= set(layer):
             counts = pd.to_numeric(layer["households"], errors="coerce")
-            return counts.groupby(layer[key].astype(str)).max()
+            # A square of a grid holds its own, and any other row those of its whole commune.
+            return counts.groupby(layer[key].astype(str)).agg(
+                "sum" if "squares" in layer else "max"
+            )
     return pd.Series(dtype=float)

@@ -120,7 +120,9 @@ def stress(
             judged = _judged(model, draw(number), decision, optimum)
             rows.append({"draw": number + 1, "plan": label, **judged})
         value = model.evaluate(decision)
-        extremes.append((value.objective, value.spending, rows[-1]["budget"], value.nominal_objective))
+        extremes.append(
+            (value.objective, value.spending, rows[-1]["budget"], value.nominal_objective)
+        )
         worst += [(label, *row) for row in _worst_case(study, decision)]
     first = next(iter(studies.values()))
     options = uncertainty_options(first.question.uncertainty)

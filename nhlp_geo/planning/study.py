@@ -20,6 +20,7 @@ from nhlp_geo.inputs import (
     read_distances,
     read_sites,
 )
+from nhlp_geo.inputs.demand_checks import check_prices
 from nhlp_geo.inputs.land import read_quotas
 from nhlp_geo.inputs.site_rules import site_limits
 from nhlp_geo.inputs.tabular.files import Source
@@ -199,6 +200,7 @@ def read_study(
     unit, provenance = table.attrs.get("unit", "km"), Provenance.of(demand, sites, table)
     offered = sites[in_play(sites)]
     check_study(demand, offered, aligned, unit, provenance)
+    check_prices(demand, offered, provenance)
     if unit == "km" and table.attrs.get("unit_assumed"):
         provenance.options["unit_assumed"] = True
     if question.tastes._reads_geometry:

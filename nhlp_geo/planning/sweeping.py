@@ -209,7 +209,11 @@ def _frequency(study: Study, plans: pd.DataFrame) -> pd.DataFrame:
     name_of = dict(zip(study.sites["id"], study.labels, strict=True))
     counts = Counter(itertools.chain.from_iterable(plans["selected"]))
     found = (plans["sites_opened"] > 0).sum()
-    return pd.DataFrame(
+    table = pd.DataFrame(
         [(site, name_of[site], count, count / found) for site, count in counts.most_common()],
         columns=["site_id", "name", "chosen", "share"],
     )
+    if "commune_name" in study.sites:
+        communes = dict(zip(study.ids, study.sites["commune_name"], strict=True))
+        table["commune_name"] = table["site_id"].map(communes)
+    return table

@@ -13,7 +13,9 @@ def pending_downloads(options: dict[str, Any], roads: str = "download") -> list[
     `roads` is the command's default. Their cache is not looked at.
     """
     codes = options.get("departements", ())
-    needed = ["communes", "prices"] + ["income"] * ("demand" not in options)
+    needed = ["communes", "prices"] + ["income"] * (
+        "demand" not in options or "max_growth" in options
+    )
     lacking = [name for name in needed if codes and name not in options]
     lacking += ["moves"] * (options.get("moves") == "download")
     found = preview(codes, lacking, refresh=False) if codes or lacking else None
