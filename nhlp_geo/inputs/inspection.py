@@ -2,7 +2,9 @@
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -10,11 +12,16 @@ from geopandas import GeoDataFrame
 
 from nhlp_geo.errors import DataWarning, InputError
 from nhlp_geo.inputs import demand, distances, sites
+from nhlp_geo.inputs.distances import long, replies
+from nhlp_geo.inputs.distances.reading import reading_of
 from nhlp_geo.inputs.france import communes, income, income_tables, keyed, price_tables, sales
+from nhlp_geo.inputs.france.moves import read_moves
+from nhlp_geo.inputs.france.moves.layouts import MOVES, is_known
+from nhlp_geo.inputs.land import quotas
 from nhlp_geo.inputs.tabular.columns import Columns
 from nhlp_geo.inputs.tabular.files import split_source
 from nhlp_geo.inputs.tabular.tables import Reading, Sheet, open_table
-from nhlp_geo.inputs.vector import layers, places
+from nhlp_geo.inputs.vector import layers, one_column, places
 from nhlp_geo.inputs.vector.crs import parse_crs
 from nhlp_geo.locale import Message, tr
 from nhlp_geo.provenance import Provenance
@@ -82,8 +89,10 @@ def inspect_file(source: str, kind: str | None, options: Mapping[str, Any]) -> I
                 _layer(found, source, wanted, reading, options)
             elif found.kind in _LAYOUTS:
                 _by_commune(found, source, wanted, reading, options.get("dwelling_type", "all"))
+            elif found.kind == "distances":
+                _trips(found, source, wanted, reading, options.get("distance_unit"))
             else:
-                _trips(found, source, wanted, reading)
+                (_moves if found.kind == "moves" else _quotas)(found, source, wanted, reading)
         except InputError as error:
             if not found.columns:
                 raise
@@ -102,16 +111,18 @@ def _tables(options: Mapping[str, Any]) -> dict[str, tuple[Columns, Sequence[str
             Columns(places.COLUMN_KEYS[kind], places.PLACE | usual, any_unit=True),
             places.SHEET_NAMES[kind],
         )
-        for kind, usual in (("sites", sites.site_headers()), ("demand", demand._DEMAND))
+        for kind, usual in (("sites", sites.site_headers()), ("demand", demand.DEMAND))
     }
     tables |= {
-        "communes": (communes._COMMUNES, ()),
-        "income": (income_tables.INCOME, income._PARTS),
+        "communes": (communes.COMMUNES, ()),
+        "income": (income_tables.INCOME, income.PARTS),
         "prices": (
             price_tables.price_columns(options.get("dwelling_type", "all")),
             ("prix", "prices"),
         ),
-        "distances": (distances._LONG, ("distances",)),
+        "distances": (long.LONG, ("distances",)),
+        "moves": (MOVES, ()),
+        "quotas": (quotas._QUOTAS, ("quotas",)),
     }
     return {k: (c.mapped(options.get(c.key or "")), prefer) for k, (c, prefer) in tables.items()}
 
@@ -134,7 +145,16 @@ def _guess(source: str, options: Mapping[str, Any]) -> str:
     tables = {kind: columns for kind, (columns, _) in _tables(options).items()}
     every = [*tables.values(), sales.SALES]
     reading = Reading("file", lambda key: any(c.known(key) for c in every), Provenance())
-    opened, header = _open(source, replace(reading, encoding=options.get("encoding")))
+    reading = replace(reading, encoding=options.get("encoding"))
+    if replies.is_reply(split_source(source, "file")[0]):
+        return "distances"
+    try:
+        opened, header = _open(source, reading)
+    except InputError:
+        with suppress(InputError):  # a GIS file with no shapes
+            if long.is_long(layers.read_fields(source, reading).header):
+                return "distances"
+        raise
     held = {
         kind: {name for name in columns.usual if any(columns.matches(name, header))}
         for kind, columns in tables.items()
@@ -145,13 +165,21 @@ def _guess(source: str, options: Mapping[str, Any]) -> str:
         return best if held[best] - _COMMON else None
 
     coded = "code" in held["communes"]
+    if long.is_long(header) and "distance" in held["distances"]:
+        return "distances"
     if isinstance(opened, Sheet):
         if sales.holds_sales(opened):
             return "prices"
-        if held["distances"] == tables["distances"].usual.keys():
-            return "distances"
+        if "origin" in held["moves"] and len(held["moves"]) > 1:
+            return "moves"
         if held["sites"].isdisjoint(layers.POSITION):
-            kinds = ("income", "prices") if coded else ("sites", "demand")
+            if held["quotas"] and held["sites"].isdisjoint({"price", "cost", "role", "area"}):
+                return "quotas"
+            # Sites and demand may hold their positions in a column of any name.
+            placed = one_column.find_column(
+                next((rows.frame for rows in opened.chunks()), pd.DataFrame())
+            )
+            kinds = ("income", "prices") if coded and not placed else ("sites", "demand")
             return likeliest(*kinds) or ("income" if coded else "distances")
     return likeliest("sites", "demand") or ("communes" if coded else "sites")
 
@@ -169,13 +197,18 @@ def _layer(
     opened, found.columns = _open(source, reading)
     _match(found, wanted, found.columns)
     given = source if isinstance(opened, Sheet) else opened
-    before = layers.read_layer(given, wanted, reading, parse_crs(options.get("crs"))).frame
-    for name in found.read.keys() & layers.POSITION:
-        # Of a table's positions, the one in use has become shapes or numbers.
-        cells = before.get(found.read[name])
-        if given is opened or (cells is not None and cells.dtype.kind == "O"):
-            del found.read[name]
-    found.crs = _crs_name(before)
+    before = pd.DataFrame()
+    # The reader has the last word: it may find positions in a code.
+    with suppress(InputError):
+        before = layers.read_layer(given, wanted, reading, parse_crs(options.get("crs"))).frame
+        for name in found.read.keys() & layers.POSITION:
+            # Of a table's positions, the one in use has become shapes or numbers.
+            cells = before.get(found.read[name])
+            if given is opened or (cells is not None and cells.dtype.kind == "O"):
+                del found.read[name]
+        if gone := [text for text in found.columns if text not in before]:
+            found.read["geometry"] = gone[0]
+        found.crs = _crs_name(before)
     keys = ("crs", "encoding", "decimal", *["cost_ratio"] * (found.kind == "sites"))
     how = {key: options[key] for key in keys if key in options}
     after = _READERS[found.kind](source, columns=wanted.chosen, **how)
@@ -221,11 +254,43 @@ def _by_commune(
         found.rows = len(figures)
 
 
-def _trips(found: Inspection, source: str, wanted: Columns, reading: Reading) -> None:
-    found.columns = list(filter(None, open_table(source, reading).header))
-    _match(found, wanted, found.columns)
-    if found.read.keys() != wanted.usual.keys():
-        found.read, found.missing = {"demand_id": found.columns[0]}, []
-    table = distances.read_distances(source, encoding=reading.encoding, decimal=reading.decimal)
+def _trips(
+    found: Inspection, source: str, wanted: Columns, reading: Reading, unit: str | None
+) -> None:
+    encoding, decimal = reading.encoding, reading.decimal
+    if not replies.is_reply(split_source(source, "distances")[0]):
+        sheet = layers.read_fields(source, reading_of(wanted, found.record, encoding, decimal))
+        found.columns = list(filter(None, sheet.header))
+        if wanted.chosen or long.is_long(sheet.header):
+            _match(found, wanted, found.columns)
+            found.read = long.find_columns(sheet, wanted, unit)
+        else:
+            found.read = {"demand_id": sheet.header[0]} if sheet.header[0] else {}
+    table = distances.read_distances(
+        source, columns=wanted.chosen, unit=unit, encoding=encoding, decimal=decimal
+    )
     found.rows, found.record = len(table), Provenance.of(table)
     found.units["distance"] = table.attrs["unit"]
+
+
+def _moves(found: Inspection, source: str, wanted: Columns, reading: Reading) -> None:
+    sheet = open_table(source, replace(reading, known=partial(is_known, wanted)))
+    found.columns = list(filter(None, sheet.header))
+    _match(found, wanted, found.columns)
+    moves = read_moves(
+        source, columns=wanted.chosen, encoding=reading.encoding, decimal=reading.decimal
+    )
+    # Each layout needs columns of its own, and a refusal names those that it lacks.
+    found.rows, found.record, found.missing = len(moves), Provenance.of(moves), []
+
+
+def _quotas(found: Inspection, source: str, wanted: Columns, reading: Reading) -> None:
+    """Read the headers alone: the groups mean nothing without the sites."""
+    sheet = open_table(source, reading)
+    found.columns = list(filter(None, sheet.header))
+    _match(found, wanted, found.columns)
+    groups = [text for text in found.columns if text not in found.read.values()]
+    if not found.read:
+        raise wanted.missing("max_dwellings", found.columns, sheet.name, tr("in dwellings"))
+    found.read = ({"group": groups[0]} if groups else {}) | found.read
+    found.rows = len(sheet.read().frame)

@@ -47,6 +47,6 @@ TWELVE = list("ABCDEFGHIJKL")
 def test_an_error_is_wholly_french(fail, said):
     with pytest.raises(InputError) as caught:
         fail()
-    text = caught.value.message.render("fr").replace("\N{NO-BREAK SPACE}", " ")
+    text = caught.value.message.render("fr").replace("\N{NO-BREAK SPACE}", " ").replace("’", "'")
     assert said in text
     assert not ENGLISH.search(text)

@@ -136,9 +136,7 @@ def test_a_change_in_memory_shows_in_all_that_follows(folder, change):
         lambda d: [read_sites(candidate_sites(joined(d)), columns={"capacity": "households"})],
         lambda d: [joined(d), read_distances(write(d / "d.csv", "km;é\na;1\n", "cp1252"))],
         lambda d: [joined(d), read_distances(write(d / "d.csv", "km;S\na;1,234\n"), decimal=",")],
-        lambda d: [
-            read_distances(write(d / "d.csv", "from,b,km\na,S,1\n"), columns={"site_id": "b"})
-        ],
+        lambda d: [read_distances(pd.DataFrame([[1]], ["a"], ["S"]), unit="m")],
     ],
 )
 def test_what_no_study_can_say_is_marked_in_memory(folder, make):

@@ -24,6 +24,8 @@ _KINDS = {
     "income": tr("incomes by commune"),
     "prices": tr("prices or sales of dwellings"),
     "distances": tr("a table of trips"),
+    "moves": tr("moves between communes"),
+    "quotas": tr("quotas of dwellings"),
 }
 _ROLES = {
     "candidate": tr("candidate: {count:,}"),
@@ -37,11 +39,12 @@ _OWN = (
     ),
     o.Option("json", v.switch, "", tr("Answer in JSON, for a program.")),
 )
+_READING = (*o.READING, o.by_key(o.INPUTS)["cost_ratio"], *o.TABLE[1:])
 
 
 @command(
     "inspect",
-    {tr("The question"): _OWN, tr("Reading"): (*o.READING, o.by_key(o.INPUTS)["cost_ratio"])},
+    {tr("The question"): _OWN, tr("Reading"): _READING},
     takes="file",
     about=tr("Say how a file will be read: its columns, units, roles and CRS, or why it will not."),
 )
