@@ -2,7 +2,12 @@
 
 from nhlp_geo.inputs.cross_checks import check_study
 from nhlp_geo.inputs.demand import demand_segments, read_demand
-from nhlp_geo.inputs.distances import align_distances, name_waypoints, read_distances, write_distances
+from nhlp_geo.inputs.distances import (
+    align_distances,
+    name_waypoints,
+    read_distances,
+    write_distances,
+)
 from nhlp_geo.inputs.download.fetching import Downloads, fetch
 from nhlp_geo.inputs.france.communes import read_communes
 from nhlp_geo.inputs.france.income import join_income

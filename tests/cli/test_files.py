@@ -36,7 +36,7 @@ def solve(tmp_path_factory):
 
 
 def plan(found):
-    figures = pytest.approx([found["objective"], found["mean_distance"]], rel=1e-5)
+    figures = round(found["objective"], 5), round(found["mean_distance"], 4)
     return found["selected"], found["unit"], figures, found["warnings"]
 
 

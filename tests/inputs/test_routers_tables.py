@@ -121,7 +121,7 @@ def test_a_sheets_name_gives_the_unit(tmp_path):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("km,S\na,1,5\nb,2,5\n", {}, "row 2 has 3 cells"),
+        ("de,vers,km\na,S,1,5\nb,S,2,5\n", {}, "row 2 has 4 cells"),
         ("km,S,T\na,1,fermé\nb,2,3\nc,4,5\n", {}, r"'fermé' \(a to T\)"),
         ("km,S,T\na,1,3 km\nb,2,4 km\n", {}, "not a number: '3 km'"),
         ("km,S\na,1\n", {"unit": "s"}, "the unit is km, not s"),

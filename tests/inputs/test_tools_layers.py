@@ -41,7 +41,9 @@ def test_cut_names_that_could_be_either_column_are_named_and_can_be_mapped(tmp_p
     path = shapefile(tmp_path, price=3600, logements_min=10, logements_max=40)
     with pytest.warns(DataWarning, match="NOT used") as caught:
         assert "capacity" not in read_sites(path)
-    assert all(f"'{h}'" in str([w.message for w in caught]) for h in ("logements_", "logement_1"))
+    assert all(
+        f"'{h}'" in " ".join(str(w.message) for w in caught) for h in ("logements_", "logement_1")
+    )
     got = read_sites(path, columns={"min_dwellings": "logements_", "capacity": "logement_1"})
     assert got.loc[0, ["min_dwellings", "capacity"]].tolist() == [10, 40]
 
@@ -117,7 +119,8 @@ def test_pairs_overseas_projected_or_faulty():
 
 def placemark(name, shape, mark="", **fields):
     data = "".join(f'<Data name="{k}"><value>{v}</value></Data>' for k, v in fields.items())
-    return f"<Placemark {mark}><name>{name}</name><ExtendedData>{data}</ExtendedData>{shape}</Placemark>"
+    body = f"<name>{name}</name><ExtendedData>{data}</ExtendedData>{shape}"
+    return f"<Placemark {mark}>{body}</Placemark>"
 
 
 def kml(path, **folders):
@@ -129,11 +132,13 @@ def kml(path, **folders):
 
 
 def ring(side, corners):
-    return f"<{side}BoundaryIs><LinearRing><coordinates>{corners}</coordinates></LinearRing></{side}BoundaryIs>"
+    line = f"<LinearRing><coordinates>{corners}</coordinates></LinearRing>"
+    return f"<{side}BoundaryIs>{line}</{side}BoundaryIs>"
 
 
 POINT = "<Point><coordinates> 2.071, 49.043,0 </coordinates></Point>"
-PLOT = f"<Polygon>{ring('outer', '2,49 3,49 3,50 2,50 2,49')}{ring('inner', '2.1,49.1 2.2,49.1 2.2,49.2 2.1,49.1')}</Polygon>"
+HOLE = ring("inner", "2.1,49.1 2.2,49.1 2.2,49.2 2.1,49.1")
+PLOT = f"<Polygon>{ring('outer', '2,49 3,49 3,50 2,50 2,49')}{HOLE}</Polygon>"
 
 
 def test_the_folders_of_a_kmz_are_read_together_or_one_alone(tmp_path):

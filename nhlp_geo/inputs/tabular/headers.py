@@ -68,7 +68,8 @@ def cut_from(pattern: str, header: str) -> bool:
 
     It keeps ten bytes; or eight and a number, as in "poids_di_1", where two names would be alike.
     """
-    if not len(header) <= _CUT <= len(header.encode(errors="replace")):
+    # Among words, the tenth byte is lost if it is a space or half a letter.
+    if not len(header) <= _CUT <= len(header.encode(errors="replace")) + (" " in header):
         return False
     kept = re.sub(r"_\d$", "", header).rstrip("\N{REPLACEMENT CHARACTER}")
     start = simplify(kept + "x")[:-1]  # the letter keeps a last space or underscore
