@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint plugin
+.PHONY: demo test lint docs plugin
 
 demo: $(VENV)/.engine
 	$(BIN)/nhlp-geo demo --out demo-results
@@ -17,6 +17,9 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file qgis_plugin/mypy.ini
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.dev
+	$(BIN)/python -m mkdocs build --strict
 
 plugin: $(VENV)/.dev
 	$(BIN)/python qgis_plugin/build.py --out dist

@@ -16,7 +16,7 @@ from tests.examples import write_examples
 from tests.inputs.download.publishers import Publishers
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def text(page):
@@ -57,7 +57,7 @@ def _shipped_utilities():
 
 
 @pytest.mark.filterwarnings("ignore::nhlp_geo.DataWarning")
-@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: str(page.relative_to(ROOT)))
 def test_the_examples_run(page, start, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(start, tmp_path / "work"))
     names = {"ng": ng, **dict(zip(("demand", "sites", "distances"), ng.load_demo(), strict=True))}
@@ -74,7 +74,7 @@ def test_the_examples_run(page, start, tmp_path, monkeypatch):
                 command(*shlex.split(code, comments=True)[1:])
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_to_a_file_and_a_heading(page):
     for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text(page)):
         target = page.parent / file if file else page

@@ -37,8 +37,8 @@ _ASKING = {
 _DISPLACES = {
     "budget": ("budget_per_dwelling",),
     "budget_per_dwelling": ("budget",),
-    "roads": ("distances",),
-    "distances": (*_ROAD_KEYS, "road_flows"),
+    "roads": tuple(option.key for option in o.TABLE),
+    "distances": (*_ROAD_KEYS, "road_flows", *(option.key for option in o.TABLE)),
 }
 
 

@@ -16,6 +16,7 @@ from nhlp_geo.inputs import (
     align_distances,
     check_study,
     match_ids,
+    name_waypoints,
     read_demand,
     read_distances,
     read_sites,
@@ -195,10 +196,10 @@ def read_study(
     check_size(len(demand), len(sites))
     if not np.isin(roles(sites), ["candidate", "required"]).any():
         raise InputError("No site can be opened: give at least one the role 'candidate'.")
-    table = read_distances(distances)
-    aligned = align_distances(table, rows_by_commune(demand, table), sites["id"][in_play(sites)])
-    unit, provenance = table.attrs.get("unit", "km"), Provenance.of(demand, sites, table)
     offered = sites[in_play(sites)]
+    table = name_waypoints(read_distances(distances), demand, offered)
+    aligned = align_distances(table, rows_by_commune(demand, table), offered["id"])
+    unit, provenance = table.attrs.get("unit", "km"), Provenance.of(demand, sites, table)
     check_study(demand, offered, aligned, unit, provenance)
     check_prices(demand, offered, provenance)
     if unit == "km" and table.attrs.get("unit_assumed"):
