@@ -130,16 +130,15 @@ def key_figures(summary: Summary, say: Wording) -> list[KeyFigure]:
         share = say(remark, share=say.percent(value / budget), budget=say.euros(budget))
         return KeyFigure(label, say.euros(value), share)
 
-    allocation, of_budget = is_allocation(summary), tr("{share} of the budget")
-    if allocation:  # Its dwellings are built whoever comes, so its spending has no worst case.
-        figures = [_access(summary, say), spending(say("Spending"), summary["spending"], of_budget)]
+    of_budget, of_sum = tr("{share} of the budget"), tr("{share} of the {budget} budget")
+    if allocation := is_allocation(summary):  # It builds whoever comes: spending has no worst case.
+        figures = [_access(summary, say), spending(say("Spending"), summary["spending"], of_sum)]
     else:
         figures = [spending(say("Spending as forecast"), summary["nominal_spending"], of_budget)]
-    if option(summary, "uncertainty") and not allocation:
-        of_sum = tr("{share} of the {budget} budget")
-        figures.append(spending(say("Spending at worst"), summary["spending"], of_sum))
-    elif budget:
-        figures.append(KeyFigure(say("Budget"), say.euros(budget), ""))
+        if option(summary, "uncertainty"):
+            figures.append(spending(say("Spending at worst"), summary["spending"], of_sum))
+        elif budget:
+            figures.append(KeyFigure(say("Budget"), say.euros(budget), ""))
     distance = say.distance(summary["mean_distance"], unit)
     figures.append(KeyFigure(mean_trip(unit, say), distance, say("from today’s home")))
     gap = summary.get("price_gap")

@@ -1,20 +1,16 @@
 """What a plan's figures are measured in, which decides whether two plans' can be compared."""
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from itertools import product
+from dataclasses import dataclass
 
 import numpy as np
 from pandas import DataFrame
 
-from nhlp_geo.outputs.view import PlanView, Summary, is_allocation, option
+from nhlp_geo.outputs.view import PlanView, Summary, option
 from nhlp_geo.outputs.wording import Wording
 
 #: What defined the utility in 0.1.0, whose summaries do not say. A new utility adds nothing here.
 _OLD_UTILITY = ("utility", "logit_scale", "per_distance", "per_price_gap", "attributes", "ideals")
 _BUYERS = ("demand", "purchasing_power", "distance_weight")
-_SITE_RULES = ("id", "role", "capacity", "min_dwellings", "cost", "fixed_cost")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,34 +44,6 @@ def units_of(view: PlanView) -> Units:
         scale.append(_rows(in_play, ("price",)))
     by_text = None if trips is None else trips.rename(index=str, columns=str)
     return Units(unit_of(summary), option(summary, "objective") or "satisfaction", scale, by_text)
-
-
-def with_price_of_robustness(plans: Mapping[str, PlanView]) -> dict[str, PlanView]:
-    """Tell each robust plan what it gives up, if the same study's forecast plan is beside it."""
-    priced = dict(plans)
-    for (label, view), other in product(plans.items(), plans.values()):
-        ours, theirs = view.summary, other.summary
-        if (
-            option(ours, "uncertainty")
-            and ours.get("price_of_robustness") is None
-            and not option(theirs, "uncertainty")
-            and theirs["status"] == "optimal"
-            and (best := theirs["objective"])
-            and _rules(view) == _rules(other)
-            and units_of(view).same_scale(units_of(other))
-        ):
-            fall = max(best - ours["nominal_objective"], 0)
-            price = -math.expm1(-fall) if is_allocation(ours) else fall / abs(best)
-            priced[label] = replace(view, summary={**ours, "price_of_robustness": price})
-    return priced
-
-
-def _rules(view: PlanView) -> list[object]:
-    summary = view.summary
-    quotas = [{**quota, "dwellings": None} for quota in summary.get("quotas") or ()]
-    total = is_allocation(summary) and round(summary["dwellings"], 3)
-    sites = view.sites.filter(items=_SITE_RULES).to_json(orient="values")
-    return [summary.get("budget"), option(summary, "max_sites"), total, quotas, sites]
 
 
 def unit_of(summary: Summary) -> str:

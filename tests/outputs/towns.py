@@ -93,3 +93,34 @@ def altered(plan, *, sites=None, demand=None, flows=None, **summary):
         for own, given in ((plan.sites, sites), (plan.demand, demand), (plan.flows, flows))
     )
     return PlanView(*layers, {**plan.summary, **summary})
+
+
+def plots(names=NAMES, *, towns_used=12):
+    """Return the county with two square plots of 1 ha in each of its first towns."""
+    demand, places, _ = county(names)
+    homes = places[:towns_used]
+    sites = pd.concat(
+        [
+            homes[["price", "cost"]]
+            .assign(
+                id=homes["id"] + side,
+                name=[f"Former {kind} and its goods yard, no. {i}" for i in range(len(homes))],
+                capacity=capacity,
+                side=side,
+            )
+            .set_geometry(homes.centroid.translate(shift).buffer(50, cap_style="square"))
+            for side, kind, capacity, shift in (("E", "mill", 150, 700), ("W", "dairy", 40, -700))
+        ],
+        ignore_index=True,
+    )
+    return demand, sites, ng.distance_matrix(demand, sites, roads="straight")
+
+
+def allocated(data=None, **options):
+    demand, sites, distances = data or plots()
+    options = {"dwellings": 500, "max_sites": 4, **options}
+    return ng.allocate(demand, sites, distances=distances, **options)
+
+
+def town_of(site_id, names=NAMES):
+    return names[int(site_id[:5]) - 1001]

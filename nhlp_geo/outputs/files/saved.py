@@ -25,7 +25,6 @@ from nhlp_geo.outputs.files.folder import (
 from nhlp_geo.outputs.files.layers import write_geojson, write_geopackage, write_layer
 from nhlp_geo.outputs.maps.qgis.styles import styles_table
 from nhlp_geo.outputs.terms import TERMS
-from nhlp_geo.outputs.units import with_price_of_robustness
 from nhlp_geo.outputs.view import PlanView, is_allocation
 from nhlp_geo.outputs.wording import Wording
 
@@ -52,7 +51,7 @@ def save_plan(
     utilities: NDArray[np.float64] | None = None,
 ) -> None:
     """Write the first plan's folder. The other plans show in its map and report."""
-    plan = next(iter(with_price_of_robustness(plans).values()))
+    plan = next(iter(plans.values()))
     layers = {name: getattr(plan, name) for name in _LAYERS}
     writers = _pages(plans, tables, lang)
     writers |= {f"{name}.geojson": partial(write_geojson, layer=layers[name]) for name in _LAYERS}
@@ -130,7 +129,6 @@ def _pages(
     from nhlp_geo.outputs.report import report_html
     from nhlp_geo.outputs.tables.workbook import write_csv, write_workbook
 
-    plans = with_price_of_robustness(plans)
     pages = {"report.html": report_html(plans, tables, lang=lang, record=record)}
     if plans:
         pages["map.html"] = web_map(plans, lang=lang).get_root().render()

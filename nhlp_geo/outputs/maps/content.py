@@ -78,7 +78,10 @@ class MapContent:
         """Return how far the buyers of each open site come, by row of `sites`."""
         flows = self.flows
         travelled = (flows["buyers"] * flows["distance"]).groupby(flows["site"]).sum()
-        return travelled / flows["buyers"].groupby(flows["site"]).sum()
+        traced = flows["buyers"].groupby(flows["site"]).sum()
+        # Where a region's small flows were left out, the rest would give too short a mean.
+        whole = traced >= 0.995 * self.sites["dwellings"][traced.index].fillna(0) - 1
+        return (travelled / traced).where(whole)
 
     def applies(self, column: str) -> NDArray[np.bool_]:
         """Tell at which places a missing value is a gap in the data.

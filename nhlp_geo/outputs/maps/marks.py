@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from nhlp_geo.locale import tr
 from nhlp_geo.outputs.labels import shortened
 from nhlp_geo.outputs.maps.content import MapContent
 from nhlp_geo.outputs.palette import COMPETITOR, SITE_COLOURS, SPARE_SITE, ink_on
@@ -13,6 +14,9 @@ from nhlp_geo.outputs.wording import Wording
 READABLE_SITES = 20
 #: With more sites in view, labels are brief.
 FULL_LABELS = 4
+#: How many sites left out a map can show at once without hiding the ground.
+READABLE_CANDIDATES = 400
+THINNED = tr("Of the sites left out, only the {count} under most pressure are drawn.")
 
 
 @dataclass(frozen=True)

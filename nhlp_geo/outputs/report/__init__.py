@@ -16,6 +16,14 @@ from nhlp_geo.version import __version__
 
 #: In reading order. Each part writes its sections if the report holds what they are about.
 _PARTS = (plan.write, comparison.write, stress.write, what_if.write, sweep.write)
+_MODEL = tr(
+    "Model: J. C. Espinoza Garcia and L. Alfandari, “Robust location of new housing developments "
+    "using a choice model”, ESSEC working paper 1521, 2015."
+)
+_ADAPTED = tr(
+    "Model adapted from: J. C. Espinoza Garcia and L. Alfandari, “Robust location of new housing "
+    "developments using a choice model”, ESSEC working paper 1521, 2015."
+)
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader(__name__, "."),
     autoescape=True,
@@ -66,8 +74,5 @@ def report_html(
         headline=headline,
         sections=report.sections,
         made_with=say("Made with nhlp-geo {version}.", version=__version__),
-        reference=say(
-            "Model: J. C. Espinoza Garcia and L. Alfandari, “Robust location of new housing "
-            "developments using a choice model”, ESSEC working paper 1521, 2015."
-        ),
+        reference=say(_ADAPTED if "access" in report.writer.objectives else _MODEL),
     )

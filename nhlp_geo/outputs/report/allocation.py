@@ -5,7 +5,7 @@ import numpy as np
 from nhlp_geo.locale import tr
 from nhlp_geo.outputs.maps.content import MapContent
 from nhlp_geo.outputs.report.blocks import Report
-from nhlp_geo.outputs.tables.allocation_tables import access_table, totals_tables
+from nhlp_geo.outputs.tables.allocation_tables import totals_tables, worst_served
 from nhlp_geo.outputs.tables.plan_tables import sites_table
 from nhlp_geo.outputs.view import PlanView
 
@@ -55,11 +55,5 @@ def served_worst(report: Report, _: PlanView, content: MapContent) -> None:
         low=say.access(low),
         high=say.access(high),
     )
-    places = access_table(content)
-    if len(places) <= 2 * _LISTED:
-        report.table("access", places)
-        return
-    report.table("access", places, title=tr("Served worst"), most=_LISTED // 2)
-    # The very worst served are hamlets on the edge, whatever the plan.
-    larger = places[places["buyers"] > places["buyers"].mean()]
-    report.table("access", larger[:_LISTED], title=tr("Served worst, among the larger places"))
+    for title, places, most in worst_served(content):
+        report.table("access", places, title=title, most=most)

@@ -13,6 +13,13 @@ from nhlp_geo.outputs.view import PlanView, option
 from nhlp_geo.outputs.wording import LABELLED
 
 _MAP_SIZES = {"wide": (720, 620), "narrow": (350, 400)}
+#: By whether the number of sites is free, and whether spending is.
+_LIMITS = {
+    (False, False): tr("We may open up to {sites} out of {candidates}, within a budget of {budget}."),
+    (False, True): tr("We may open up to {sites} out of {candidates}, with no limit on spending."),
+    (True, False): tr("We may build on any of {candidates} sites, within a budget of {budget}."),
+    (True, True): tr("We may build on any of {candidates} sites, with no limit on spending."),
+}
 
 
 def write(report: Report) -> None:
@@ -43,9 +50,8 @@ def _question(report: Report, view: PlanView, content: MapContent) -> None:
         )
     dwellings = say.dwellings(summary["dwellings"])
     report.say(aim, buyers=say.number(summary["buyers"]), places=places, dwellings=dwellings)
-    limits = tr("We may open up to {sites} out of {candidates}, within a budget of {budget}.")
-    if (budget := summary.get("budget")) is None:
-        limits = tr("We may open up to {sites} out of {candidates}, with no limit on spending.")
+    budget = summary.get("budget")
+    limits = _LIMITS[not option(summary, "max_sites"), budget is None]
     count = int(sites["role"].isin(["candidate", "required"]).sum())
     most = say.sites(min(option(summary, "max_sites") or count, count))
     report.say(limits, sites=most, candidates=say.number(count), budget=say.euros(budget))

@@ -34,7 +34,8 @@ def write(report: Report) -> None:
             score=writer.score_noun,
         )
     title, bars = tr("How often each site is chosen"), sites["share"].tolist()
-    report.table("site_frequency", sites, "name chosen share", title=title, most=20, bars=bars)
+    keys = "name commune_name chosen share"
+    report.table("site_frequency", sites, keys, title=title, most=20, bars=bars)
     keys = "max_sites budget" + " gamma" * writer.robust + " sites objective spending"
     if writer.objective == "access":  # Its lists of sites are long, and stand in the workbook.
         keys = "dwellings " + keys.replace(" sites ", " sites_opened ")

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from nhlp_geo.locale import Message, tr
 from nhlp_geo.outputs.maps.content import MapContent, mean_access
 from nhlp_geo.outputs.view import PlanView
 
@@ -12,14 +13,18 @@ _TOTALS = ["sites_opened", "dwellings", "share", *_LIMITS, "binding"]
 def totals_tables(view: PlanView, content: MapContent) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the dwellings by commune with each one's quota, then the quotas on other groups."""
     ours = content.sites[content.sites["role"] != "competitor"]
-    built = ours["dwellings"].where(ours["selected"], 0)
+    built, opened = ours["dwellings"].where(ours["selected"], 0), set(content.chosen.index)
 
     def total(rows: pd.Index) -> dict[str, float]:
         count = built[rows].sum()
-        opened = ours.loc[rows, "selected"].sum()
-        return {"sites_opened": opened, "dwellings": count, "share": count / built.sum()}
+        return {
+            "sites_opened": len(opened.intersection(rows)),
+            "dwellings": count,
+            "share": count / built.sum(),
+        }
 
-    communes = {frozenset(own.index): own for _, own in ours.groupby("commune_key", sort=False)}
+    groups = ours.dropna(subset="commune_key").groupby("commune_key", sort=False).groups.values()
+    communes = {frozenset(rows): rows for rows in groups}
     limits, others = {}, []
     for quota in view.summary.get("quotas") or ():
         members = ours.index[ours["key"].isin([str(key) for key in quota["site_ids"]])]
@@ -31,9 +36,9 @@ def totals_tables(view: PlanView, content: MapContent) -> tuple[pd.DataFrame, pd
             group = f"{quota['column']} = {quota['label']}"
             others.append({"group": group, **total(members), **rule})
     rows = [
-        {"commune": own["commune"].iloc[0], **total(own.index), **limits.get(key, {})}
+        {"commune": ours["commune"][own[0]], **total(own), **limits.get(key, {})}
         for key, own in communes.items()
-        if key in limits or own["selected"].any()
+        if key in limits or key & opened
     ]
     by_commune = pd.DataFrame(rows, columns=["commune", *_TOTALS])
     by_commune = by_commune.sort_values("dwellings", ascending=False, kind="stable")
@@ -55,3 +60,16 @@ def access_table(content: MapContent) -> pd.DataFrame:
         }
     )
     return table.sort_values("access", kind="stable")
+
+
+def worst_served(content: MapContent) -> list[tuple[Message, pd.DataFrame, int]]:
+    """Return the lists of places worth showing: a title, a table, and how many rows to show."""
+    places = access_table(content)
+    if len(places) <= 20:
+        return [(tr("Homes within reach"), places, 20)]
+    # The very worst served are hamlets on the edge, whatever the plan.
+    larger = places[places["buyers"] > places["buyers"].mean()][:10]
+    return [
+        (tr("Served worst"), places, 5),
+        (tr("Served worst, among the larger places"), larger, 10),
+    ]

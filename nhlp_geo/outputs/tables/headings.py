@@ -62,6 +62,7 @@ COLUMNS = {
     "blocked_by": (tr("Blocked by"), "text"),
     "worst_under": (tr("Worst case under"), "text"),
     "commune": (tr("Commune"), "text"),
+    "commune_name": (tr("Commune"), "text"),
     "place": (tr("Place"), "text"),
     "group": (tr("Group of sites"), "text"),
     "buildable_area": (tr("Buildable area"), "area"),
@@ -88,3 +89,5 @@ OWN_HEADINGS = {
     ("sites", "selected"): tr("Chosen"),
     ("stress_draws", "status"): tr("The draw’s best plan"),
 }
+#: No draw moves an allocation's spending, or makes it break a rule.
+ALLOCATION_HEADINGS = {"nominal_spending": tr("Spending"), "loss_when_feasible": tr("Mean loss")}

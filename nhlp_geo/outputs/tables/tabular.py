@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nhlp_geo.outputs.labels import site_labels
-from nhlp_geo.outputs.tables.headings import COLUMNS, OWN_HEADINGS
+from nhlp_geo.outputs.tables.headings import ALLOCATION_HEADINGS, COLUMNS, OWN_HEADINGS
 from nhlp_geo.outputs.units import Units, mean_trip, units_of
 from nhlp_geo.outputs.view import PlanView, option
 from nhlp_geo.outputs.wording import MISSING, Wording, is_number
@@ -190,8 +190,8 @@ class TableWriter:
         exposed = ("objective",) if self.objective == "access" else ("objective", "spending")
         if self.robust and table in _SOLVED and key in exposed:
             key = f"worst_{key}"
-        if (key, self.objective) == ("loss_when_feasible", "access"):
-            return self.say("Mean loss")
+        if self.objective == "access" and key in ALLOCATION_HEADINGS:
+            return self.say(ALLOCATION_HEADINGS[key])
         if key not in COLUMNS:
             return key
         score = self.say.term("score", self.objective)

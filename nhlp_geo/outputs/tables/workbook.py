@@ -45,6 +45,8 @@ _FORMATS = {
 _PRINTED_WHOLE, _PAGE_ROWS = 60, 30
 #: Further columns would shrink the print past reading.
 _PRINTED_COLUMNS = 18
+#: The widest column, in characters. Longer texts wrap.
+_WIDEST = 32
 #: On a region, the smaller sites share one column of the buyers' sheet.
 _MOST_CELLS = 200_000
 
@@ -88,7 +90,10 @@ def _sheets(
 ) -> Iterator[tuple[str, list[Column]]]:
     def sheet(name: str, table: pd.DataFrame) -> tuple[str, list[Column]]:
         unused = [key for key in plan_tables.OPTIONAL if key in table and table[key].isna().all()]
-        shown = table if name in tables else table.drop(columns=unused)
+        # A programme names the sites too.
+        shown = table.drop(
+            columns=unused * (name not in tables) + ["sites"] * ("programme" in table)
+        )
         return name, list(writer.columns(name, shown).values())
 
     def stacked(each: Iterable[pd.DataFrame]) -> pd.DataFrame:
@@ -127,7 +132,9 @@ def _destinations(content: MapContent, writer: TableWriter) -> list[Column]:
     flows = content.flows
     ends = flows["site"].where(flows["site"].isin(named.index), -1)
     sent = flows["buyers"].groupby([flows["source"], ends]).sum().unstack()
-    sent = sent.reindex(index=sources.index, columns=list(headings)).fillna(0).round(3)
+    sent = sent.reindex(index=sources.index, columns=list(headings)).round(3)
+    # A flow too small to be kept is a blank.
+    sent = sent.astype(object).where(sent.notna(), None)
     return [*columns.values()] + [
         Column(heading, "plain", sent[site].tolist()) for site, heading in headings.items()
     ]
@@ -141,7 +148,7 @@ def _set_up_pages(sheet: Any, columns: list[Column], say: Wording) -> None:
     sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
     sheet.page_setup.fitToHeight = int(rows <= _PAGE_ROWS)
     sheet.page_margins = PageMargins(0.4, 0.4, 0.7, 0.7, 0.3, 0.3)
-    sheet.print_title_rows = "1:1"
+    sheet.print_title_rows, sheet.print_options.gridLines = "1:1", True
     sheet.print_area = f"A1:{get_column_letter(across)}{rows + 1}"
     sheet.oddHeader.left.text, sheet.oddFooter.right.text = "&A", "&P / &N"
     if (rows, across) != (count, len(columns)):
@@ -157,15 +164,16 @@ def _set_up_pages(sheet: Any, columns: list[Column], say: Wording) -> None:
 def _fill(sheet: Any, columns: list[Column]) -> None:
     for number, column in enumerate(columns, 1):
         texts = [value for value in column.values[:200] if isinstance(value, str)]
-        width = max(19 if column.kind == "euros" else 14, *map(len, [*texts, ""]))
-        sheet.column_dimensions[get_column_letter(number)].width = min(width + 2, 50)
+        words = (min(len(word) + 1, 14) for word in column.heading.split())
+        width = max(15 if column.kind == "euros" else 9, *words, *map(len, [*texts, ""]))
+        sheet.column_dimensions[get_column_letter(number)].width = min(width + 2, _WIDEST)
     sheet.freeze_panes = "A2"
-    sheet.row_dimensions[1].height = 48
+    sheet.row_dimensions[1].height = 62
     headings = [_cell(sheet, column.heading, None) for column in columns]
     for cell in headings:
         cell.font = Font(bold=True, color="FFFFFF")
         cell.fill = PatternFill("solid", fgColor="17456B")
-        cell.alignment = Alignment(wrap_text=True, vertical="center")
+        cell.alignment = Alignment(wrap_text=True, horizontal="center", vertical="center")
     sheet.append(headings)
     formats = [_FORMATS.get(column.kind, "") for column in columns]
     for row in zip(*(column.values for column in columns), strict=True):
@@ -181,6 +189,8 @@ def _cell(sheet: Any, value: Any, number_format: str | None) -> Any:
         return cell
     cell = WriteOnlyCell(sheet, _UNSTORABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", value))
     cell.data_type = "s"
+    if _WIDEST < len(value) < 12 * _WIDEST:
+        cell.alignment = Alignment(wrap_text=True)
     if value.startswith(("=", "+", "-", "@")):
         # It then stays text even when the user edits the cell.
         cell.quotePrefix = True

@@ -11,7 +11,7 @@ from pyproj import CRS
 from nhlp_geo.outputs import headline_figures, palette
 from nhlp_geo.outputs.maps.content import DOMINANT_RATIO, READABLE_FLOWS, MapContent
 from nhlp_geo.outputs.maps.extent import Extent, plan_extent, territory
-from nhlp_geo.outputs.maps.marks import FULL_LABELS, READABLE_SITES, Mark, site_label
+from nhlp_geo.outputs.maps.marks import FULL_LABELS, READABLE_CANDIDATES, READABLE_SITES, Mark, site_label
 from nhlp_geo.outputs.maps.print import legend
 from nhlp_geo.outputs.maps.print.framing import Size, bent, framed, inset, rings
 from nhlp_geo.outputs.maps.print.labels import Box, LabelPlacer
@@ -133,6 +133,8 @@ class _Layers:
         ]
         spare = self._on_page(sites[(sites["role"] == "candidate") & ~sites["selected"]])
         rows = spare.sort_values("pressure", kind="stable")["place"].to_numpy()
+        if self.content.allocation and len(rows) > (room := round(READABLE_CANDIDATES * self.scale**4)):
+            rows, self.shown.thinned = rows[-room:], room
         # Where the candidates are the very places that are coloured, a dot on each says nothing.
         self.shown.candidates = not is_source[rows].all() or (len(rows) > 0 and plots != ground)
         radius = self.scale * (2.2 if len(rows) > 300 else 3.5)
@@ -200,6 +202,7 @@ class _Layers:
         rank = opened.groupby("selected").cumcount()
         named, minor = opened[rank < count], opened[rank >= count]
         largest = self.scale * (34 if places["is_source"][opened["place"]].all() else 26)
+        largest *= max(0.5, min(1, math.sqrt(count / max(len(opened), 1))))
         leaders: list[Piece] = []
         symbols: list[Piece] = []
         for (x, y), site in zip(self._xy(minor).tolist(), minor.itertuples(), strict=True):

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nhlp_geo.outputs import palette
+from nhlp_geo.outputs.maps.marks import THINNED
 from nhlp_geo.outputs.maps.print.pieces import WHITE, Area, Disc, Line, Piece, Text, text_width
 from nhlp_geo.outputs.wording import Wording
 
@@ -23,6 +24,8 @@ class LegendItems:
     ramps: list[tuple[str, palette.Classes]] = field(default_factory=list)
     gaps: bool = False
     counted: bool = False
+    #: How many of the sites left out are drawn, if not all.
+    thinned: int = 0
     competitors: bool = False
     candidates: bool = False
     #: Round numbers of buyers, each with the width of its line.
@@ -43,7 +46,8 @@ def legend(shown: LegendItems, say: Wording, width: float, top: float) -> tuple[
     keys = _keys(shown, say, left + 11, y)
     pieces += keys
     bottom = max(bottom, y + _ROW * (len(keys) / 2 - 1)) + 5
-    for remark in filter(None, shown.remarks):
+    thinned = say(THINNED, count=shown.thinned) if shown.thinned else ""
+    for remark in filter(None, (thinned, *shown.remarks)):
         letters = int((width - 8) * len(remark) / text_width(remark, 9.5) * 0.95)
         for line in textwrap.wrap(remark, letters):
             bottom += 13

@@ -7,7 +7,6 @@ import folium
 from nhlp_geo.errors import InputError
 from nhlp_geo.outputs.maps.web.page import PlanMap
 from nhlp_geo.outputs.maps.web.payload import payload
-from nhlp_geo.outputs.units import with_price_of_robustness
 from nhlp_geo.outputs.view import PlanView
 from nhlp_geo.outputs.wording import Wording
 
@@ -17,5 +16,4 @@ def web_map(plans: Mapping[str, PlanView], *, lang: str = "en") -> folium.Map:
     say = Wording(lang)
     if not plans:
         raise InputError("There is no plan to map. Give at least one.")
-    data = payload(with_price_of_robustness(plans), say)
-    return PlanMap(data, title=say("Where to build: map"))
+    return PlanMap(payload(plans, say), title=say("Where to build: map"))

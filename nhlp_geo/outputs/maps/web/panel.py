@@ -6,12 +6,10 @@ from typing import Any
 from nhlp_geo.outputs import headline_figures
 from nhlp_geo.outputs.choice_model import utility_sentences
 from nhlp_geo.outputs.maps.content import MapContent
-from nhlp_geo.outputs.tables.allocation_tables import access_table, totals_tables
+from nhlp_geo.outputs.tables.allocation_tables import totals_tables, worst_served
 from nhlp_geo.outputs.units import mean_trip, unit_of
 from nhlp_geo.outputs.view import PlanView
 from nhlp_geo.outputs.wording import Wording, is_number
-
-_SERVED_WORST = 10
 
 
 def panel(label: str, view: PlanView, content: MapContent, say: Wording) -> dict[str, Any]:
@@ -48,5 +46,5 @@ def _tables(view: PlanView, content: MapContent, say: Wording) -> Iterator[tuple
     titles = say("Dwellings by commune"), say("Quotas")
     for title, table in zip(titles, totals_tables(view, content), strict=True):
         yield title, [[row[0], against_quota(row)] for row in table.itertuples(index=False)]
-    worst = access_table(content)[:_SERVED_WORST].itertuples()
-    yield say("Served worst"), [[row.place, say.access(row.access)] for row in worst]
+    for heading, places, most in worst_served(content):
+        yield say(heading), [[r.place, say.access(r.access)] for r in places[:most].itertuples()]

@@ -18,6 +18,7 @@ from nhlp_geo.outputs.maps.extent import covering, plan_extent
 from nhlp_geo.outputs.maps.marks import (
     COMPETITOR_MARK,
     FULL_LABELS,
+    READABLE_CANDIDATES,
     READABLE_SITES,
     Mark,
     site_label,
@@ -71,6 +72,7 @@ def payload(plans: Mapping[str, PlanView], say: Wording) -> Json:
         "shareUnits": _SHARE_UNITS,
         "readableFlows": maps.READABLE_FLOWS,
         "dominantRatio": maps.DOMINANT_RATIO,
+        "readableCandidates": READABLE_CANDIDATES,
         "fullLabels": FULL_LABELS,
         "readableSites": READABLE_SITES,
         "bounds": [[south, west], [north, east]],

@@ -2,6 +2,7 @@
 
 from nhlp_geo.locale import tr
 from nhlp_geo.outputs.headline_figures import ACCESS, PRESSURE
+from nhlp_geo.outputs.maps.marks import THINNED
 from nhlp_geo.outputs.terms import TERMS
 from nhlp_geo.outputs.wording import EUROS, LABELLED, PERCENT, PRICE
 
@@ -67,6 +68,7 @@ TEXT = {
     "pressure": tr("Pressure"),
     "key_pressure": tr("Pressure on the sites left out"),
     "about_pressure": PRESSURE,
+    "candidates_thinned": THINNED,
     "capacity": tr("Capacity"),
     "view_plan": tr("The plan"),
     "view_all": tr("The whole territory"),

@@ -145,7 +145,9 @@ function drawFlows() {
   const peopled = homes();
   const moving = (site) => peopled.map((place) => (place === site.place ? 0 : buyersOf(place, site)));
   const all = sites.flatMap(moving).filter((buyers) => buyers > 0);
-  const share = sum(flows.map((flow) => flow.buyers)) / sum(all);
+  // On a region, an allocation's smallest flows are not kept, but its sites are full.
+  const movers = (site) => (plan.allocation && state.segment === null ? site.dwellings - buyersOf(site.place, site) : 0);
+  const share = sum(flows.map((flow) => flow.buyers)) / Math.max(sum(all), sum(sites.map(movers)));
   return { most, least: flows[0].buyers, width, lines: flows.length, thinned: flows.length < all.length, share };
 }
 
@@ -176,16 +178,23 @@ function spareColour(site, theme, pressure) {
   return site.place.sources.length ? "#fff" : paint(theme, site.place, "#fff");
 }
 
-/** A plot is too small to show its colour until one zooms in, so a dot takes it too. */
+/**
+ * A plot is too small to show its colour until one zooms in, so a dot takes it too.
+ * Return how many were drawn, if those under least pressure had to be left off.
+ */
 function drawCandidates(theme) {
   candidateLayer.clearLayers();
-  if (!state.layers.has("candidates")) return;
-  const { candidates } = state.plan;
+  if (!state.layers.has("candidates")) return null;
   const pressure = pressureTheme();
+  const view = map.getBounds().pad(0.05);
+  const rank = (site) => (site.role === "candidate" ? site.pressure : -1);
+  const inView = state.plan.candidates
+    .filter((site) => view.contains(site.place.at) && !(site.selected && (pressure || plotOf(site))))
+    .sort((a, b) => rank(a) - rank(b));
+  const shown = pressure ? inView.slice(-Math.round(data.readableCandidates * symbolScale() ** 2)) : inView;
   const style = { ...candidateLayer.drawing, color: "#39434e", fillOpacity: 1 };
-  const size = symbolScale() * (candidates.length > 300 ? 2 : 3);
-  for (const site of [...candidates].sort((a, b) => a.pressure - b.pressure)) {
-    if (site.selected && (pressure || plotOf(site))) continue;
+  const size = symbolScale() * (shown.length > 300 ? 2 : 3);
+  for (const site of shown) {
     const radius = size * (site.place.sources.length ? 1 : 1.4);
     const shape =
       ["excluded", "no_room"].includes(site.role)
@@ -193,6 +202,7 @@ function drawCandidates(theme) {
         : L.circleMarker(site.place.at, { ...style, weight: 0.8, radius, fillColor: spareColour(site, theme, pressure) });
     withTip(shape, () => candidateTip(site)).addTo(candidateLayer);
   }
+  return shown.length < inView.length && shown.length;
 }
 
 /** The box that a site's plot takes on the screen. A site with no plot takes none. */
@@ -219,7 +229,7 @@ function drawPlots(theme) {
   }
   for (const site of state.plan.open.filter(plotOf)) {
     if (!state.layers.has(site.ours ? "sites" : "competitors")) continue;
-    const own = { ...style, color: site.colour, weight: 2.5, fillOpacity: 0.55, bubblingMouseEvents: false };
+    const own = { ...style, fillColor: site.colour, color: "#1d2733", weight: 2, fillOpacity: 0.65, bubblingMouseEvents: false };
     withTip(L.polygon(plotOf(site), own), () => siteTip(site)).on("click", () => traceSite(site)).addTo(plotLayer);
   }
 }

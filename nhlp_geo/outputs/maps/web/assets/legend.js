@@ -75,7 +75,7 @@ function demandEntry({ most, radius }) {
   return entry("demand", text.key_demand, remark(segmentName()), el("div.samples", null, samples(most).map(circle)));
 }
 
-function legendEntries({ theme, flows, demand, hiddenPies }) {
+function legendEntries({ theme, flows, demand, hiddenPies, thinned }) {
   const on = (name) => state.layers.has(name);
   const single = (name, symbol, label) => on(name) && entry(name, null, keyed(symbol, label));
   const barred = ["excluded", "no_room"].filter((role) => state.plan.candidates.some((site) => site.role === role));
@@ -83,7 +83,15 @@ function legendEntries({ theme, flows, demand, hiddenPies }) {
   const sample = { ours: true, colour: data.colours.spare, ink: "#fff", number: 1 };
   return [
     themeEntry(theme),
-    on("candidates") && pressure && entry("pressure", pressure.title, ramp(pressure), remark(text.about_pressure)),
+    on("candidates") &&
+      pressure &&
+      entry(
+        "pressure",
+        pressure.title,
+        ramp(pressure),
+        remark(text.about_pressure),
+        remark(thinned && fill(text.candidates_thinned, { count: number(thinned) })),
+      ),
     flows && flowEntry(flows),
     demand && demandEntry(demand),
     on("pies") &&

@@ -20,7 +20,7 @@ function refill(part, content) {
 
 function layOut() {
   drawPlots(drawn.theme);
-  Object.assign(drawn, drawSymbols());
+  Object.assign(drawn, drawSymbols(), { thinned: drawCandidates(drawn.theme) });
   show(parts.legend, legendEntries(drawn));
 }
 
@@ -29,7 +29,6 @@ function update(changes) {
   tally();
   const theme = currentTheme();
   drawPlaces(theme);
-  drawCandidates(theme);
   drawn = { theme, demand: drawDemand(), flows: drawFlows() };
   if (state.layers.has("base")) baseLayer.addTo(map);
   else baseLayer.remove();

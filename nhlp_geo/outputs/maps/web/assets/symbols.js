@@ -85,7 +85,9 @@ function siteTip(site, kind) {
 /** Set out the sites' discs. One that would cover another, or its own plot, steps aside on a leader. */
 function placeSites(placer) {
   const most = largest(plans.flatMap((plan) => plan.open.map((site) => site.dwellings))) || 1;
-  const widest = symbolScale() * (ourSites().every((site) => site.place.sources.length) ? 40 : 32);
+  const inView = ourSites().filter((site) => placer.inView(map.latLngToContainerPoint(site.place.at))).length;
+  const shrink = Math.max(0.5, Math.min(1, Math.sqrt(data.readableSites / inView)));
+  const widest = shrink * symbolScale() * (ourSites().every((site) => site.place.sources.length) ? 40 : 32);
   const diameter = (site) => widest * Math.sqrt(site.dwellings / most);
   const kinds = { sites: ourSites(), competitors: competitors(), others: otherSites() };
   const placed = [];
@@ -150,7 +152,8 @@ function drawSite({ site, kind, box }, placer, dots) {
     return spot.gap + 20 * neighbours.filter((other) => meets(other, near)).length;
   };
   spots.sort((a, b) => cost(a) - cost(b));
-  const spot = placer.claim(spots, dots) ?? (strong && placer.claim(spots));
+  const plot = plotBox(site);
+  const spot = placer.claim(spots, [...dots, plot]) ?? (strong && placer.claim(spots));
   if (!spot) return;
   if (spot.gap > gaps[0]) leader(box, spot);
   const style = { fontSize: px(size), lineHeight: px(size + (caption ? 5 : 8)), borderLeftColor: site.colour };
