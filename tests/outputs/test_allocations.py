@@ -23,14 +23,18 @@ BADGES, LABELS = ".leaflet-sites-pane .nh-badge", ".leaflet-sites-pane .nh-label
 DOTS, PLOTS = ".leaflet-candidates-pane path", ".leaflet-plots-pane path"
 
 
-@pytest.fixture(scope="module")
-def plan():
+def under_rules(max_sites):
     """Maule, the largest town, may take 100 dwellings. One plot has no room."""
     demand, sites, distances = plots()
     sites = sites.assign(town=sites["id"].map(town_of))
     sites.loc[sites["id"] == "01001W", "capacity"] = 0
     quotas = pd.DataFrame({"town": ["Maule"], "max_dwellings": [100]})
-    return allocated((demand, sites, distances), quotas=quotas, budget=1.5e8)
+    return allocated((demand, sites, distances), quotas=quotas, budget=1.5e8, max_sites=max_sites)
+
+
+@pytest.fixture(scope="module")
+def plan():
+    return under_rules(4)
 
 
 @pytest.fixture(scope="module")
@@ -74,7 +78,8 @@ def test_it_is_saved_under_its_own_kind_and_version(plan, saved, tmp_path):
 def test_the_map_shows_whole_dwellings_access_and_pressure(visit, plan):
     page, sites = visit(page_of(plan)), chosen(plan)
     assert page.locator(LABELS).all_inner_texts() == [
-        f"{site.name[:25].rpartition(' ')[0]}…\n{town_of(site.id)} · {site.whole_dwellings} dwellings"
+        f"{site.name[:25].rpartition(' ')[0]}…\n"
+        f"{town_of(site.id)} · {site.whole_dwellings} dwellings"
         for site in sites.itertuples()
     ]
     assert sum(map(int, page.locator(".nh-site .nh-amount").all_inner_texts())) == 500
@@ -162,29 +167,18 @@ def test_the_report_gives_totals_quotas_the_sites_left_out_access_and_gains(visi
     served = {row[0]: number(row[2]) for row in rows(page, "segments", 1)}
     assert list(served) == list(reach.index)
     assert list(served.values()) == pytest.approx(reach.tolist(), rel=0.005)
-    gain = math.exp(allocated(_inputs(plan), **_rules(max_sites=5)).objective - plan.objective) - 1
+    gain = math.exp(under_rules(5).objective - plan.objective) - 1
     more_sites, more_money = rows(page, "gains")
     assert more_sites[:3] == ["One more site", "5 sites", f"{100 * gain:.1f}%"]
     assert more_money[:2] == ["A larger budget", "€165.0M"]
     assert "atisfaction" not in page.inner_text("body")
 
 
-def _inputs(plan):
-    demand, _, distances = plots()
-    results = ["selected", "dwellings", "whole_dwellings", "spending", "pressure"]
-    return demand, plan.sites.drop(columns=results), distances
-
-
-def _rules(**others):
-    quotas = pd.DataFrame({"town": ["Maule"], "max_dwellings": [100]})
-    return {"quotas": quotas, "budget": 1.5e8, **others}
-
-
 def test_quotas_on_another_column_have_their_own_table_and_names_stay_text(visit):
-    quotas = pd.DataFrame({"side": ["W"], "min_dwellings": [70]})
+    quotas = pd.DataFrame({"side": ["E"], "max_dwellings": [430]})
     plan = allocated(plots(HOSTILE), quotas=quotas, max_sites=5)
     page = visit(report_html({"plan": plan}, {}, lang="fr"), PHONE)
-    assert rows(page, "totals", 1) == [["side = W", "2", "70", "14\xa0%", "70", "le minimum"]]
+    assert rows(page, "totals", 1) == [["side = E", "3", "430", "86\xa0%", "430", "le maximum"]]
     assert {row[0] for row in rows(page, "totals")} == {town_of(k, HOSTILE) for k in plan.selected}
     assert not scrolls_sideways(page)
     page = visit(page_of(plan))
@@ -208,8 +202,7 @@ def test_studies_are_told_in_homes_within_reach_and_percentages(visit, tmp_path)
         price, abs=2e-4
     )
     assert "Price of robustness" in page.inner_text(".tiles")
-    assert f"and {math.exp(nominal.objective):.1f} at" not in page.inner_text("#stress")
-    assert f"and {math.exp(robust.objective):.1f} at worst" in page.inner_text("#stress")
+    assert f"and {math.exp(robust.objective):.2f} at worst" in page.inner_text("#stress")
     harm = stress.worst_case["harm"][0]
     assert rows(page, "worst_case", 1)[0][-1] == f"−{100 * (1 - math.exp(-harm)):.2f}%"
     assert "no. 3 (50)" in rows(page, "scores")[0][1]

@@ -25,15 +25,14 @@ def plan_extent(content: MapContent) -> Extent | None:
     if content.chosen.empty:
         return None
     whole, sites = territory(content), _bounds(content.places.loc[content.chosen["place"]])
-    # A lone site shows with the nearer homes of its buyers.
     lengths = np.nan_to_num(shapely.length(content.flows["line"].to_numpy()))
     buyers = content.flows["buyers"].fillna(0).to_numpy()
     trip = float(lengths @ buyers / buyers.sum()) if buyers.any() else 0.0
-    span = np.ptp(sites, axis=0).max()
-    margin = max(0.08 * span, (trip - span) / 2)
+    # Several sites must stand apart. A lone one shows with the nearer homes of its buyers.
+    margin = max(0.08 * np.ptp(sites, axis=0).max(), trip / (2 if len(content.chosen) == 1 else 40))
     near = np.clip(sites + margin * np.array([[-1], [1]]), *whole)
     most = 0.25 if len(content.places) <= _FEW_PLACES else 0.8
-    return near if (np.ptp(near, axis=0) < most * np.ptp(whole, axis=0)).all() else None
+    return near if np.ptp(near, axis=0).max() < most * np.ptp(whole, axis=0).max() else None
 
 
 def covering(extents: Iterable[Extent | None]) -> Extent | None:

@@ -4,8 +4,8 @@ import numpy as np
 
 from nhlp_geo.locale import tr
 from nhlp_geo.outputs.maps.content import MapContent
+from nhlp_geo.outputs.maps.totals import totals_tables, worst_served
 from nhlp_geo.outputs.report.blocks import Report
-from nhlp_geo.outputs.tables.allocation_tables import totals_tables, worst_served
 from nhlp_geo.outputs.tables.plan_tables import sites_table
 from nhlp_geo.outputs.view import PlanView
 

@@ -15,7 +15,9 @@ from nhlp_geo.outputs.wording import LABELLED
 _MAP_SIZES = {"wide": (720, 620), "narrow": (350, 400)}
 #: By whether the number of sites is free, and whether spending is.
 _LIMITS = {
-    (False, False): tr("We may open up to {sites} out of {candidates}, within a budget of {budget}."),
+    (False, False): tr(
+        "We may open up to {sites} out of {candidates}, within a budget of {budget}."
+    ),
     (False, True): tr("We may open up to {sites} out of {candidates}, with no limit on spending."),
     (True, False): tr("We may build on any of {candidates} sites, within a budget of {budget}."),
     (True, True): tr("We may build on any of {candidates} sites, with no limit on spending."),

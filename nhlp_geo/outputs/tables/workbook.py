@@ -16,7 +16,8 @@ from openpyxl.worksheet.page import PageMargins
 from openpyxl.worksheet.properties import PageSetupProperties
 
 from nhlp_geo.outputs.maps.content import MapContent, map_content
-from nhlp_geo.outputs.tables import allocation_tables, plan_tables
+from nhlp_geo.outputs.maps.totals import access_table, totals_tables
+from nhlp_geo.outputs.tables import plan_tables
 from nhlp_geo.outputs.tables.tabular import Column, TableWriter
 from nhlp_geo.outputs.values import json_value
 from nhlp_geo.outputs.view import PlanView
@@ -107,11 +108,11 @@ def _sheets(
         closed = ~sites["selected"] & (sites["role"] != "competitor")
         yield sheet("sites", sites.iloc[closed.to_numpy().argsort(kind="stable")])
         if contents[0].allocation:
-            totals = allocation_tables.totals_tables(next(iter(plans.values())), contents[0])
+            totals = totals_tables(next(iter(plans.values())), contents[0])
             for name, table in zip(("totals", "quotas"), totals, strict=True):
                 if not table.empty:
                     yield sheet(name, table.dropna(axis=1, how="all"))
-            yield sheet("access", allocation_tables.access_table(contents[0]))
+            yield sheet("access", access_table(contents[0]))
         yield sheet("segments", stacked(map(plan_tables.segments_table, plans.values(), contents)))
         yield "buyers", _destinations(contents[0], writer)
     arranged = {"scores": plan_tables.scores_table, "stress": plan_tables.stress_table}

@@ -11,7 +11,13 @@ from pyproj import CRS
 from nhlp_geo.outputs import headline_figures, palette
 from nhlp_geo.outputs.maps.content import DOMINANT_RATIO, READABLE_FLOWS, MapContent
 from nhlp_geo.outputs.maps.extent import Extent, plan_extent, territory
-from nhlp_geo.outputs.maps.marks import FULL_LABELS, READABLE_CANDIDATES, READABLE_SITES, Mark, site_label
+from nhlp_geo.outputs.maps.marks import (
+    FULL_LABELS,
+    READABLE_CANDIDATES,
+    READABLE_SITES,
+    Mark,
+    site_label,
+)
 from nhlp_geo.outputs.maps.print import legend
 from nhlp_geo.outputs.maps.print.framing import Size, bent, framed, inset, rings
 from nhlp_geo.outputs.maps.print.labels import Box, LabelPlacer
@@ -133,7 +139,9 @@ class _Layers:
         ]
         spare = self._on_page(sites[(sites["role"] == "candidate") & ~sites["selected"]])
         rows = spare.sort_values("pressure", kind="stable")["place"].to_numpy()
-        if self.content.allocation and len(rows) > (room := round(READABLE_CANDIDATES * self.scale**4)):
+        if self.content.allocation and len(rows) > (
+            room := round(READABLE_CANDIDATES * self.scale**4)
+        ):
             rows, self.shown.thinned = rows[-room:], room
         # Where the candidates are the very places that are coloured, a dot on each says nothing.
         self.shown.candidates = not is_source[rows].all() or (len(rows) > 0 and plots != ground)

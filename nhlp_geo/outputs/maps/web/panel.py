@@ -6,7 +6,7 @@ from typing import Any
 from nhlp_geo.outputs import headline_figures
 from nhlp_geo.outputs.choice_model import utility_sentences
 from nhlp_geo.outputs.maps.content import MapContent
-from nhlp_geo.outputs.tables.allocation_tables import totals_tables, worst_served
+from nhlp_geo.outputs.maps.totals import totals_tables, worst_served
 from nhlp_geo.outputs.units import mean_trip, unit_of
 from nhlp_geo.outputs.view import PlanView
 from nhlp_geo.outputs.wording import Wording, is_number

@@ -1,4 +1,4 @@
-"""The tables that only an allocation has: its totals against the quotas, and access."""
+"""An allocation summed by commune, for the map and the tables: dwellings, quotas and access."""
 
 import pandas as pd
 
