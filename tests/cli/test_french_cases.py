@@ -78,7 +78,7 @@ def test_two_districts_of_many_keep_their_own_population(solve):
 @pytest.mark.parametrize(
     ("clean", "case", "warning"),
     [
-        ("prices.csv", "prices-postcodes.csv", r"^[^\n]*postcodes.*INSEE codes are needed"),
+        ("prices.csv", "prices-postcodes.csv", r"^.*postcodes.*INSEE codes are needed.*$"),
         ("prices.csv", "prices-per-dwelling-thousands.csv", "unlikely in €/m²"),
         ("prices.csv", "prices-cell-thousands.csv", r"neighbours for 95476 \(3.5, against"),
         ("income.csv", "income-cell-x100.csv", r"neighbours for 95476 \(2,500,000, against"),

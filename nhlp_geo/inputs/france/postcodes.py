@@ -25,17 +25,18 @@ def postcode_doubt(file: str, codes: Iterable[str], outlines: Sequence[str] = ()
     urban = {str(code) for city in cities for code in _OF_CITY.get(city, ())} - known
     sure = {code for code in listed if _NO_COMMUNE.fullmatch(code) or code in urban}
     postal = sure | {code for code in listed if code.endswith("0")}
-    if postal <= known or (known and known <= listed) or 2 * len(postal) <= len(listed):
+    if (known and known <= listed) or 2 * len(postal) <= len(listed):
         return None
     chance = bdtrc(len(postal) - 1, len(listed), _ENDS_WITH_ZERO)
-    if not sure and chance > (3e-3 if known else 1e-4):
+    # It takes less chance to convince where some of the codes are not those of the outlines.
+    if not sure and chance > (3e-3 if known and postal - known else 1e-4):
         return None
     return tr(
         "{file}: the codes look like postcodes ({codes}), but INSEE codes are needed. A postcode "
         "is often the INSEE code of another commune, which would get its figures. Replace them, "
         "with La Poste's table of postcodes.",
         file=file,
-        codes=name_some(sorted(postal - known), 3),
+        codes=name_some(sorted(postal - known or postal), 3),
     )
 
 

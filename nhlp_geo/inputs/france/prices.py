@@ -102,7 +102,8 @@ def join_prices(
     ]
     chosen = _best([offer for offer in offers if offer is not None], len(places.labels), min_sales)
     named = zip((sheet.name for sheet, _ in listed), tables, strict=True)
-    with blaming_postcodes(record, (postcode_doubt(n, t["code"], places.labels) for n, t in named)):
+    doubts = [postcode_doubt(file, table["code"], places.labels) for file, table in named]
+    with blaming_postcodes(record, doubts):
         _check_cover(places, chosen, covered, name, min_sales)
     thin = ~chosen["enough"].to_numpy(bool)
     labels = chosen["label"].where(chosen["way"] == "", "estimated: " + chosen["way"])
@@ -110,7 +111,7 @@ def join_prices(
     places.put("sales", (chosen["sales"] * chosen["part"]).to_numpy(float))
     places.put("price_source", labels.mask(thin, "estimated: neighbours").tolist())
     record.options.update(min_sales=min_sales, dwelling_type=dwelling_type)
-    _report(places, chosen, name, min_sales)
+    _report(places, chosen, name, min_sales, explained=any(doubts))
     return places.finish()
 
 
@@ -239,7 +240,9 @@ def _borrowed(outlines: GeoDataFrame, price: Floats, thin: NDArray[np.bool_]) ->
     return price
 
 
-def _report(places: Places, chosen: pd.DataFrame, name: str, min_sales: int) -> None:
+def _report(
+    places: Places, chosen: pd.DataFrame, name: str, min_sales: int, *, explained: bool
+) -> None:
     record, thin = places.table.record, ~chosen["enough"]
     found, total = int(chosen["price"].notna().sum()), len(chosen)
     message = tr(
@@ -256,5 +259,5 @@ def _report(places: Places, chosen: pd.DataFrame, name: str, min_sales: int) -> 
             min_sales=min_sales,
             places=places.named(thin),
         )
-    (record.warn if thin.mean() > _MANY_BORROWED else record.note)(message)
+    (record.warn if thin.mean() > _MANY_BORROWED and not explained else record.note)(message)
     report_join(places, tr("Prices"), chosen["way"].mask(thin, "").tolist())

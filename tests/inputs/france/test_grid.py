@@ -76,6 +76,13 @@ def test_each_published_form_gives_the_same_demand(tmp_path, form):
             assert read_demand(zipped(tmp_path), communes=island)["households"].tolist() == [5]
 
 
+def test_units_totals_and_footnotes_are_no_squares(tmp_path):
+    header, *rows = SMALL.to_csv(index=False).splitlines()
+    lines = [header, ",-,-,euros", *rows, "Total,918,459,1", "Source : Insee,,,", ""]
+    (tmp_path / "grid.csv").write_text("\n".join(lines))
+    check_small(read_demand(tmp_path / "grid.csv", communes=communes()))
+
+
 def test_the_headers_of_2015_and_the_users_own():
     old = SMALL.set_axis(["IdINSPIRE", "Ind", "Men", "Ind_snv"], axis=1)
     check_small(read_demand(old.assign(Id_carr1km="CRS3035RES1000mN0E0"), communes=communes()))

@@ -1,5 +1,7 @@
 """From a grid's rows to sources: in the study's communes, priced, and few enough to plan with."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -48,7 +50,7 @@ def _in_the_study(grid: Grid, communes: Places) -> pd.DataFrame:
     """Keep the inhabited squares of the communes, in the order of their position."""
     kept, total = [], 0
     for block in grid.blocks:
-        squares = _positions(block, grid.headers["id"])
+        squares = _positions(block, grid.headers)
         total += len(squares)
         squares["outline"] = _outline_of(squares, block, grid, communes)
         squares = squares[squares["outline"] >= 0].reindex(columns=[*squares, *_FIGURES])
@@ -92,15 +94,14 @@ def _in_the_study(grid: Grid, communes: Places) -> pd.DataFrame:
     return squares[inhabited].reset_index(drop=True)
 
 
-def _positions(block: Table, header: str) -> pd.DataFrame:
-    ids = block.text(header)
+def _positions(block: Table, headers: Mapping[str, str]) -> pd.DataFrame:
+    ids = block.text(headers["id"])
     parts = pc.extract_regex(pc.utf8_upper(pa.array(ids, pa.large_string())), SQUARE)
     valid = np.asarray(parts.is_valid())
-    # Blank rows and footnotes have nothing in the other columns.
+    # Footnotes, second headers and totals are no squares, and no fault either.
     wrong = block.rows(~valid)
-    filled = sum(np.asarray(wrong.text(name) != "") for name in wrong.frame if name != header)
-    cells = wrong.rows(np.asarray(filled) > 0).text(header)
-    if len(cells := cells[cells != header]):
+    cells = wrong.rows(wrong.text(headers["households"]).str.match(r"\d")).text(headers["id"])
+    if len(cells := cells[~cells.str.match("total|somme", case=False)]):
         raise InputError(
             "{file}: not the id of a square: {found}. It must be as INSEE writes it, such as "
             "CRS3035RES200mN2911800E3741600.",
