@@ -28,7 +28,6 @@ DEMAND = {
     "income": "revenus?",
     "distance_weight": "poids_(de_la_)?distance",
 }
-_DEMAND = DEMAND
 
 
 def read_demand(

@@ -77,10 +77,10 @@ def check_demand(places: Places) -> None:
     for header in frame.columns:
         if not isinstance(header, str) or header in places.columns.usual:
             continue
-        for pattern, name, remedy in _UNUSED:
-            superseded = name == "income" and "income" in frame
+        for pattern, key, remedy in _UNUSED:
+            superseded = key == "income" and "income" in frame
             if not superseded and re.fullmatch(pattern, without_unit(header)):
-                mapping = places.columns.syntax({name: header}) if name else ""
+                mapping = places.columns.syntax({key: header}) if key else ""
                 message = tr("The demand's column {header!r} is NOT used. {remedy}")
                 record.warn(message, header=header, remedy=remedy.fill(mapping=mapping))
                 break

@@ -110,6 +110,13 @@ def test_figures_off_by_a_unit_are_flagged(solve, name, column, factor, rows, wa
     assert re.search(warning, solve(flags))
 
 
+def test_means_in_another_unit_than_the_sites_prices_are_flagged(solve):
+    doubt = "unlikely in €/m² beside the sites' prices"
+    assert doubt in solve("--demand demand-power-per-home.csv --sites sites.csv")
+    changed("demand.csv", "purchasing_power", 0.07)
+    assert doubt in solve("--demand demand.csv --sites sites.csv")
+
+
 def test_postcodes_are_given_as_the_cause_of_a_refusal(solve, shared):
     data = shared / "data"
     communes = f"--communes '{data}/communes/communes-92-hauts-de-seine.geojson'"
@@ -155,6 +162,15 @@ def test_a_grid_gives_demand_at_the_centre_of_each_square(solve, run, name, side
     run("solve out --out again")
     assert summary("again")["buyers"] == pytest.approx(1000)
     assert summary("again")["objective"] == summary()["objective"]
+
+
+def test_a_merged_grid_goes_through_allocate_and_its_rerun(solve, run):
+    flags = "--communes communes.geojson --prices prices.csv --income income.csv --max-growth 1%"
+    run(f"allocate --demand demand-grid-1km.csv {flags} --max-sources 3 --roads straight --out out")
+    assert "6 squares were merged into" in str(summary()["notes"])
+    run("allocate out --out again")
+    assert summary("again")["objective"] == summary()["objective"]
+    assert summary("again")["buyers"] == pytest.approx(50)
 
 
 def test_a_grid_asks_for_its_communes_and_other_demand_refuses_buyers(solve):

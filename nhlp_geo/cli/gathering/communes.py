@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 from geopandas import GeoDataFrame
@@ -63,13 +62,16 @@ def gather_communes(options: dict[str, Any], progress: ProgressCallback) -> GeoD
     progress(Progress("read", tr("Reading the prices")))
     reading |= {**pick(options, "dwelling_type", "min_sales"), "progress": progress}
     columns = options.get("price_columns")
-    priced = partial(inputs.join_prices, communes, columns=columns, **reading)
+
+    def priced(prices: Any) -> GeoDataFrame:
+        return inputs.join_prices(communes, prices, columns=columns, **reading)
+
     if "prices" not in lacking and (rest := _left_to_dvf(options, priced)):
         fetched = inputs.fetch(rest, what="prices", progress=progress)
-        communes = priced([*files["prices"], *fetched.prices])
-        record = Provenance.of(communes)
+        joined = priced([*files["prices"], *fetched.prices])
+        record = Provenance.of(joined)
         record.options["prices"] = files["prices"]  # a rerun downloads the rest again
-        return record.attach(communes)
+        return record.attach(joined)
     return priced(files["prices"])
 
 

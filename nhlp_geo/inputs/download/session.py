@@ -52,7 +52,8 @@ class _Adapter(HTTPAdapter):
             _trust(self._context)
             self._loaded = True
         # Requests would put a variable's file in place of its own roots, and fail on a stale one.
-        return super().send(request, *args, **options | {"verify": True})
+        options["verify"] = True
+        return super().send(request, *args, **options)
 
 
 def open_session(retry: Retry | int = 0) -> requests.Session:

@@ -37,7 +37,6 @@ COMMUNES = Columns(
         **POSITION,
     },
 )
-_COMMUNES = COMMUNES
 # Headers that together mark IGN's outlines: Admin Express, Contours IRIS, and the geo API's copy.
 _IGN = (
     "insee_com statut", "insee_com nom_m", "insee_arm nom_m", "code_insee nom_officiel",

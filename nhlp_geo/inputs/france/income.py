@@ -27,7 +27,6 @@ from nhlp_geo.locale import join, name_some, tr
 
 _ADDED = ("households", "median_income", "taxed_share", "taxed_income", "untaxed_income")
 PARTS = ("com", "disp", "ensemble")
-_PARTS = PARTS
 # What may be estimated, and its word in `income_source`.
 _ESTIMATES = {
     "households": tr("households"),
