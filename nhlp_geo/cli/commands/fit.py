@@ -162,7 +162,7 @@ def _show(result: Fit, out: Path) -> None:
     words, unit = p.words(), result.summary["unit"]
     terms = result.coefficients.assign(margin=2 * result.coefficients["std_error"]).reset_index()
     layout: p.Layout = {
-        "term": (tr("Term"), lambda name: TERM_NAMES.get(name, name)),
+        "term": (tr("Term"), lambda name: TERM_NAMES.get(name) or str(name)),
         "estimate": (tr("Coefficient"), words.score),
         "margin": (tr("Margin"), lambda margin: "± " + words.score(margin)),
     }

@@ -1,4 +1,6 @@
 import json
+from dataclasses import asdict
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -80,3 +82,10 @@ def test_the_default_utility_is_the_shipped_fit():
     for utility, model in ((ng.FittedUtility(), "fitted"), (ng.ZScoreUtility(), "zscore")):
         share = shipped.validation["share_predicted"][model]
         assert utility._validation()["share_predicted"] == pytest.approx(share, abs=5e-4)
+
+
+def test_a_fit_of_the_first_format_opens(tmp_path):
+    path = Path(__file__).parents[2] / "formats/v1/fit.json"
+    stored, fit = json.loads(path.read_bytes()), ng.read_fit(path)
+    assert asdict(fit.utility).items() >= stored["utility"].items()
+    assert (fit.save(tmp_path) / "report.html").exists()
