@@ -1,6 +1,9 @@
-"""Read each site's role, from a column of roles or a yes/no column of competitors."""
+"""Read each site's role: from a column of roles or of statuses, or from yes/no columns."""
+
+import re
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from nhlp_geo.errors import InputError
@@ -17,33 +20,108 @@ _WORDS = {
 _ROLES = {"": "candidate"} | {
     word: role for role, words in _WORDS.items() for word in (role, *words.split())
 }
-_ANSWERS = (
-    _ROLES
-    | dict.fromkeys(("oui", "o", "yes", "y", "x", "vrai", "true", "1"), "competitor")
-    | dict.fromkeys(("non", "n", "no", "faux", "false", "0"), "candidate")
+_YES = ("oui", "o", "yes", "y", "x", "vrai", "true", "1")
+_NO = ("non", "n", "no", "faux", "false", "0")
+# The headers of yes/no columns. Where several say yes, the first holds.
+_QUESTIONS = {
+    "competitor": "concurrente?|competitor",
+    "excluded": "exclue?s?|(a_)?exclure|exclusion|excluded?|interdite?s?|forbidden",
+    "required": "obligatoi(re)?s?|requise?|imposee?|required|mandatory",
+}
+_STATUS = "statut|status|etat|state|decision|choix|role"
+_OF_THE_SITE = re.compile(f"(site_)?({_STATUS})(_(du_)?site)?")
+# These only hint at a role: yes/no headers by the answer that rules a site out, and cells.
+_HINTS = {
+    _NO: "(in_)?use|garder|(a_)?(inclure|etudier|retenir)|inclus|included?|retenue?|actif|active"
+    "|constructi(ble)?|buildable|disponible|available|eligible|candidate?|mobilisable",
+    _YES: "ecartee?|(a_)?ecarter|abandonnee?|rejetee?|ignorer?|ignored|vendue?|sold|forcee?d?"
+    "|(in|non_)construct(ible)?|indisponible|concurrence",
+}
+_ANYWHERE = "(a_)?exclu(e?s?|re|ded?)|concurrente?|competitor"
+_IN_A_STATUS = re.compile(
+    f"(^|_)({'|'.join([*_QUESTIONS.values(), _HINTS[_YES]])}|non_retenue?|abandon|refusee?"
+    "|rejected|abandoned|dropped)(_|$)"
 )
-_QUESTIONS = ("concurrent", "concurrente", "competitor")
 
 
-def read_roles(places: Places) -> NDArray[np.bool_]:
+def read_roles(places: Places, *, first_reading: bool) -> NDArray[np.bool_]:
     """Put the roles in our words, and tell which sites are ours to open."""
-    table, header = places.table, places.column("role")
-    asked = next((c for c in table.frame.columns if without_unit(str(c)) in _QUESTIONS), None)
-    answers = [] if asked is None else [_ANSWERS.get(simplify(w)) for w in table.text(asked)]
-    if header is None and asked is not None and None not in answers:
-        header = asked
-    roles = ["candidate"] * len(places.labels)
+    frame, header = places.table.frame, places.column("role")
+    words = {c: _words(places, c) for c in frame.columns if _may_tell(frame, c)}
+    answers = {c: _answers(words[c], role) for c in words if (role := _question(c))}
+    answers = dict(sorted(answers.items(), key=lambda c: [*_QUESTIONS].index(_question(c[0]))))
+    roles = np.full(len(frame), "candidate", dtype=object)
     if header is not None:
-        roles = _meanings(places, header, _ANSWERS if header == asked else _ROLES)
-        places.put("role", roles, header)
-    ours = np.isin(roles, ["candidate", "required"])
-    if answers and (doubtful := ours & [a in (None, "competitor") for a in answers]).any():
-        message = tr(
+        known = _ROLES | (_yes_or_no(_question(header)) if header in answers else {})
+        roles[:] = _meanings(places, header, known)
+        places.put("role", roles.tolist(), header)
+    else:
+        statuses = {c: _answers(words[c]) for c in words if _OF_THE_SITE.fullmatch(without_unit(c))}
+        statuses = {c: said for c, said in statuses.items() if (said != "candidate").any()}
+        clear = {c: said for c, said in (answers | statuses).items() if (said != "").all()}
+        for said in clear.values():
+            roles = np.where(roles == "candidate", said, roles)
+        if clear:
+            header = next(iter(clear))
+            places.put(
+                "role", roles.tolist(), header if _question(header) == "competitor" else None
+            )
+            places.headers["role"] = ", ".join(clear)
+    for column, cells in words.items():
+        if column in answers and column in frame:
+            said = answers[column]
+            doubtful = (said != "candidate") & (said != roles) & (roles != "excluded")
+            _warn(places, column, doubtful & (roles != "competitor"))
+        elif first_reading and column != header and column not in places.columns.usual:
+            _warn(places, column, _hints(column, cells) & (roles == "candidate"))
+    return np.isin(roles, ["candidate", "required"])
+
+
+def _may_tell(frame: pd.DataFrame, column: object) -> bool:
+    """Pass over shapes, and over figures unless they may be a yes or a no."""
+    if not isinstance(column, str) or column == "geometry":
+        return False
+    return frame[column].dtype.kind not in "iuf" or bool(frame[column].dropna().isin([0, 1]).all())
+
+
+def _words(places: Places, column: str) -> pd.Series:
+    cells = places.table.text(column)
+    # Only a short cell can be a role, and long ones are slow to simplify.
+    return cells.map({cell: simplify(cell[:40]) for cell in cells.unique()})
+
+
+def _question(header: str) -> str:
+    key = re.sub(r"^(site|est|is)_|_(o_n|oui_non|y_n)$", "", without_unit(header))
+    return next((role for role, pattern in _QUESTIONS.items() if re.fullmatch(pattern, key)), "")
+
+
+def _yes_or_no(role: str) -> dict[str, str]:
+    return dict.fromkeys(_YES, role) | dict.fromkeys(_NO, "candidate") if role else {}
+
+
+def _answers(words: pd.Series, role: str = "") -> NDArray[np.object_]:
+    """Return the role that each cell gives, or a blank where that is unclear."""
+    known = _ROLES | _yes_or_no(role)
+    return np.array([known.get(word, "") for word in words], dtype=object)
+
+
+def _hints(header: str, words: pd.Series) -> NDArray[np.bool_]:
+    key = without_unit(header)
+    telling = {word for word in words.unique() if re.fullmatch(_ANYWHERE, word)}
+    if re.search(f"(^|_)({_STATUS})(_|$)", key):
+        telling |= set(filter(_IN_A_STATUS.search, words.unique()))
+    telling |= {word for said, usual in _HINTS.items() if re.fullmatch(usual, key) for word in said}
+    return np.asarray(words.isin(telling), dtype=bool)
+
+
+def _warn(places: Places, column: str, doubtful: NDArray[np.bool_]) -> None:
+    if doubtful.any():
+        places.table.record.warn(
             "The sites' column {asked!r} is NOT used, so these are taken as yours to build: "
-            "{places}. Give competitors the role 'competitor' in a column 'role'."
+            "{places}. In a column 'role', mark them 'excluded', 'required' or 'competitor'.",
+            asked=column,
+            places=places.named(doubtful),
         )
-        table.record.warn(message, asked=asked, places=places.named(doubtful))
-    return ours
 
 
 def _meanings(places: Places, header: str, known: dict[str, str]) -> list[str]:

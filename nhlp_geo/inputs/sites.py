@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from geopandas import GeoDataFrame
 
 from nhlp_geo.arguments import positive
@@ -12,6 +13,7 @@ from nhlp_geo.errors import InputError
 from nhlp_geo.inputs import site_checks
 from nhlp_geo.inputs.france.communes import open_communes
 from nhlp_geo.inputs.roles import read_roles
+from nhlp_geo.inputs.site_columns import warn_of_unused
 from nhlp_geo.inputs.site_communes import commune_prices, find_communes, name_communes
 from nhlp_geo.inputs.site_layouts import from_inventory, in_communes, is_inventory
 from nhlp_geo.inputs.site_rules import CEILING, SITE_RULES, site_limits, square_metres
@@ -73,20 +75,12 @@ def read_sites(
     priced = None if communes is None else open_communes(communes)
     outlines = None if priced is None else priced.table.frame
     places = _open(source, outlines, columns=columns, crs=crs, encoding=encoding, decimal=decimal)
-    ours = read_roles(places)
+    # A frame that carries a record has been read before, or is made of communes.
+    first_reading = not Provenance.was_on(source)
+    ours = read_roles(places, first_reading=first_reading)
     if outlines is not None:
         site_checks.refuse_swapped(places, outlines)
-    price = places.figures("price", positive=True)
-    if price is not None:
-        site_checks.check_price(places, price, priced)
-    if priced is not None:
-        nearest, own = find_communes(places.table.frame, outlines)
-        places.table.record.absorb(priced.table.record)
-        if price is None or np.isnan(price).any():
-            price = commune_prices(places, price, priced, nearest)
-        name_communes(places, outlines, own)
-    if price is None or np.isnan(price).any():
-        price = places.required("price", tr("in €/m²; `communes` with `prices` can supply it"))
+    price = _prices(places, priced, first_reading=first_reading)
     cost = places.figures("cost")
     cost = np.full(len(price), np.nan) if cost is None else cost
     site_checks.check_cost(places, np.where(ours, cost, np.nan), price)
@@ -102,9 +96,9 @@ def read_sites(
             "other."
         )
         raise InputError(message, file=places.table.name, places=places.named(crossed))
-    # A frame that carries a record has been read before, or is made of communes.
-    if not Provenance.was_on(source):
-        site_checks.warn_of_unused(places)
+    if first_reading:
+        warn_of_unused(places)
+        site_checks.warn_of_odd_costs(places, np.where(ours, cost, np.nan), price)
     site_checks.warn_of_blanks(places, ours)
     if (fixed := rules["fixed_cost"]) is not None and ratio >= 1:
         site_checks.warn_of_land_twice(places, ours & np.isnan(cost) & (fixed > 0))
@@ -154,6 +148,29 @@ def _open(source: Source, outlines: GeoDataFrame | None, **how: Any) -> Places:
     keep_sources(table.record, "sites", [source])
     places = open_places(table.record.attach(table.frame), "sites", site_headers(), **how)
     return replace(places, table=replace(places.table, name=table.name, typed=table.typed))
+
+
+def _prices(places: Places, priced: Places | None, *, first_reading: bool) -> Floats:
+    """Check the sites' own prices, find their communes, and take the other prices from those."""
+    frame, market = places.table.frame, None
+    price = own = places.figures("price", positive=True)
+    published = "price_source" in frame
+    if own is not None:
+        site_checks.check_price(places, own, priced)
+    if priced is not None:
+        outlines = priced.table.frame
+        nearest, commune = find_communes(frame, outlines)
+        places.table.record.absorb(priced.table.record)
+        if price is None or np.isnan(price).any():
+            price = commune_prices(places, price, priced, nearest)
+        name_communes(places, outlines, commune)
+        if "price" in outlines:
+            market = np.append(pd.to_numeric(outlines["price"], errors="coerce"), np.nan)[nearest]
+    if price is None or np.isnan(price).any():
+        return places.required("price", tr("in €/m²; `communes` with `prices` can supply it"))
+    if own is not None and first_reading:
+        site_checks.warn_of_odd_prices(places, own, market, published=published)
+    return price
 
 
 def _fill_cost(places: Places, cost: Floats, price: Floats, area: float, ratio: float) -> None:

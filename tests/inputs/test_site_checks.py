@@ -89,7 +89,7 @@ def test_any_unit_may_follow_a_header_but_not_another_scale():
 
 def test_the_price_per_m2_is_told_from_that_of_the_land():
     frame = parcels(**{"Prix (€)": [4e6, 2e6], "Prix (€/m²)": [4000, 5000]}, cost=1e5)
-    assert read_sites(frame)["price"].tolist() == [4000, 5000]
+    assert warned(frame, r"NOT used: 'Prix \(€\)'")["price"].tolist() == [4000, 5000]
     sites = read_sites(frame, columns={"fixed_cost": "Prix (€)"})
     assert sites.loc[0, ["price", "fixed_cost"]].tolist() == [4000, 4e6]
 
@@ -182,3 +182,79 @@ def test_a_header_with_shell_signs_can_still_be_pasted():
 def test_an_array_is_named_and_sent_to_solve(read, name):
     with pytest.raises(InputError, match=f"the {name} as a path .*ndarray.*Problem and call solve"):
         read(np.ones((2, 2)))
+
+
+@pytest.mark.parametrize(
+    ("columns", "roles"),
+    [
+        ({"À exclure (O/N)": ["O", "N"]}, ["excluded", "candidate"]),
+        ({"excluded": [False, True], "Obligatoire": [1, 0]}, ["required", "excluded"]),
+        ({"Status": ["required", None], "concurrent": ["", "x"]}, ["required", "competitor"]),
+    ],
+)
+def test_roles_are_read_from_any_plain_column(columns, roles):
+    sites = read_sites(parcels(price=4000, **columns))
+    assert sites["role"].tolist() == roles
+    assert_geodataframe_equal(read_sites(sites), sites)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"role": ["", ""], "exclu": ["non", "oui"]},
+        {"exclusion": [None, "zone inondable"]},
+        {"Statut": ["à l'étude", "Abandonné en 2023"]},
+        {"remarque": ["bien placé", "Exclu"]},
+        {"constructible": ["oui", "non"]},
+    ],
+)
+def test_what_only_hints_at_a_role_is_named(columns):
+    warned(parcels(price=4000, **columns), f"{list(columns)[-1]!r} is NOT used.*build: b\\.")
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Coût total", "cout_depollution", "Budget (k€)", "Potentiel logements", "Poids", "max_units"],
+)
+def test_figures_that_could_change_the_plan_are_named(header):
+    warned(parcels(price=4000, **{header: [3, 5]}), f"NOT used: {re.escape(repr(header))}")
+
+
+def test_other_columns_raise_no_alarm():
+    columns = {
+        "statut": ["friche", "terrain nu"],
+        "Avis ABF": ["obligatoire", None],
+        "type_logement": ["maison", "collectif"],
+        "surface_foncier": [900, 1200],
+        "logements_ha": [30, 50],
+        "concurrents": [0, 1],
+    }
+    sites = read_sites(parcels(price=4000, **columns))
+    assert not Provenance.of(sites).warnings
+    assert "role" not in sites
+
+
+@pytest.mark.parametrize(
+    ("column", "values"),
+    [
+        ("price", [3600, 3.9, 4200, 4500]),
+        ("price", [3600, 39_000, 4200, 4500]),
+        ("cost", [150_000, 160, 140_000, 210_000]),
+        ("cost", [150_000, 1_600_000, 140_000, 210_000]),
+        ("fixed_cost", [3e6, 900, 2e5, 8e6]),
+    ],
+)
+def test_a_figure_off_by_a_unit_or_a_zero_is_named(column, values):
+    frame = points(**{"id": list("abcd"), "price": 4000, "cost": 150_000, column: values})
+    warned(frame, rf"{column} is far from its neighbours' for b \([^()]*\)\.")
+
+
+def test_a_whole_column_in_thousands_is_named():
+    warned(parcels(price=[4, 5]), r"for a \(4, against about 4,000\), b", communes=COMMUNES)
+    warned(parcels(price=4000, cost=[150, 180]), "too little for a dwelling")
+
+
+def test_a_dear_city_among_far_villages_raises_no_alarm():
+    lon, lat = [2.35, 1.87, 1.88, 1.9], [48.86, 46.17, 46.2, 46.1]
+    table = pd.DataFrame({"id": list("abcd"), "lon": lon, "lat": lat})
+    assert not Provenance.of(read_sites(table.assign(price=[14_000, 800, 950, 700]))).warnings

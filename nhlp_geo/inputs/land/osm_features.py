@@ -1,7 +1,13 @@
 """OpenStreetMap features by their tags, from an extract or a download."""
 
+import hashlib
+import json
 import re
+import time
+import xml.etree.ElementTree as ET
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -10,14 +16,24 @@ import numpy as np
 from geopandas import GeoSeries
 
 from nhlp_geo.errors import InputError
+from nhlp_geo.inputs.download.overpass import Overpass, query_settings, without_login
 from nhlp_geo.inputs.vector.crs import WGS84
 from nhlp_geo.locale import tr
-from nhlp_geo.progress import ProgressCallback
+from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.provenance import Provenance
+from nhlp_geo.storage import cache_folder, replacing
 
 Tags = Mapping[str, bool | str | Sequence[str]]
 _KEY, _VALUE = re.compile(r"[A-Za-z_][\w:]+"), re.compile(r"[\w' -]+")
 _REACH = 20  # km around the places
+_KM_A_DEGREE = 110.5
+_LARGEST = 150_000  # km²
+_FRESH_DAYS = 90
+_FAILURE = tr(
+    "The features could not be downloaded: the Overpass server {host} {problem}. Try later, or get "
+    "an extract of your region from https://download.geofabrik.de/ and give it as in "
+    "`near=station=region.osm.pbf|railway:station`."
+)
 
 
 def parse_tags(text: str) -> Tags:
@@ -79,15 +95,60 @@ def download(
     progress: ProgressCallback | None,
     record: Provenance,
 ) -> tuple[GeoSeries, float]:
-    """Return the features around some points, and how many km around."""
-    import osmnx
-
+    """Return the features around some points, and how many km around. The reply is cached."""
+    server = Overpass.at(url, progress or (lambda _: None), _FAILURE)
     west, south, east, north = points.to_crs(WGS84).total_bounds
-    up = _REACH / 110.5
-    across = up / np.cos(np.radians(max(abs(south), abs(north)) + up))
-    box = (west - across, south - up, east + across, north + up)
-    wanted = {key: values or True for key, values in _checked(tags).items()}
-    return osmnx.features_from_bbox(box, wanted).geometry.rename("OpenStreetMap"), _REACH
+    up = _REACH / _KM_A_DEGREE
+    across = up / np.cos(np.radians(min(max(abs(south), abs(north)) + up, 89)))
+    km2 = (north - south + 2 * up) * (east - west + 2 * across) * _KM_A_DEGREE**2 * up / across
+    if km2 > _LARGEST:
+        raise InputError(
+            "The places and their margin cover {area:,.0f} km², too much to ask of a shared "
+            "server. Give a layer or an extract instead, as in "
+            "`near=station=region.osm.pbf|railway:station`.",
+            area=km2,
+        )
+    # Rounded outwards, so that a slightly different set of places asks the same question.
+    low, high = np.array([[south - up, west - across], [north + up, east + across]]) * 10
+    corners = np.array([np.floor(low), np.ceil(high)]).clip((-900, -1800), (900, 1800)) / 10
+    box = ",".join(f"{degrees:.1f}" for degrees in corners.ravel())
+    filters = [
+        f'["{key}"="{value}"]' if value else f'["{key}"]'
+        for key, values in _checked(tags).items()
+        for value in values or [""]
+    ]
+    wanted = "".join(f"nwr{each}({box});" for each in filters)
+    question = f"{query_settings()};({wanted});(._;>;);out;"
+    digest = hashlib.sha256(f"{without_login(server.url)} {question}".encode()).hexdigest()[:16]
+    kept = cache_folder() / "features" / f"{digest}.osm"
+    if kept.is_file() and time.time() - kept.stat().st_mtime < _FRESH_DAYS * 86_400:
+        shapes, day = _built(kept, tags, "OpenStreetMap"), date.fromtimestamp(kept.stat().st_mtime)
+    else:
+        server.progress(Progress("download", tr("Downloading {tags}", tags=write_tags(tags))))
+        xml, day = _as_xml(json.loads(server.ask(question))["elements"]), date.today()
+        with TemporaryDirectory() as folder:
+            Path(folder, kept.name).write_bytes(xml)
+            shapes = _built(Path(folder, kept.name), tags, "OpenStreetMap")
+        with suppress(OSError, InputError), replacing(kept) as scratch:
+            scratch.write_bytes(xml)
+    message = tr("The features tagged {tags} were downloaded from {host} on {day}.")
+    record.note(message, tags=write_tags(tags), host=server.host, day=str(day))
+    return shapes, _REACH
+
+
+def _as_xml(elements: list[dict[str, Any]]) -> bytes:
+    """Write an Overpass reply in the one form that OSMnx reads from a file."""
+    root = ET.Element("osm", version="0.6")
+    for element in elements:
+        own = {key: str(element[key]) for key in ("id", "lon", "lat") if key in element}
+        item = ET.SubElement(root, element["type"], own)
+        for node in element.get("nodes", ()):
+            ET.SubElement(item, "nd", ref=str(node))
+        for member in element.get("members", ()):
+            ET.SubElement(item, "member", {k: str(member[k]) for k in ("type", "ref", "role")})
+        for key, value in element.get("tags", {}).items():
+            ET.SubElement(item, "tag", k=key, v=value)
+    return bytes(ET.tostring(root, encoding="utf-8"))
 
 
 def _built(path: Path, tags: Tags, origin: str) -> GeoSeries:

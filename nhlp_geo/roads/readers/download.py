@@ -1,19 +1,18 @@
 """Download the roads around the places, a tile at a time."""
 
 import json
-import os
 import time
 import zlib
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
-from urllib.parse import urlsplit
 
 import numpy as np
 import shapely
 
 from nhlp_geo.errors import InputError
+from nhlp_geo.inputs.download.overpass import Overpass, query_settings, without_login
 from nhlp_geo.locale import tr
 from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.roads import cache
@@ -27,6 +26,11 @@ FRESH_DAYS = 90  # for which a tile is reused: roads change slowly
 _MARGIN = 5000.0  # metres at least, for the trips that leave the area and come back
 _MARGIN_SHARE = 0.02  # of the perimeter at least, since longer trips stray further
 _LARGEST_AREA = {False: 30_000, True: 150_000}  # km², by `main_roads`
+_FAILURE = tr(
+    "The roads could not be downloaded: the Overpass server {host} {problem}. Get a local "
+    "extract (.osm.pbf) of your region from https://download.geofabrik.de/ and give it as "
+    "`roads`. Or try later, with `main_roads`, or with another server as `overpass_url`."
+)
 
 
 def download(
@@ -38,17 +42,12 @@ def download(
     """
     from osmnx import settings
 
-    from nhlp_geo.roads.readers.overpass import Overpass
-
-    url = checked_url(url or os.environ.get("NHLP_GEO_OVERPASS_URL") or settings.overpass_url)
-    server = Overpass(url, progress)
+    server = Overpass.at(url, progress, _FAILURE)
     tiles = _tiles(lonlat, options, settings.max_query_area_size)
-    memory = "" if settings.overpass_memory is None else f"[maxsize:{settings.overpass_memory}]"
-    limits = settings.overpass_settings.format(timeout=settings.requests_timeout, maxsize=memory)
     entries, unsaved, found_roads = [], {}, False
     for done, tile in enumerate(tiles):
-        question = f"{limits};{_question(tile, options)}"
-        key = cache.key_of(without_login(url), question)
+        question = f"{query_settings()};{_question(tile, options)}"
+        key = cache.key_of(without_login(server.url), question)
         entry = cache.load("reply", key)
         if entry is None or time.time() - float(entry["time"]) > FRESH_DAYS * 86_400:
             part = tr("Downloading roads, part {part} of {parts}", part=done + 1, parts=len(tiles))
@@ -74,28 +73,6 @@ def download(
         return replace(lines, remarks=(*lines.remarks, origin))
 
     return name, [origin, *bodies], read
-
-
-def checked_url(url: str) -> str:
-    """Return a server's address up to ``/interpreter``."""
-    try:
-        parts = urlsplit(str(url).strip())
-        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-    except ValueError:
-        usable = False
-    if not usable:
-        raise InputError(
-            "`overpass_url` (or NHLP_GEO_OVERPASS_URL) must be a web address, "
-            "such as https://overpass-api.de/api, not {url!r}.",
-            url=url,
-        )
-    return parts.geturl().rstrip("/").removesuffix("/interpreter")
-
-
-def without_login(url: str) -> str:
-    """Return an address with no user name or password, fit to be kept."""
-    parts = urlsplit(url)
-    return parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
 
 
 def _tiles(lonlat: Floats, options: RoadOptions, largest: float) -> Any:

@@ -16,6 +16,7 @@ import numpy as np
 from geopandas import GeoDataFrame, GeoSeries
 
 from nhlp_geo.errors import InputError
+from nhlp_geo.inputs.download.overpass import checked_url, without_login
 from nhlp_geo.inputs.tabular.files import explaining
 from nhlp_geo.locale import tr
 from nhlp_geo.progress import Progress, ProgressCallback
@@ -26,7 +27,7 @@ from nhlp_geo.roads.network import Network, prepare
 from nhlp_geo.roads.options import RoadOptions
 from nhlp_geo.roads.places import Places
 from nhlp_geo.roads.readers import graphs, layers, osm
-from nhlp_geo.roads.readers.download import checked_url, download, without_login
+from nhlp_geo.roads.readers.download import download
 from nhlp_geo.roads.snapping import Snaps, snap
 
 _COMPRESSIONS: dict[bytes, tuple[str, Any]] = {

@@ -15,9 +15,10 @@ import shapely
 from numpy.testing import assert_allclose
 
 from nhlp_geo.errors import DownloadError, InputError
+from nhlp_geo.inputs.download import overpass
 from nhlp_geo.provenance import Provenance
 from nhlp_geo.roads import distance_matrix, route_lines
-from nhlp_geo.roads.readers import download, overpass
+from nhlp_geo.roads.readers import download
 from tests.roads.drawing import LOCAL, osm_elements, overpass_json, places
 from tests.roads.readers.overpass_server import (
     OverpassServer,
@@ -122,7 +123,7 @@ def test_some_roads_and_a_remark_fail_and_nothing_is_cached(cache):
     half["remark"] = "runtime error: Query timed out"
     with (
         OverpassServer(reply(json.dumps(half).encode())) as server,
-        pytest.raises(DownloadError, match=r"part of the roads.*timed out"),
+        pytest.raises(DownloadError, match=r"part of its reply.*timed out"),
     ):
         trip(server)
     assert not list(cache.rglob("*.*"))

@@ -5,22 +5,22 @@ OSMnx's own request retries without end, accepts half an answer, and replaces
 """
 
 import json
+import os
 import re
 import time
 from dataclasses import dataclass
 from http import HTTPStatus
-from typing import Any
+from typing import Any, Self
 from urllib.parse import urlsplit
 
 import requests
-from osmnx import settings
 from requests.adapters import HTTPAdapter
 from urllib3.util import Retry
 
-from nhlp_geo.errors import DownloadError
+from nhlp_geo.errors import DownloadError, InputError
+from nhlp_geo.inputs.download.session import USER_AGENT, blocked_by, open_session
 from nhlp_geo.locale import tr
 from nhlp_geo.progress import Progress, ProgressCallback
-from nhlp_geo.version import __version__
 
 _RETRIES = 5
 _FIRST_WAIT, _LONGEST_WAIT = 5, 60  # seconds, doubling, where the server names no delay
@@ -31,11 +31,18 @@ _BUSY = (HTTPStatus.TOO_MANY_REQUESTS, HTTPStatus.SERVICE_UNAVAILABLE, HTTPStatu
 
 @dataclass
 class Overpass:
-    """A server. `url` comes before ``/interpreter``."""
+    """A server. `url` comes before ``/interpreter``; `failure` has a {host} and a {problem}."""
 
     url: str
     progress: ProgressCallback
+    failure: str
     _waited: float = 0
+
+    @classmethod
+    def at(cls, url: str | None, progress: ProgressCallback, failure: str) -> Self:
+        """Take the user's address, else the environment's, else OSMnx's."""
+        url = url or os.environ.get("NHLP_GEO_OVERPASS_URL") or _settings().overpass_url
+        return cls(checked_url(url), progress, failure)
 
     @property
     def host(self) -> str:
@@ -48,9 +55,7 @@ class Overpass:
         if seconds := self._next_slot():
             self._wait(seconds, tr("has no free slot"))
         try:
-            with requests.Session() as session:
-                for scheme in ("http://", "https://"):
-                    session.mount(scheme, HTTPAdapter(max_retries=self._retry()))
+            with _session(self._retry()) as session:
                 session.hooks["response"].append(_keep_question)
                 response = session.post(f"{self.url}/interpreter", {"data": query}, **_sending())
         except requests.Timeout as error:
@@ -58,6 +63,8 @@ class Overpass:
         except requests.TooManyRedirects as error:
             raise self._failure(tr("redirects in a circle")) from error
         except (requests.RequestException, ValueError) as error:
+            if blocked := blocked_by(error):
+                raise self._failure(tr("could not be reached: {why}", why=blocked)) from error
             absent = isinstance(error, requests.ConnectionError)
             problem = tr("could not be reached") if absent else tr("broke off its reply")
             raise self._failure(problem + f" ({type(error).__name__})") from error
@@ -97,7 +104,8 @@ class Overpass:
     def _next_slot(self) -> int:
         """Return the seconds until a slot is free: 0 if one is, or if the server does not say."""
         try:
-            page = requests.get(f"{self.url}/status", **_sending(timeout=_LATENCY)).text  # noqa: S113
+            with _session() as session:
+                page = session.get(f"{self.url}/status", **_sending(timeout=_LATENCY)).text
         except (requests.RequestException, ValueError):
             return 0
         free = re.search(r"^(Rate limit: 0\b|[1-9]\d* slots? available)", page, re.MULTILINE)
@@ -113,24 +121,63 @@ class Overpass:
         except ValueError as error:
             raise self._failure(tr("sent a reply that is cut off, or is not JSON")) from error
         if isinstance(reply, dict) and "remark" in reply:
-            raise self._failure(tr("sent only part of the roads: {said!r}", said=reply["remark"]))
+            raise self._failure(tr("sent only part of its reply: {said!r}", said=reply["remark"]))
         if not isinstance(reply, dict) or not isinstance(reply.get("elements"), list):
             raise self._failure(tr("sent a reply that holds no map data"))
         return response.content
 
     def _failure(self, problem: str) -> DownloadError:
-        return DownloadError(
-            "The roads could not be downloaded: the Overpass server {host} {problem}. Get a local "
-            "extract (.osm.pbf) of your region from https://download.geofabrik.de/ and give it as "
-            "`roads`. Or try later, with `main_roads`, or with another server as `overpass_url`.",
-            host=self.host,
-            problem=problem,
+        return DownloadError(self.failure, host=self.host, problem=problem)
+
+
+def checked_url(url: str) -> str:
+    """Return a server's address up to ``/interpreter``."""
+    try:
+        parts = urlsplit(str(url).strip())
+        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        usable = False
+    if not usable:
+        raise InputError(
+            "`overpass_url` (or NHLP_GEO_OVERPASS_URL) must be a web address, "
+            "such as https://overpass-api.de/api, not {url!r}.",
+            url=url,
         )
+    return parts.geturl().rstrip("/").removesuffix("/interpreter")
+
+
+def without_login(url: str) -> str:
+    """Return an address with no user name or password, fit to be kept."""
+    parts = urlsplit(url)
+    return parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
+
+
+def query_settings() -> str:
+    """Return the start of a question, with the time and memory that OSMnx's settings allow."""
+    settings = _settings()
+    memory = "" if settings.overpass_memory is None else f"[maxsize:{settings.overpass_memory}]"
+    return str(settings.overpass_settings.format(timeout=settings.requests_timeout, maxsize=memory))
+
+
+def _settings() -> Any:
+    from osmnx import settings  # slow to import
+
+    return settings
+
+
+def _session(retry: Retry | int = 0) -> requests.Session:
+    """Trust the system's authorities, unless OSMnx's settings say whom to trust."""
+    session = open_session(retry)
+    if "verify" in _settings().requests_kwargs:
+        for scheme in ("http://", "https://"):
+            session.mount(scheme, HTTPAdapter(max_retries=retry))
+    return session
 
 
 def _sending(**changes: Any) -> dict[str, Any]:
     """Return the options of a request, as OSMnx's settings have them."""
-    agent = f"nhlp-geo/{__version__} {settings.http_user_agent}"
+    settings = _settings()
+    agent = f"{USER_AGENT} {settings.http_user_agent}"
     headers = {"User-Agent": agent, "Referer": settings.http_referer}
     timeout = settings.requests_timeout + _LATENCY
     return {"headers": headers, "timeout": timeout, **settings.requests_kwargs, **changes}
