@@ -91,12 +91,6 @@ def check_cost(places: Places, cost: Floats, price: Floats) -> None:
             "dwelling's area, and name it cost."
         )
         raise InputError(message, file=places.table.name, header=header)
-    if (given := cost[cost > 0]).size and ((given > 20) & (given < price[cost > 0] / 5)).all():
-        places.table.record.warn(
-            "The sites' cost is {most:,.0f} at most, too little for a dwelling in euros. If it is "
-            "in thousands, multiply it.",
-            most=given.max(),
-        )
     if not (high := cost > _LARGEST * price).any():
         return
     most = cost[high].max()
@@ -133,6 +127,12 @@ def warn_of_odd_prices(
 def warn_of_odd_costs(places: Places, cost: Floats, price: Floats) -> None:
     """Name the costs that do not fit, but for those that `check_cost` has, or that we made."""
     frame = places.table.frame
+    if (given := cost[cost > 0]).size and ((given > 20) & (given < price[cost > 0] / 5)).all():
+        places.table.record.warn(
+            "The sites' cost is {most:,.0f} at most, too little for a dwelling in euros. If it is "
+            "in thousands, multiply it.",
+            most=given.max(),
+        )
     areas = (cost / price)[cost > 0]
     if len(areas) and areas.max() <= _LARGEST and not np.allclose(areas, areas[0]):
         _warn_of_odd(places, "cost", cost, (_NEAR, _FAR))
@@ -171,7 +171,7 @@ def _warn_of_odd(
         priced = market[known] > 0
         usual[priced], limit[priced] = np.log(market[known][priced]), near
     if len(odd := np.flatnonzero(np.abs(logs - usual) > limit)):
-        each = tr("{place} ({value:,.6g}, against about {usual:,.0f})")
+        each = tr("{place} ({value:,.10g}, against about {usual:,.0f})")
         found = (
             each.fill(place=places.labels[known[i]], value=values[known[i]], usual=np.exp(usual[i]))
             for i in odd

@@ -72,7 +72,7 @@ def _warn_of_others(places: Places, headers: list[str]) -> None:
         ]
         if found:
             message = tr("Some columns of the sites are NOT used: {headers}. {remedy}")
-            named = join(tr("{header!r}", header=text) for text in found)
+            named = join(repr(text) for text in found)
             places.table.record.warn(message, headers=named, remedy=remedy)
 
 

@@ -1,13 +1,14 @@
 """Tables of sites that need work before they are a layer: inventories, and lists by commune."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
+from pyproj import CRS
 
 from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.france.codes import CITY_OF, clean_codes
@@ -19,25 +20,43 @@ from nhlp_geo.inputs.site_communes import (
     header_like,
     name_key,
 )
-from nhlp_geo.inputs.tabular.cells import parse_numbers
+from nhlp_geo.inputs.tabular.columns import Columns
 from nhlp_geo.inputs.tabular.table import Table, cited
 from nhlp_geo.inputs.vector.crs import WGS84
+from nhlp_geo.inputs.vector.one_column import find_column
+from nhlp_geo.inputs.vector.places import COLUMN_KEYS
+from nhlp_geo.inputs.vector.positions import POSITION, with_shapes
 from nhlp_geo.inputs.vector.shapes import anchor_points
 from nhlp_geo.locale import join, name_some, tr
 
+# The columns of Cerema's Cartofriches, and of the CNIG's standard for brownfields.
 _INVENTORY = ("site_id", "comm_insee", "site_surfa(ce)?|unite_fonc(iere_surface)?")
 _SPOKEN_FOR = "avec projet|reconverti"
 
 
-def is_inventory(frame: pd.DataFrame) -> bool:
-    """Tell whether a table has the columns of Cerema's Cartofriches, or of the CNIG's standard."""
-    return all(header_like(pattern, frame) for pattern in _INVENTORY)
-
-
-def from_inventory(table: Table, communes: GeoDataFrame | None) -> Table:
-    """Keep the brownfields of the study's communes, each with an id of its own and a shape."""
-    if (frame := _with_shapes(table)) is None:
+def as_layer(
+    table: Table, communes: GeoDataFrame | None, mapping: Mapping[str, str], crs: CRS | None
+) -> Table:
+    """Shape a table of either kind, and leave any other. `mapping` is that of the positions."""
+    columns = Columns(COLUMN_KEYS["sites"], POSITION, mapping, any_unit=True)
+    frame = table.frame
+    if all(header_like(pattern, frame) for pattern in _INVENTORY):
+        if not isinstance(frame, GeoDataFrame):
+            table = _with_outlines(table) or with_shapes(table, columns, crs)
+        return _from_inventory(table, communes, crs)
+    placed = any(columns.matches(name, list(frame.columns)) for name in POSITION)
+    if (
+        isinstance(frame, GeoDataFrame)
+        or placed
+        or find_column(frame.drop(columns="", errors="ignore"))
+    ):
         return table
+    return _in_communes(table, communes)
+
+
+def _from_inventory(table: Table, communes: GeoDataFrame | None, crs: CRS | None) -> Table:
+    """Keep the brownfields of the study's communes, each with an id of its own."""
+    frame = table.frame
     record = table.record
     record.credit("Cerema")
     placed = np.isfinite(frame.bounds.to_numpy()).all(axis=1)
@@ -45,8 +64,9 @@ def from_inventory(table: Table, communes: GeoDataFrame | None) -> Table:
         message = tr("{file}: rows {rows} have no geometry, and were left out.")
         record.note(message, file=table.name, rows=name_some(frame.index[~placed]))
         frame = frame[placed]
-    if communes is not None and frame.crs is not None and len(frame):
-        inside = find_communes(frame.set_geometry(frame.make_valid()), communes)[1] >= 0
+    if communes is not None and (frame.crs or crs) and len(frame):
+        shapes = frame.make_valid().set_crs(frame.crs or crs)
+        inside = find_communes(frame.set_geometry(shapes), communes)[1] >= 0
         if not inside.all():
             record.note(
                 "{file}: {kept:,} brownfields lie in the study's communes, and the {others:,} "
@@ -74,32 +94,20 @@ def from_inventory(table: Table, communes: GeoDataFrame | None) -> Table:
     return table
 
 
-def _with_shapes(table: Table) -> GeoDataFrame | None:
-    """Take each outline where there is one, and else the point."""
+def _with_outlines(table: Table) -> Table | None:
+    """Take each outline where there is one, and else the point, from the standard's columns."""
     frame = table.frame
-    if isinstance(frame, GeoDataFrame):
-        return frame
-    drawn = [header for key in ("geomsurf", "geompoint") if (header := header_like(key, frame))]
-    axes = [header_like(pattern, frame) for pattern in ("long?|longitude", "lat|latitude")]
-    found = [
-        shapely.from_wkt(table.text(header).to_numpy(object), on_invalid="ignore")
-        for header in drawn
-    ]
-    if all(axes):
-        x, y = (_degrees(frame[header]) for header in axes)
-        found.append(np.where(np.isfinite(x + y), shapely.points(x, y), None))
-    if not found:
+    if not (point := header_like("geompoint", frame)):
         return None
+    drawn = [*filter(None, [header_like("geomsurf", frame)]), point]
     shapes = np.full(len(frame), None)
-    for each in map(_longitude_first, found):
-        shapes = np.where(np.isfinite(shapely.bounds(shapes)).all(axis=1), shapes, each)
-    in_degrees = not (np.abs(shapely.bounds(shapes)) > 180).any()
+    for header in drawn:
+        found = shapely.from_wkt(table.text(header).to_numpy(object), on_invalid="ignore")
+        known = np.isfinite(shapely.bounds(shapes)).all(axis=1)
+        shapes = np.where(known, shapes, _longitude_first(found))
+    crs = None if (np.abs(shapely.bounds(shapes)) > 180).any() else WGS84
     frame = frame.drop(columns=[*drawn, ""], errors="ignore")
-    return GeoDataFrame(frame, geometry=shapes, crs=WGS84 if in_degrees else None)
-
-
-def _degrees(cells: pd.Series) -> Any:
-    return parse_numbers(cells, lambda i: "," if "," in cells.iloc[i] else ".")[0]
+    return replace(table, frame=GeoDataFrame(frame, geometry=shapes, crs=crs))
 
 
 def _longitude_first(shapes: Any) -> Any:
@@ -125,7 +133,7 @@ def _mend_ids(table: Table) -> None:
         table.record.note(message, file=table.name, ids=name_some(mended))
 
 
-def in_communes(table: Table, communes: GeoDataFrame | None) -> Table:
+def _in_communes(table: Table, communes: GeoDataFrame | None) -> Table:
     """Place sites that give their commune, by code or by name, and no position."""
     frame = table.frame
     header = header_like(COMMUNE_CODES, frame) or header_like(COMMUNE_NAMES, frame)

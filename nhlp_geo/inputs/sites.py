@@ -1,7 +1,6 @@
 """Candidate sites: the user's own layer, or one site per commune."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,13 +14,13 @@ from nhlp_geo.inputs.france.communes import open_communes
 from nhlp_geo.inputs.roles import read_roles
 from nhlp_geo.inputs.site_columns import warn_of_unused
 from nhlp_geo.inputs.site_communes import commune_prices, find_communes, name_communes
-from nhlp_geo.inputs.site_layouts import from_inventory, in_communes, is_inventory
+from nhlp_geo.inputs.site_layouts import as_layer
 from nhlp_geo.inputs.site_rules import CEILING, SITE_RULES, site_limits, square_metres
 from nhlp_geo.inputs.tabular.cells import Floats
 from nhlp_geo.inputs.tabular.files import Source
-from nhlp_geo.inputs.tabular.recording import keep_sources
-from nhlp_geo.inputs.tabular.tables import Reading, open_table
+from nhlp_geo.inputs.vector.crs import parse_crs
 from nhlp_geo.inputs.vector.places import Places, open_places
+from nhlp_geo.inputs.vector.positions import POSITION
 from nhlp_geo.locale import tr
 from nhlp_geo.provenance import Provenance
 
@@ -74,7 +73,17 @@ def read_sites(
     area, ratio = positive("dwelling_area", dwelling_area), positive("cost_ratio", cost_ratio)
     priced = None if communes is None else open_communes(communes)
     outlines = None if priced is None else priced.table.frame
-    places = _open(source, outlines, columns=columns, crs=crs, encoding=encoding, decimal=decimal)
+    positions = {name: header for name, header in (columns or {}).items() if name in POSITION}
+    places = open_places(
+        source,
+        "sites",
+        site_headers(),
+        columns=columns,
+        crs=crs,
+        encoding=encoding,
+        decimal=decimal,
+        adapt=lambda table: as_layer(table, outlines, positions, parse_crs(crs)),
+    )
     # A frame that carries a record has been read before, or is made of communes.
     first_reading = not Provenance.was_on(source)
     ours = read_roles(places, first_reading=first_reading)
@@ -128,26 +137,6 @@ def candidate_sites(
     places.put("id", places.table.frame["code"])
     name_communes(places, places.table.frame, np.arange(len(places.labels)))
     return read_sites(places.finish(), dwelling_area=dwelling_area, cost_ratio=cost_ratio)
-
-
-def _open(source: Source, outlines: GeoDataFrame | None, **how: Any) -> Places:
-    try:
-        return open_places(source, "sites", site_headers(), **how)
-    except InputError as error:
-        reading = Reading("sites", lambda key: key in ("id", "site_id", "price"), Provenance())
-        try:
-            table = open_table(source, reading).read()
-        except InputError:
-            raise error from None
-        if is_inventory(table.frame):
-            table = from_inventory(table, outlines)
-        elif "has no geometry" in str(error):
-            table = in_communes(table, outlines)
-        if not isinstance(table.frame, GeoDataFrame):
-            raise
-    keep_sources(table.record, "sites", [source])
-    places = open_places(table.record.attach(table.frame), "sites", site_headers(), **how)
-    return replace(places, table=replace(places.table, name=table.name, typed=table.typed))
 
 
 def _prices(places: Places, priced: Places | None, *, first_reading: bool) -> Floats:

@@ -245,7 +245,8 @@ def test_other_columns_raise_no_alarm():
     ],
 )
 def test_a_figure_off_by_a_unit_or_a_zero_is_named(column, values):
-    frame = points(**{"id": list("abcd"), "price": 4000, "cost": 150_000, column: values})
+    frame = points(**{"id": list("abcd"), "price": 4000, column: values})
+    frame = frame.assign(cost=150_000) if column == "fixed_cost" else frame
     warned(frame, rf"{column} is far from its neighbours' for b \([^()]*\)\.")
 
 

@@ -84,7 +84,7 @@ def test_sites_are_placed_in_their_commune(tmp_path, text):
     assert (sites.geometry.x - WEST).tolist() == pytest.approx([1500, 500], abs=0.1)
     assert sites["price"].tolist() == [3000, 2000]
     assert "placed at the centre of its commune" in notes(sites)
-    with pytest.raises(InputError, match="no geometry.*or give communes"):
+    with pytest.raises(InputError, match=r"no geometry.*or give communes"):
         read_sites(path)
     with pytest.raises(InputError, match=r"no single commune of the study: .*\(row 2\)"):
         read_sites(path, communes=COMMUNES[:1])

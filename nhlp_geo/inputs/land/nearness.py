@@ -61,9 +61,8 @@ def add_nearness(
     GeoDataFrame
         A copy with the column, to use as a utility's attribute or as a term of a fit.
     """
-    if not isinstance(places, GeoDataFrame) or places.empty or places.crs is None:
-        raise InputError("Give the places as read_sites or read_communes returns them.")
-    if not np.isfinite(places.bounds.to_numpy()).all():
+    located = isinstance(places, GeoDataFrame) and len(places) and places.crs is not None
+    if not located or not np.isfinite(places.bounds.to_numpy()).all():
         raise InputError("Give the places as read_sites or read_communes returns them.")
     if not isinstance(name, str) or not name.strip() or name in _TAKEN:
         message = tr("{name!r} cannot name a column of `near`. Choose another, such as station.")

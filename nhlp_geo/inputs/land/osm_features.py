@@ -26,6 +26,7 @@ from nhlp_geo.storage import cache_folder, replacing
 Tags = Mapping[str, bool | str | Sequence[str]]
 _KEY, _VALUE = re.compile(r"[A-Za-z_][\w:]+"), re.compile(r"[\w' -]+")
 _REACH = 20  # km around the places
+_KINDS = {"n": "node", "w": "way", "r": "relation"}
 _KM_A_DEGREE = 110.5
 _LARGEST = 150_000  # km²
 _FRESH_DAYS = 90
@@ -70,22 +71,52 @@ def from_extract(path: Path, tags: Tags) -> GeoSeries:
     """Sift the features out of an extract, which OSMnx would load whole, then build them."""
     import osmium
 
-    wanted = _checked(tags)
-    with TemporaryDirectory() as folder:
-        kept = Path(folder, "features.osm")
-        try:
-            with osmium.BackReferenceWriter(str(kept), str(path), remove_tags=True) as writer:
-                item: Any
-                for item in osmium.FileProcessor(path).with_filter(
-                    osmium.filter.KeyFilter(*wanted)
-                ):
-                    held = ((item.tags.get(key), values) for key, values in wanted.items())
-                    if any(tag and (tag in values or not values) for tag, values in held):
-                        writer.add(item)
-        except (RuntimeError, ValueError) as error:
-            message = tr("{file} is damaged ({why}). Get it again.")
-            raise InputError(message, file=path.name, why=error) from error
-        return _built(kept, tags, path.name)
+    wanted, kind = _checked(tags), "pbf" if path.suffix.lower() == ".pbf" else "osm"
+    kind += path.suffix.lower() * (path.suffix.lower() in (".gz", ".bz2"))
+    # On Windows, libosmium cannot open a path with accents.
+    plain = str(path).isascii()
+    file = (
+        osmium.io.File(str(path), kind) if plain else osmium.io.FileBuffer(path.read_bytes(), kind)
+    )
+
+    def sifted(sieve: Any) -> Any:
+        return osmium.FileProcessor(file).with_locations().with_filter(sieve)
+
+    elements: dict[tuple[str, int], dict[str, Any]] = {}
+    try:
+        for item in sifted(osmium.filter.KeyFilter(*wanted)):
+            held = ((item.tags.get(key), values) for key, values in wanted.items())
+            if any(tag and (tag in values or not values) for tag, values in held):
+                _collect(item, elements)
+        members = (each for element in elements.values() for each in element.get("members", ()))
+        if parts := [each["ref"] for each in members if each["type"] == "way"]:
+            ways = sifted(osmium.filter.EntityFilter(osmium.osm.WAY))
+            for item in ways.with_filter(osmium.filter.IdFilter(parts)):
+                _collect(item, elements)
+    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+        message = tr("{file} is damaged ({why}). Get it again.")
+        raise InputError(message, file=path.name, why=error) from error
+    return _built(_as_xml(list(elements.values())), tags, path.name)
+
+
+def _collect(item: Any, elements: dict[tuple[str, int], dict[str, Any]]) -> None:
+    """Keep a node, a relation, or a way with its nodes, as Overpass would send it."""
+    own = {"type": _KINDS[item.type_str()], "id": item.id, "tags": dict(item.tags)}
+    if item.is_node():
+        own |= {"lon": item.lon, "lat": item.lat}
+    elif item.is_way():
+        # An extract's edge may cut a way.
+        nodes = [node for node in item.nodes if node.location.valid()]
+        own["nodes"] = [node.ref for node in nodes]
+        for node in nodes:
+            spot = {"type": "node", "id": node.ref, "lon": node.lon, "lat": node.lat}
+            elements.setdefault(("n", node.ref), spot)
+    else:
+        own["members"] = [
+            {"type": _KINDS[m.type], "ref": m.ref, "role": m.role} for m in item.members
+        ]
+    if not item.is_way() or len(own["nodes"]) > 1:
+        elements[item.type_str(), item.id] = own
 
 
 def download(
@@ -121,15 +152,14 @@ def download(
     question = f"{query_settings()};({wanted});(._;>;);out;"
     digest = hashlib.sha256(f"{without_login(server.url)} {question}".encode()).hexdigest()[:16]
     kept = cache_folder() / "features" / f"{digest}.osm"
-    if kept.is_file() and time.time() - kept.stat().st_mtime < _FRESH_DAYS * 86_400:
-        shapes, day = _built(kept, tags, "OpenStreetMap"), date.fromtimestamp(kept.stat().st_mtime)
+    if cached := kept.is_file() and time.time() - kept.stat().st_mtime < _FRESH_DAYS * 86_400:
+        xml, day = kept.read_bytes(), date.fromtimestamp(kept.stat().st_mtime)
     else:
         server.progress(Progress("download", tr("Downloading {tags}", tags=write_tags(tags))))
         xml, day = _as_xml(json.loads(server.ask(question))["elements"]), date.today()
-        with TemporaryDirectory() as folder:
-            Path(folder, kept.name).write_bytes(xml)
-            shapes = _built(Path(folder, kept.name), tags, "OpenStreetMap")
-        with suppress(OSError, InputError), replacing(kept) as scratch:
+    shapes = _built(xml, tags, "OpenStreetMap")
+    if not cached:
+        with suppress(OSError), replacing(kept) as scratch:
             scratch.write_bytes(xml)
     message = tr("The features tagged {tags} were downloaded from {host} on {day}.")
     record.note(message, tags=write_tags(tags), host=server.host, day=str(day))
@@ -151,12 +181,14 @@ def _as_xml(elements: list[dict[str, Any]]) -> bytes:
     return bytes(ET.tostring(root, encoding="utf-8"))
 
 
-def _built(path: Path, tags: Tags, origin: str) -> GeoSeries:
+def _built(xml: bytes, tags: Tags, origin: str) -> GeoSeries:
     import osmnx
 
     wanted: Any = {key: values or True for key, values in _checked(tags).items()}
     try:
-        features = osmnx.features_from_xml(path, tags=wanted)
+        with TemporaryDirectory() as folder:
+            (path := Path(folder, "features.osm")).write_bytes(xml)
+            features = osmnx.features_from_xml(path, tags=wanted)
     except ValueError as error:
         message = tr("{file} holds nothing tagged {tags}. Check the tag, and the area covered.")
         raise InputError(message, file=origin, tags=write_tags(tags)) from error

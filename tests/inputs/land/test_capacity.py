@@ -141,7 +141,7 @@ def test_communes_grow_by_a_share_of_their_households():
     assert np.isnan(plot_areas(sites)).all()
     assert Provenance.of(sites).options["max_growth"] == 0.07
     with pytest.raises(InputError, match=r"whole communes.*max_growth"):
-        buildable(sites, density=50)
+        buildable(candidate_sites(communes), density=50)
     with pytest.raises(InputError, match="needs the households of 92002, 92004"):
         buildable(candidate_sites(communes.drop(columns="households")), max_growth=0.05)
     with pytest.raises(InputError, match="max_growth must be from 0 to 1, not 5"):

@@ -35,6 +35,12 @@ def write_extract(path):
         for i, lonlat in NODES.items():
             writer.add_node(osmium.osm.mutable.Node(id=i, location=lonlat, tags=TAGS.get(i, {})))
         writer.add_way(osmium.osm.mutable.Way(id=9, nodes=OUTLINE, tags={"railway": "halt"}))
+        writer.add_way(osmium.osm.mutable.Way(id=10, nodes=OUTLINE))
+        writer.add_way(osmium.osm.mutable.Way(id=11, nodes=[2, 99], tags={"leisure": "park"}))
+        park = {"type": "multipolygon", "leisure": "park"}
+        writer.add_relation(
+            osmium.osm.mutable.Relation(id=1, members=[("w", 10, "outer")], tags=park)
+        )
     return path
 
 
@@ -66,6 +72,7 @@ def test_tags_in_an_extract(tmp_path, name):
     assert written == f"{path}|railway:station;halt"
     assert add_nearness(SITES, written, name="rail")["rail"].equals(sites["rail"])
     assert add_nearness(SITES, f"{path}|railway:*", name="rail")["rail"][1] == 0
+    assert add_nearness(SITES, f"{path}|leisure:park", name="park")["park"][1] == sites["rail"][1]
     with pytest.raises(InputError, match="holds nothing tagged amenity:school"):
         add_nearness(SITES, f"{path}|amenity:school", name="school")
     with pytest.raises(InputError, match="needs tags"):
