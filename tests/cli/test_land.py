@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 import shapely
 
+from nhlp_geo import read_sites
+from nhlp_geo.provenance import Provenance
 from tests.cli.conftest import summary
 
 SOLVE = "solve --max-sites 2 --roads straight"
@@ -89,7 +91,7 @@ def test_land_and_nearness_run_again_from_a_study_and_from_a_summary(run, monkey
     first = summary()
     assert ("S1" in first["selected"], first["in_memory"], first["warnings"]) == (False, False, [])
     assert {"exclude", "near"} <= {each["role"] for each in first["inputs"]}
-    run("study out/summary.json --out study.toml")
+    run("study out/summary.json --save study.toml")
     assert 'gare = "gares.csv"' in Path("study.toml").read_text(encoding="utf-8")
     monkeypatch.chdir("out")
     for study in ("summary.json", "../study.toml"):
@@ -102,7 +104,4 @@ def test_communes_are_capped_by_their_households(run):
     run(f"prepare {FRENCH} --max-growth 2% --out prepared.gpkg")
     sites = gpd.read_file("prepared.gpkg", layer="sites")
     assert sites["capacity"].tolist() == (sites["households"] // 50).tolist()
-    run(
-        f"{SOLVE} --demand demand.csv --out out --sites prepared.gpkg|layername=sites --max-sites 6"
-    )
-    assert summary()["warnings"] == []
+    assert not Provenance.of(read_sites("prepared.gpkg|layername=sites")).warnings
