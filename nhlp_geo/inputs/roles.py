@@ -59,8 +59,12 @@ def read_roles(places: Places, *, first_reading: bool) -> NDArray[np.bool_]:
         statuses = {c: _answers(words[c]) for c in words if _OF_THE_SITE.fullmatch(without_unit(c))}
         statuses = {c: said for c, said in statuses.items() if (said != "candidate").any()}
         clear = {c: said for c, said in (answers | statuses).items() if (said != "").all()}
+        # One unclear cell is no reason to build where another says not to.
+        clear |= {
+            c: s for c, s in answers.items() if _question(c) == "excluded" and "excluded" in s
+        }
         for said in clear.values():
-            roles = np.where(roles == "candidate", said, roles)
+            roles = np.where((roles == "candidate") & (said != ""), said, roles)
         if clear:
             header = next(iter(clear))
             places.put(

@@ -8,25 +8,23 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from nhlp_geo.errors import InputError
+from nhlp_geo.inputs.france.plausible import Scale, check_figures
 from nhlp_geo.inputs.site_rules import SITE_RULES
 from nhlp_geo.inputs.tabular.cells import Floats
 from nhlp_geo.inputs.tabular.headers import per_area, simplify, without_unit
 from nhlp_geo.inputs.vector.crs import WGS84
 from nhlp_geo.inputs.vector.places import Places
-from nhlp_geo.inputs.vector.shapes import anchor_points
-from nhlp_geo.locale import name_some, tr
+from nhlp_geo.locale import tr
 
 _DEAREST = 100_000  # €/m²
 _TIMES_THE_MARKET = 100
 _LARGEST = 500  # m² a dwelling
 # Outside this box of longitudes and latitudes, prices may be in a far smaller unit than the euro.
 _FRANCE = (-5.5, 41, 10, 51.5)
-# By how many times a figure may differ from those around it, or from all; and the cost of land.
-_NEAR, _FAR, _LAND = 6, 30, 200
-_NEIGHBOURS, _AROUND_KM = 9, 20
+# Plots differ in size, so their land far more than their dwellings.
+_COST, _LAND = Scale(6), Scale(200)
 
 
 def refuse_swapped(places: Places, outlines: GeoDataFrame) -> None:
@@ -116,14 +114,6 @@ def _guessed(places: Places, name: str) -> bool:
     return name not in places.columns.chosen and places.headers.get(name, name).lower() != name
 
 
-def warn_of_odd_prices(
-    places: Places, price: Floats, market: Floats | None, *, published: bool
-) -> None:
-    """Name the prices that do not fit, unless `check_price` has. Communes' prices vary more."""
-    if not any("unlikely in €/m²: see" in said for said in places.table.record.warnings):
-        _warn_of_odd(places, "price", price, (_FAR if published else _NEAR, _FAR), market)
-
-
 def warn_of_odd_costs(places: Places, cost: Floats, price: Floats) -> None:
     """Name the costs that do not fit, but for those that `check_cost` has, or that we made."""
     frame = places.table.frame
@@ -133,55 +123,15 @@ def warn_of_odd_costs(places: Places, cost: Floats, price: Floats) -> None:
             "in thousands, multiply it.",
             most=given.max(),
         )
-    areas = (cost / price)[cost > 0]
-    if len(areas) and areas.max() <= _LARGEST and not np.allclose(areas, areas[0]):
-        _warn_of_odd(places, "cost", cost, (_NEAR, _FAR))
+    record, areas = places.table.record, (cost / price)[cost > 0]
+    if len(areas) and not ((areas > _LARGEST).any() or np.allclose(areas, areas[0])):
+        west, south = np.floor(frame.geometry.to_crs(WGS84).bounds.to_numpy()[:, :2].T)
+        check_figures(
+            record, tr("The sites' cost"), cost, places.labels, 1000 * west + south, _COST
+        )
     if "fixed_cost" in frame:
-        _warn_of_odd(places, "fixed_cost", frame["fixed_cost"].to_numpy(float), (_LAND, _LAND))
-
-
-def _warn_of_odd(
-    places: Places,
-    name: str,
-    values: Floats,
-    factors: tuple[int, int],
-    market: Floats | None = None,
-) -> None:
-    """Name the sites whose price or cost is off by a unit or a factor.
-
-    Each is compared with its commune's figure, if `market` has it; else with the sites around it;
-    else, far more loosely, with all of them. NaN is not judged.
-    """
-    known = np.flatnonzero(values > 0)
-    if not len(known):
-        return
-    logs = np.log(values[known])
-    near, anywhere = np.log(factors)
-    lon, lat = np.radians(
-        anchor_points(places.table.frame).to_crs(WGS84).get_coordinates()
-    ).values.T
-    km = 6371 * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    _, around = KDTree(km[known]).query(km[known], _NEIGHBOURS, distance_upper_bound=_AROUND_KM)
-    figures = np.append(logs, np.nan)[around]
-    figures[:, 0] = np.where(np.isnan(figures[:, 0]), logs, figures[:, 0])
-    alone = np.isfinite(figures).sum(axis=1) < 3
-    usual = np.where(alone, np.median(logs), np.nanmedian(figures, axis=1))
-    limit = np.where(alone, anywhere, near)
-    if market is not None:
-        priced = market[known] > 0
-        usual[priced], limit[priced] = np.log(market[known][priced]), near
-    if len(odd := np.flatnonzero(np.abs(logs - usual) > limit)):
-        each = tr("{place} ({value:,.10g}, against about {usual:,.0f})")
-        found = (
-            each.fill(place=places.labels[known[i]], value=values[known[i]], usual=np.exp(usual[i]))
-            for i in odd
-        )
-        places.table.record.warn(
-            "The sites' {column} is far from its neighbours' for {found}. Check its unit and its "
-            "zeros.",
-            column=name,
-            found=name_some(found, 5),
-        )
+        what, anywhere = tr("The sites' fixed_cost"), np.zeros(len(frame))
+        check_figures(record, what, frame["fixed_cost"], places.labels, anywhere, _LAND)
 
 
 def warn_of_blanks(places: Places, ours: NDArray[np.bool_]) -> None:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from geopandas import GeoDataFrame
 
 from nhlp_geo.arguments import positive
@@ -70,6 +69,23 @@ def read_sites(
         ``min_dwellings`` and ``fixed_cost`` are floats, NaN for none. With `communes`, each site
         has its ``commune`` (the code) and ``commune_name``.
     """
+    how: dict[str, Any] = {"columns": columns, "crs": crs, "encoding": encoding, "decimal": decimal}
+    return open_sites(source, communes, dwelling_area, cost_ratio, needs_price=True, **how)
+
+
+def open_sites(
+    source: Source,
+    communes: GeoDataFrame | None = None,
+    dwelling_area: float = 60,
+    cost_ratio: float = 1,
+    *,
+    needs_price: bool = False,
+    columns: Mapping[str, str] | None = None,
+    crs: Any = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> GeoDataFrame:
+    """Do as `read_sites`. Land can be measured with no price, and then gets no cost."""
     area, ratio = positive("dwelling_area", dwelling_area), positive("cost_ratio", cost_ratio)
     priced = None if communes is None else open_communes(communes)
     outlines = None if priced is None else priced.table.frame
@@ -89,7 +105,9 @@ def read_sites(
     ours = read_roles(places, first_reading=first_reading)
     if outlines is not None:
         site_checks.refuse_swapped(places, outlines)
-    price = _prices(places, priced, first_reading=first_reading)
+    price = _prices(places, priced)
+    if needs_price and np.isnan(price).any():
+        places.required("price", tr("in €/m²; `communes` with `prices` can supply it"))
     cost = places.figures("cost")
     cost = np.full(len(price), np.nan) if cost is None else cost
     site_checks.check_cost(places, np.where(ours, cost, np.nan), price)
@@ -112,7 +130,8 @@ def read_sites(
     if (fixed := rules["fixed_cost"]) is not None and ratio >= 1:
         site_checks.warn_of_land_twice(places, ours & np.isnan(cost) & (fixed > 0))
     places.note_headers()
-    _fill_cost(places, cost, price, area, ratio)
+    if not np.isnan(price).any():
+        _fill_cost(places, cost, price, area, ratio)
     return places.finish()
 
 
@@ -139,27 +158,17 @@ def candidate_sites(
     return read_sites(places.finish(), dwelling_area=dwelling_area, cost_ratio=cost_ratio)
 
 
-def _prices(places: Places, priced: Places | None, *, first_reading: bool) -> Floats:
+def _prices(places: Places, priced: Places | None) -> Floats:
     """Check the sites' own prices, find their communes, and take the other prices from those."""
-    frame, market = places.table.frame, None
-    price = own = places.figures("price", positive=True)
-    published = "price_source" in frame
-    if own is not None:
-        site_checks.check_price(places, own, priced)
+    if (price := places.figures("price", positive=True)) is not None:
+        site_checks.check_price(places, price, priced)
     if priced is not None:
-        outlines = priced.table.frame
-        nearest, commune = find_communes(frame, outlines)
+        nearest, commune = find_communes(places.table.frame, priced.table.frame)
         places.table.record.absorb(priced.table.record)
         if price is None or np.isnan(price).any():
             price = commune_prices(places, price, priced, nearest)
-        name_communes(places, outlines, commune)
-        if "price" in outlines:
-            market = np.append(pd.to_numeric(outlines["price"], errors="coerce"), np.nan)[nearest]
-    if price is None or np.isnan(price).any():
-        return places.required("price", tr("in €/m²; `communes` with `prices` can supply it"))
-    if own is not None and first_reading:
-        site_checks.warn_of_odd_prices(places, own, market, published=published)
-    return price
+        name_communes(places, priced.table.frame, commune)
+    return np.full(len(places.labels), np.nan) if price is None else price
 
 
 def _fill_cost(places: Places, cost: Floats, price: Floats, area: float, ratio: float) -> None:

@@ -56,6 +56,7 @@ def test_a_role_under_another_header_is_obeyed(run, file, required):
     ("columns", "named"),
     [
         ({"Coût total": [9e6, 4e6, 5e6, 2e6, 7e6]}, "NOT used: 'Coût total'"),
+        ({"cost": [15e4, 16e4, 140, 17e4, 18e4]}, "S3 (140, against about 160,000)"),
         ({"price": [3600, 4200, 3400, 3.9, 4500]}, "S4 (3.9, against about 3,600)"),
     ],
 )
@@ -105,3 +106,17 @@ def test_communes_are_capped_by_their_households(run):
     sites = gpd.read_file("prepared.gpkg", layer="sites")
     assert sites["capacity"].tolist() == (sites["households"] // 50).tolist()
     assert not Provenance.of(read_sites("prepared.gpkg|layername=sites")).warnings
+
+
+def test_plots_alone_are_measured_with_no_price(run):
+    pd.read_csv("sites.csv").drop(columns="price").assign(surface=4000).to_csv(
+        "mine.csv", index=False
+    )
+    run("prepare --sites mine.csv --density 50 --out plots.gpkg")
+    assert gpd.list_layers("plots.gpkg")["name"].tolist() == ["sites"]
+    run(f"prepare {FRENCH} --sites plots.gpkg --out priced.gpkg")
+    sites = gpd.read_file("priced.gpkg", layer="sites")
+    assert sites["capacity"].tolist() == [20] * 5
+    assert sites["cost"].tolist() == (60 * sites["price"]).tolist()
+    refused = run("prepare --sites mine.csv --prices prices.csv --out other.gpkg", code=2)
+    assert "--prices has no effect" in refused.stderr

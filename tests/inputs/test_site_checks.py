@@ -237,8 +237,6 @@ def test_other_columns_raise_no_alarm():
 @pytest.mark.parametrize(
     ("column", "values"),
     [
-        ("price", [3600, 3.9, 4200, 4500]),
-        ("price", [3600, 39_000, 4200, 4500]),
         ("cost", [150_000, 160, 140_000, 210_000]),
         ("cost", [150_000, 1_600_000, 140_000, 210_000]),
         ("fixed_cost", [3e6, 900, 2e5, 8e6]),
@@ -247,15 +245,20 @@ def test_other_columns_raise_no_alarm():
 def test_a_figure_off_by_a_unit_or_a_zero_is_named(column, values):
     frame = points(**{"id": list("abcd"), "price": 4000, column: values})
     frame = frame.assign(cost=150_000) if column == "fixed_cost" else frame
-    warned(frame, rf"{column} is far from its neighbours' for b \([^()]*\)\.")
+    warned(frame, rf"{column} does not fit its neighbours for b \([^()]*\)\.")
 
 
 def test_a_whole_column_in_thousands_is_named():
-    warned(parcels(price=[4, 5]), r"for a \(4, against about 4,000\), b", communes=COMMUNES)
     warned(parcels(price=4000, cost=[150, 180]), "too little for a dwelling")
 
 
 def test_a_dear_city_among_far_villages_raises_no_alarm():
     lon, lat = [2.35, 1.87, 1.88, 1.9], [48.86, 46.17, 46.2, 46.1]
     table = pd.DataFrame({"id": list("abcd"), "lon": lon, "lat": lat})
-    assert not Provenance.of(read_sites(table.assign(price=[14_000, 800, 950, 700]))).warnings
+    table = table.assign(price=[14_000, 800, 950, 700], cost=[700_000, 90_000, 80_000, 100_000])
+    assert not Provenance.of(read_sites(table)).warnings
+
+
+def test_an_unclear_answer_leaves_the_others_in_force():
+    sites = warned(parcels(price=4000, exclu=["oui", "peut-être"]), "yours to build: b\\.")
+    assert sites["role"].tolist() == ["excluded", "candidate"]

@@ -17,6 +17,7 @@ from nhlp_geo.locale import join, plural, tr
 def prepare(run: Run) -> None:
     """Write the layers, and say what was assumed."""
     from nhlp_geo.cli import gathering
+    from nhlp_geo.cli.gathering.layers import gather_plots
     from nhlp_geo.errors import InputError
     from nhlp_geo.outputs.files.layers import write_geopackage
     from nhlp_geo.provenance import Provenance
@@ -28,8 +29,11 @@ def prepare(run: Run) -> None:
         raise InputError(
             "{file} exists, and may hold your edits. Choose another name, or delete it.", file=out
         )
-    found = gathering.gather_layers(run.options, run.terminal)
-    layers = {name: layer for name, layer in vars(found).items() if layer is not None}
+    if run.options.keys() & {"demand", "communes", "departements"} or "sites" not in run.options:
+        found = gathering.gather_layers(run.options, run.terminal)
+        layers = {name: layer for name, layer in vars(found).items() if layer is not None}
+    else:
+        layers = {"sites": gather_plots(run.options, run.terminal)}
     with replacing(out) as scratch:
         write_geopackage(scratch, layers)
     run.terminal.clear()

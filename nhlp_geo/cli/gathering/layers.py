@@ -8,9 +8,10 @@ from geopandas import GeoDataFrame
 from nhlp_geo import inputs
 from nhlp_geo.cli.gathering.communes import gather_communes, gather_demand
 from nhlp_geo.cli.gathering.given import input_files, pick, refuse
-from nhlp_geo.cli.options import LAND
+from nhlp_geo.cli.options import FRENCH_DATA, LAND
 from nhlp_geo.errors import InputError
 from nhlp_geo.inputs import land
+from nhlp_geo.inputs.sites import open_sites
 from nhlp_geo.locale import tr
 from nhlp_geo.model.problem import check_size
 from nhlp_geo.progress import Progress, ProgressCallback
@@ -42,10 +43,26 @@ def gather_layers(options: dict[str, Any], progress: ProgressCallback) -> Layers
         refuse(options, ["site_columns"], tr("without `sites`"))
         sites = inputs.candidate_sites(communes, **costs)
     check_size(len(demand), len(sites))
+    return Layers(demand, _measured(sites, options, progress), communes)
+
+
+def gather_plots(options: dict[str, Any], progress: ProgressCallback) -> GeoDataFrame:
+    """Read the user's sites alone, which then need no price."""
+    idle = [*(each.key for each in FRENCH_DATA), "demand_columns"]
+    idle += ["commune_columns", "income_columns", "price_columns"]
+    refuse(options, idle, tr("with `sites` alone"))
+    how = pick(options, "crs", "encoding", "decimal", "dwelling_area", "cost_ratio")
+    sites = open_sites(options["sites"], columns=options.get("site_columns"), **how)
+    return _measured(sites, options, progress)
+
+
+def _measured(
+    sites: GeoDataFrame, options: dict[str, Any], progress: ProgressCallback
+) -> GeoDataFrame:
     if rules := pick(options, *(option.key for option in LAND)):
         progress(Progress("read", tr("Measuring the land")))
         sites = land.buildable(sites, **rules, **pick(options, "crs"))
-    return Layers(demand, with_nearness(sites, options, progress), communes)
+    return with_nearness(sites, options, progress)
 
 
 def with_nearness(
@@ -64,7 +81,7 @@ def gather_places(
     options: dict[str, Any], progress: ProgressCallback
 ) -> tuple[GeoDataFrame, GeoDataFrame]:
     """Return places to route between. The user's own layers need only ids and shapes."""
-    if not options.keys() >= {"demand", "sites"}:
+    if options.keys() & {"communes", "departements"} or not options.keys() >= {"demand", "sites"}:
         layers = gather_layers(options, progress)
         return layers.demand, layers.sites
     reading = pick(options, "crs", "encoding", "decimal")

@@ -15,7 +15,7 @@ from nhlp_geo.inputs.land.areas import are_communes, outline_areas, stated_areas
 from nhlp_geo.inputs.land.exclusion import shares_taken
 from nhlp_geo.inputs.land.shapes import read_shapes, recorded_path
 from nhlp_geo.inputs.site_rules import CEILING, area_header, square_metres
-from nhlp_geo.inputs.sites import read_sites
+from nhlp_geo.inputs.sites import open_sites
 from nhlp_geo.inputs.tabular.cells import Floats
 from nhlp_geo.inputs.tabular.columns import Columns
 from nhlp_geo.inputs.tabular.files import Source
@@ -46,8 +46,8 @@ def buildable(
     Parameters
     ----------
     sites
-        As `read_sites` or `candidate_sites` gives them. A plot's area is that of its outline; a
-        point with an area column counts as a disc.
+        As `read_sites` takes or gives them, with or without a price. A
+        plot's area is that of its outline; a point with an area column counts as a disc.
     density
         Dwellings per hectare: a figure, or the name of a column.
     exclude
@@ -69,7 +69,7 @@ def buildable(
     sources: list[Any] = [exclude] if one else list(exclude or ())
     if (margin := number("margin", margin)) and not sources:
         raise InputError("`margin` is kept from the land of `exclude`. Give both, or neither.")
-    frame = read_sites(sites)
+    frame = open_sites(sites)
     record = Provenance.of(frame)
     labels = [str(label) for label in frame["id"]]
     places = Places(Table(tr("The sites"), frame, record), Columns(None, {}), labels)

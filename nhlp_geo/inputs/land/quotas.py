@@ -25,6 +25,8 @@ _LIMITS = {
     "min_dwellings": f"{_HOMES}_{_LEAST}|{_LEAST}_(de_)?{_HOMES} {_LEAST}|au_moins|at_least",
     "max_dwellings": f"{_HOMES}_{_MOST}|{_MOST}_(de_)?{_HOMES} {_MOST}|au_plus|at_most",
 }
+_NAMES = ["column", "value", "label", *_LIMITS, "rows"]
+_LARGEST = 1e9
 _QUOTAS = Columns(None, _LIMITS)
 _LIKE_A_LIMIT = re.compile(rf"(^|_)({_LEAST}|{_MOST}|{_HOMES}|limite?|target)(_|$)")
 _REFUSALS = {
@@ -64,7 +66,7 @@ def read_quotas(
     def known(key: str) -> bool:
         return _QUOTAS.known(key) or key in headers or means_commune(key)
 
-    if isinstance(source, pd.DataFrame) and source.empty and "rows" in source:
+    if isinstance(source, pd.DataFrame) and source.empty and list(source) == _NAMES:
         return source.copy()
     reading = Reading("quotas", known, record, encoding, decimal, ("quotas",))
     table = open_table(source, reading).read()
@@ -94,8 +96,7 @@ def read_quotas(
         named, values = [others[0]] * len(least), table.text(others[0])
     groupings = {header: Grouping.by(header, sites, table.name) for header in dict.fromkeys(named)}
     quotas = _matched(table, [groupings[header] for header in named], values, least, most)
-    names = ["column", "value", "label", *_LIMITS, "rows"]
-    return record.attach(pd.DataFrame(quotas, columns=names).astype(dict.fromkeys(_LIMITS, float)))
+    return record.attach(pd.DataFrame(quotas, columns=_NAMES).astype(dict.fromkeys(_LIMITS, float)))
 
 
 def _limits(table: Table, headers: dict[str, str]) -> tuple[Floats, Floats]:
@@ -104,7 +105,7 @@ def _limits(table: Table, headers: dict[str, str]) -> tuple[Floats, Floats]:
     found = {name: np.full(len(rows), np.nan) for name in _LIMITS}
     for name, header in headers.items():
         found[name] = values = table.numbers(header).to_numpy()
-        table.check_range(header, values, rows)
+        table.check_range(header, values, rows, _LARGEST)
         cells = table.text(header)
         shares = (cells.str.contains("%").to_numpy(bool) | ("%" in header)) & (values > 0)
         if len(at := np.flatnonzero(shares | ((values > 0) & (values < 1)))):

@@ -92,7 +92,8 @@ def test_spellings_that_may_be_one_group_are_named(read):
         ("commune,max\n01004,5\namberieu,6\n", r"several quotas: .*row 2.*row 3"),
         ("commune,min,max\n01004,1,2\n95572,9,3\n", "above the maximum in row 3"),
         ("commune,max\n01004,-5\n", r"Correct row 2 \(-5\)"),
-        ("commune,max\n01004,inf\n", "must be finite"),
+        ("commune,max\n01004,inf\n", "must be between 0 and"),
+        ("commune,max\n01004,1e308\n", "must be between 0 and"),
         ("commune,max\n01004,beaucoup\n", "not a number: 'beaucoup'"),
         ("commune,max\n01004,100%\n", "not a share: '100%'"),
         ("commune,max (%)\n01004,20\n", "not a share"),
@@ -109,3 +110,8 @@ def test_wrong_quotas_are_named(read, text, message):
 def test_sites_that_know_no_commune_are_sent_for_it(read):
     with pytest.raises(InputError, match="Give communes"):
         read("code_insee,max\n01004,5\n", read_sites(points(id=["a"], price=4000)))
+
+
+def test_an_empty_frame_is_not_taken_for_a_result():
+    with pytest.raises(InputError, match="no rows"):
+        read_quotas(pd.DataFrame(columns=["rows", "max"]), SITES)
