@@ -100,6 +100,8 @@ def test_the_row_numbers_of_arcgis_are_not_passed_off_as_ids():
         ("minutes de trajet;S\na;120\n", 120, "min"),
         ("from,to,duration_m\na,S,120\n", 120, "min"),
         ("from,to,Distance..m.\na,S,120\n", 0.12, "km"),
+        ("T,S,km\n1,120,a\n", 120, "km"),
+        ('Trajets (min)\n\n"S","T",\n"a",120,1,\n  \n"b",3,4,\n', 120, "min"),
         (",km,S\n0,a,120\n", 120, "km"),
         ('"S"\n"a" 120\n', 120, "km"),
         ("S T U\na 120 1 2\nb 3 4 5\n", 120, "km"),

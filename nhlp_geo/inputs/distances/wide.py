@@ -83,9 +83,10 @@ def from_wide(table: Table) -> Trips:
         for i, header in enumerate(frame.columns)
         if header or any(map(cell_text, frame.iloc[:, i]))
     ]
-    # R and pandas may write their own numbering of the rows before the ids.
-    if len(used) > 2 and not frame.columns[0] and CORNER.fullmatch(simplify(frame.columns[1])):
-        used = used[1:]
+    # The ids need not come first: R and pandas may write their own numbering before them.
+    corners = [i for i in used if CORNER.fullmatch(simplify(frame.columns[i]))]
+    if len(corners) == 1 and any(as_text(frame.iloc[:, corners[0]]).str.contains(r"[^\W\d]")):
+        used = [*corners, *(i for i in used if i not in corners and (i or frame.columns[0]))]
     frame = frame.iloc[:, used]
     rows = [label(cell) for cell in frame.iloc[:, 0]]
     cells = frame.iloc[:, 1:].set_axis([label(header) for header in frame.columns[1:]], axis=1)

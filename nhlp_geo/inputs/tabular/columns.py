@@ -7,7 +7,14 @@ from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
 from nhlp_geo.errors import InputError, unknown_choice
-from nhlp_geo.inputs.tabular.headers import cut_from, per_area, rescaled, simplify, without_unit
+from nhlp_geo.inputs.tabular.headers import (
+    cut_from,
+    may_be_cut,
+    per_area,
+    rescaled,
+    simplify,
+    without_unit,
+)
 from nhlp_geo.locale import Option, name_some, tr
 
 _SHELL_SIGNS = re.compile(r'["“”„$`%!=\\\n\r]')
@@ -93,6 +100,8 @@ class Columns:
 
     def cut_names(self, header: str) -> list[str]:
         """List our columns of which a header may be the name, as a shapefile cuts it."""
+        if not may_be_cut(header):
+            return []
         names = [name for name in self.usual if cut_from("|".join(self._patterns(name)), header)]
         return [] if names and self.known(simplify(header)) else names
 

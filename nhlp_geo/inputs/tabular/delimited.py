@@ -65,13 +65,18 @@ def _rows(text: IO[str], separator: str) -> Iterator[list[str]]:
 def _top(sample: str, separator: str, known: Known) -> list[list[str]]:
     """Return the first rows, with the corner cell that R leaves out above its rows' names."""
     top = list(islice(_rows(io.StringIO(sample), separator), TOP_ROWS))
-    header, *rows = [row for row in top if row] or [[]]
-    if {len(row) for row in rows} != {len(header) + 1} or not any(row[-1] for row in rows):
+    filled = [row for row in top if "".join(row).strip()]
+    width = len(filled[-1]) if filled else 0
+    start = max((i for i, row in enumerate(filled) if len(row) != width), default=0)
+    header, *rows = filled[start:] or [[]]
+    titles = all(sum(map(bool, row)) < width - 1 or len(row) == 1 for row in filled[:start])
+    if not (rows and titles and len(header) == width - 1):
         return top
-    names = [row[0] for row in rows]
-    if len(set(names)) == len(names) and all(names) and not known(simplify(names[0])):
-        # A decimal comma adds a cell to each row too.
-        quoted = re.match(r'\s*".*"\n"', sample)
+    names, figures = [row[0] for row in rows], any(cell[:1].isdigit() for cell in rows[0][1:])
+    named = len(set(names)) == len(names) and all(names) and not known(simplify(names[0]))
+    # A decimal comma adds a cell to each row too, and so does a last separator.
+    if named and figures and bool(header[-1]) == any(row[-1] for row in rows):
+        quoted = f'"{header[0]}"' in sample and f'\n"{names[0]}"' in sample
         if quoted or (len(header) > 2 and header[0] and not known(simplify(header[0]))):
             header.insert(0, "")
     return top

@@ -63,13 +63,18 @@ def per_area(header: str) -> bool:
     return bool(_PER_AREA.search(_as_typed(header)))
 
 
+def may_be_cut(header: str) -> bool:
+    """Say whether a header is as long as a shapefile allows."""
+    # Among words, the tenth byte is lost if it is a space or half a letter.
+    return len(header) <= _CUT <= len(header.encode(errors="replace")) + (" " in header)
+
+
 def cut_from(pattern: str, header: str) -> bool:
     """Say whether a shapefile may have cut a header from a name that, simplified, fits a pattern.
 
     It keeps ten bytes; or eight and a number, as in "poids_di_1", where two names would be alike.
     """
-    # Among words, the tenth byte is lost if it is a space or half a letter.
-    if not len(header) <= _CUT <= len(header.encode(errors="replace")) + (" " in header):
+    if not may_be_cut(header):
         return False
     kept = re.sub(r"_\d$", "", header).rstrip("\N{REPLACEMENT CHARACTER}")
     start = simplify(kept + "x")[:-1]  # the letter keeps a last space or underscore
