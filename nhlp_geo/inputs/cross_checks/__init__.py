@@ -3,10 +3,10 @@
 import numpy as np
 from geopandas import GeoDataFrame
 
-from nhlp_geo.inputs.cross_checks.spots import Spots
 from nhlp_geo.inputs.cross_checks.strays import warn_of_strays
 from nhlp_geo.inputs.cross_checks.trips import warn_of_trips
 from nhlp_geo.inputs.tabular.cells import Floats
+from nhlp_geo.inputs.vector.spots import Spots
 from nhlp_geo.provenance import Provenance
 
 _FAR_KM = 500

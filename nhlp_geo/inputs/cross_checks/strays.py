@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from nhlp_geo.inputs.cross_checks.spots import Mask, Spots, arc, in_space, km_to_nearest
 from nhlp_geo.inputs.tabular.cells import Floats
 from nhlp_geo.inputs.tabular.ids import name_first
+from nhlp_geo.inputs.vector.spots import Mask, Spots, arc, in_space, km_to_nearest
 from nhlp_geo.locale import tr
 from nhlp_geo.provenance import Provenance
 

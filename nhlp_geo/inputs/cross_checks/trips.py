@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from nhlp_geo.inputs.cross_checks.spots import EARTH_KM, Mask, Spots, arc
 from nhlp_geo.inputs.tabular.cells import Floats
+from nhlp_geo.inputs.vector.spots import EARTH_KM, Mask, Spots, arc
 from nhlp_geo.locale import name_some, tr
 from nhlp_geo.provenance import Provenance
 

@@ -11,12 +11,12 @@ from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
 from nhlp_geo.errors import InputError
-from nhlp_geo.inputs.cross_checks.spots import in_space
 from nhlp_geo.inputs.distances.long import LONG
 from nhlp_geo.inputs.distances.units import UNITS, Trips
 from nhlp_geo.inputs.tabular.files import Content
 from nhlp_geo.inputs.vector.crs import WGS84
 from nhlp_geo.inputs.vector.shapes import anchor_points
+from nhlp_geo.inputs.vector.spots import in_space
 from nhlp_geo.locale import name_some, tr
 from nhlp_geo.provenance import Provenance
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
-from typing import IO
+from typing import IO, Any
 
 import pandas as pd
 import pyarrow as pa
@@ -175,7 +175,7 @@ class Delimited:
         """Take as a plain sign each quote that would swallow lines which are rows of their own."""
 
         def cells(line: str) -> list[str]:
-            quoting = csv.QUOTE_NONE if line.count('"') % 2 else csv.QUOTE_MINIMAL
+            quoting: Any = csv.QUOTE_NONE if line.count('"') % 2 else csv.QUOTE_MINIMAL
             return next(csv.reader([line], delimiter=self.separator, quoting=quoting), [])
 
         # An open quote swallows the added line, and is left for `_ragged` to refuse.

@@ -100,7 +100,7 @@ def _angle(sign: str, *parts: str) -> float:
 
 def _in_france(lonlat: Floats) -> bool:
     inside = ((lonlat >= _FRANCE[0]) & (lonlat <= _FRANCE[1])).all(axis=1)
-    return bool(2 * inside.sum() > len(inside))
+    return bool(2 * inside.sum() > len(lonlat))
 
 
 def _points(texts: list[str], key: str, first: str) -> tuple[Any, str]:

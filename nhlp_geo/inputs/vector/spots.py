@@ -18,7 +18,8 @@ def in_space(lonlat: Floats) -> Floats:
     """Return Earth-centred km. A chord is within 1 % of the arc up to 3,000 km."""
     lon, lat = np.radians(lonlat).T
     across = np.cos(lat)
-    return EARTH_KM * np.column_stack([across * np.cos(lon), across * np.sin(lon), np.sin(lat)])
+    unit: Floats = np.column_stack([across * np.cos(lon), across * np.sin(lon), np.sin(lat)])
+    return EARTH_KM * unit
 
 
 def arc(chord: float) -> float:
