@@ -12,7 +12,7 @@ from geopandas import GeoDataFrame
 
 from nhlp_geo.errors import DataWarning, InputError
 from nhlp_geo.inputs import demand, distances, sites
-from nhlp_geo.inputs.distances import long, replies
+from nhlp_geo.inputs.distances import long, replies, wide
 from nhlp_geo.inputs.distances.reading import reading_of
 from nhlp_geo.inputs.france import communes, income, income_tables, keyed, price_tables, sales
 from nhlp_geo.inputs.france.moves import read_moves
@@ -20,6 +20,7 @@ from nhlp_geo.inputs.france.moves.layouts import MOVES, is_known
 from nhlp_geo.inputs.land import quotas
 from nhlp_geo.inputs.tabular.columns import Columns
 from nhlp_geo.inputs.tabular.files import split_source
+from nhlp_geo.inputs.tabular.headers import simplify
 from nhlp_geo.inputs.tabular.tables import Reading, Sheet, open_table
 from nhlp_geo.inputs.vector import layers, one_column, places
 from nhlp_geo.inputs.vector.crs import parse_crs
@@ -173,12 +174,15 @@ def _guess(source: str, options: Mapping[str, Any]) -> str:
         if "origin" in held["moves"] and len(held["moves"]) > 1:
             return "moves"
         if held["sites"].isdisjoint(layers.POSITION):
-            if held["quotas"] and held["sites"].isdisjoint({"price", "cost", "role", "area"}):
+            keys = [simplify(text) for text in header]
+            if any(key.startswith(("idcar", "idinspire")) for key in keys):
+                return "demand"  # INSEE's grids
+            figures = held["sites"] - _COMMON - {"capacity", "min_dwellings"}
+            if held["quotas"] and not figures and not wide.CORNER.fullmatch(keys[0]):
                 return "quotas"
-            # Sites and demand may hold their positions in a column of any name.
-            placed = one_column.find_column(
-                next((rows.frame for rows in opened.chunks()), pd.DataFrame())
-            )
+            # Places may give their commune's code alone, or a position under any header.
+            top = next((rows.frame for rows in opened.chunks()), pd.DataFrame())
+            placed = (figures and keys[0] == "id") or one_column.find_column(top)
             kinds = ("income", "prices") if coded and not placed else ("sites", "demand")
             return likeliest(*kinds) or ("income" if coded else "distances")
     return likeliest("sites", "demand") or ("communes" if coded else "sites")

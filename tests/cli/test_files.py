@@ -156,6 +156,7 @@ def test_inspect_tells_these_files_too(run):
         ("sites-geo-point.csv", "sites", "geometry", "geo_point_2d", 5),
         ("sites-my-maps.kml", "sites", "price", "price", 5),
         ("sites-shapefile.zip", "sites", "price", "prix_de_ve", 5),
+        ("minutes.csv", "distances", "demand_id", "min", 6),
         ("quotas.csv", "quotas", "max_dwellings", "logements max", 1),
         ("moves.csv", "moves", "moves", "flux", 1),
     ):

@@ -156,6 +156,8 @@ SAVES = {
 }
 
 
+# The figures try the marks for decimals and thousands, and are no real prices.
+@pytest.mark.filterwarnings("ignore:.*Prixm2Moyen.*unlikely")
 @pytest.mark.parametrize("save", SAVES)
 @pytest.mark.parametrize("kind", INPUTS)
 def test_every_way_of_saving_gives_the_same_figures(tmp_path, kind, save):
