@@ -15,6 +15,7 @@ from nhlp_geo.inputs import demand, distances, sites
 from nhlp_geo.inputs.distances import long, replies, wide
 from nhlp_geo.inputs.distances.reading import reading_of
 from nhlp_geo.inputs.france import communes, income, income_tables, keyed, price_tables, sales
+from nhlp_geo.inputs.france.grid.files import Grid, open_grid
 from nhlp_geo.inputs.france.moves import read_moves
 from nhlp_geo.inputs.france.moves.layouts import MOVES, is_known
 from nhlp_geo.inputs.land import quotas
@@ -86,7 +87,9 @@ def inspect_file(source: str, kind: str | None, options: Mapping[str, Any]) -> I
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DataWarning)
         try:
-            if found.kind in _READERS:
+            if found.kind == "demand" and (grid := _open_grid(source, wanted, reading)):
+                _squares(found, grid)
+            elif found.kind in _READERS:
                 _layer(found, source, wanted, reading, options)
             elif found.kind in _LAYOUTS:
                 _by_commune(found, source, wanted, reading, options.get("dwelling_type", "all"))
@@ -149,6 +152,8 @@ def _guess(source: str, options: Mapping[str, Any]) -> str:
     reading = replace(reading, encoding=options.get("encoding"))
     if replies.is_reply(split_source(source, "file")[0]):
         return "distances"
+    if _open_grid(source, tables["demand"], reading):
+        return "demand"
     try:
         opened, header = _open(source, reading)
     except InputError:
@@ -174,15 +179,13 @@ def _guess(source: str, options: Mapping[str, Any]) -> str:
         if "origin" in held["moves"] and len(held["moves"]) > 1:
             return "moves"
         if held["sites"].isdisjoint(layers.POSITION):
-            keys = [simplify(text) for text in header]
-            if any(key.startswith(("idcar", "idinspire")) for key in keys):
-                return "demand"  # INSEE's grids
+            first = simplify(header[0])
             figures = held["sites"] - _COMMON - {"capacity", "min_dwellings"}
-            if held["quotas"] and not figures and not wide.CORNER.fullmatch(keys[0]):
+            if held["quotas"] and not figures and not wide.CORNER.fullmatch(first):
                 return "quotas"
             # Places may give their commune's code alone, or a position under any header.
             top = next((rows.frame for rows in opened.chunks()), pd.DataFrame())
-            placed = (figures and keys[0] == "id") or one_column.find_column(top)
+            placed = (figures and first == "id") or one_column.find_column(top)
             kinds = ("income", "prices") if coded and not placed else ("sites", "demand")
             return likeliest(*kinds) or ("income" if coded else "distances")
     return likeliest("sites", "demand") or ("communes" if coded else "sites")
@@ -223,6 +226,21 @@ def _layer(
     if found.kind == "sites":
         roles = after.get("role", pd.Series("candidate", after.index))
         found.roles = {role: int(count) for role, count in roles.value_counts().items()}
+
+
+def _open_grid(source: str, wanted: Columns, reading: Reading) -> Grid | None:
+    if "purchasing_power" in wanted.chosen:
+        return None
+    return open_grid(source, reading, None, "", partial(wanted.matches, "purchasing_power"))
+
+
+def _squares(found: Inspection, grid: Grid) -> None:
+    """Count a grid's squares: making demand of them takes communes."""
+    found.read, found.columns = dict(grid.headers), list(grid.headers.values())
+    found.rows = sum(len(block.frame) for block in grid.blocks)
+    found.record.note(
+        "This is one of INSEE's grids. A study needs `communes` and `prices` with it."
+    )
 
 
 def _crs_name(frame: GeoDataFrame) -> str | None:

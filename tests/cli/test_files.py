@@ -150,6 +150,8 @@ def test_inspect_tells_these_files_too(run):
     pyogrio.write_dataframe(pd.read_csv("qneat3.csv"), "od.gpkg")
     Path("quotas.csv").write_text("commune;logements max\nCergy;300\n", encoding="utf-8")
     Path("moves.csv").write_text("origine,destination,flux\n95127,95500,12\n", encoding="utf-8")
+    square = "idcar_1km,men,ind,ind_snv\nCRS3035RES1000mN2911000E3741000,10,20,400000\n"
+    Path("grid.csv").write_text(square, encoding="utf-8")
     for file, kind, name, header, rows in (
         ("od.gpkg", "distances", "distance", "total_cost", 6),
         ("ors-tools.csv --distance-unit min", "distances", "distance", "DURATION_H", 6),
@@ -157,6 +159,7 @@ def test_inspect_tells_these_files_too(run):
         ("sites-my-maps.kml", "sites", "price", "price", 5),
         ("sites-shapefile.zip", "sites", "price", "prix_de_ve", 5),
         ("minutes.csv", "distances", "demand_id", "min", 6),
+        ("grid.csv", "demand", "households", "men", 1),
         ("quotas.csv", "quotas", "max_dwellings", "logements max", 1),
         ("moves.csv", "moves", "moves", "flux", 1),
     ):
