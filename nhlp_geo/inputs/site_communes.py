@@ -51,8 +51,8 @@ def find_communes(sites: GeoDataFrame, outlines: GeoDataFrame) -> tuple[Indices,
     belongs to none if it gives another code.
     """
     metric = outlines.estimate_utm_crs()
-    points = np.asarray(anchor_points(sites).to_crs(metric).array)
-    points = np.where(np.isfinite(shapely.bounds(points)).all(axis=1), points, None)
+    points = np.array(anchor_points(sites).to_crs(metric).array, dtype=object)
+    points[~np.isfinite(shapely.bounds(points)).all(axis=1)] = None
     tree = shapely.STRtree(outlines.geometry.to_crs(metric).array)
     nearest, stated = np.full(len(sites), -1), stated_codes(sites)
     (site, found), metres = tree.query_nearest(

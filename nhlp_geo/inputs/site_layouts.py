@@ -150,7 +150,7 @@ def _in_communes(table: Table, communes: GeoDataFrame | None) -> Table:
     wanted = [code or name_key(text) for code, text in zip(clean_codes(cells), cells, strict=True)]
     # A commune may be given as its districts, its arrondissements or its former parts.
     names = communes["name"].map(name_key)
-    ways = [codes, names.where(~names.duplicated(keep=False)), codes.map(CITY_OF | mergers())]
+    ways = [codes, names.where(~names.duplicated(keep=False)), codes.map({**CITY_OF, **mergers()})]
     anchors, spots = anchor_points(communes), {}
     for key in set(wanted):
         parts = [way == each for each in (key, mergers().get(key, key)) for way in ways]

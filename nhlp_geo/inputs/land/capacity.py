@@ -65,8 +65,9 @@ def buildable(
         A copy with ``buildable_area`` (m²) and ``capacity`` (whole dwellings). The capacity that
         the sites had is a ceiling, kept as ``given_capacity``: a second call starts from it.
     """
-    one = isinstance(exclude, str | os.PathLike | pd.DataFrame)
-    sources: list[Any] = [exclude] if one else list(exclude or ())
+    if isinstance(exclude, str | os.PathLike | pd.DataFrame):
+        exclude = [exclude]
+    sources = list(exclude or ())
     if (margin := number("margin", margin)) and not sources:
         raise InputError("`margin` is kept from the land of `exclude`. Give both, or neither.")
     frame = open_sites(sites)

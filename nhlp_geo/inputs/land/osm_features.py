@@ -53,7 +53,7 @@ def write_tags(tags: Tags) -> str:
 
 def _checked(tags: Tags) -> dict[str, list[str]]:
     """Return each key's values, none standing for any. They hold no sign of a query."""
-    found = {}
+    found: dict[str, list[Any]] = {}
     for key, given in tags.items() or [("", "")]:
         values = list(given) if isinstance(given, list | tuple) and given else [given]
         found[key] = values = [] if given is True else values
@@ -170,7 +170,9 @@ def _as_xml(elements: list[dict[str, Any]]) -> bytes:
     """Write an Overpass reply in the one form that OSMnx reads from a file."""
     root = ET.Element("osm", version="0.6")
     for element in elements:
-        own = {key: str(element[key]) for key in ("id", "lon", "lat") if key in element}
+        own: dict[str, str] = {
+            key: str(element[key]) for key in ("id", "lon", "lat") if key in element
+        }
         item = ET.SubElement(root, element["type"], own)
         for node in element.get("nodes", ()):
             ET.SubElement(item, "nd", ref=str(node))
