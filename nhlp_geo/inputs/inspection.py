@@ -126,7 +126,7 @@ def _tables(options: Mapping[str, Any]) -> dict[str, tuple[Columns, Sequence[str
         ),
         "distances": (long.LONG, ("distances",)),
         "moves": (MOVES, ()),
-        "quotas": (quotas._QUOTAS, ("quotas",)),
+        "quotas": (quotas.QUOTAS, ("quotas",)),
     }
     return {k: (c.mapped(options.get(c.key or "")), prefer) for k, (c, prefer) in tables.items()}
 

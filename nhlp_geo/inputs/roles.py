@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from nhlp_geo.errors import InputError
+from nhlp_geo.inputs.site_columns import names
 from nhlp_geo.inputs.tabular.headers import simplify, without_unit
 from nhlp_geo.inputs.vector.places import Places
 from nhlp_geo.locale import name_some, tr
@@ -26,16 +27,16 @@ _NO = ("non", "n", "no", "faux", "false", "0")
 _QUESTIONS = {
     "competitor": "concurrente?|competitor",
     "excluded": "exclue?s?|(a_)?exclure|exclusion|excluded?|interdite?s?|forbidden",
-    "required": "obligatoi(re)?s?|requise?|imposee?|required|mandatory",
+    "required": "obligatoires?|requise?|imposee?|required|mandatory",
 }
 _STATUS = "statut|status|etat|state|decision|choix|role"
 _OF_THE_SITE = re.compile(f"(site_)?({_STATUS})(_(du_)?site)?")
 # These only hint at a role: yes/no headers by the answer that rules a site out, and cells.
 _HINTS = {
     _NO: "(in_)?use|garder|(a_)?(inclure|etudier|retenir)|inclus|included?|retenue?|actif|active"
-    "|constructi(ble)?|buildable|disponible|available|eligible|candidate?|mobilisable",
+    "|constructible|buildable|disponible|available|eligible|candidate?|mobilisable",
     _YES: "ecartee?|(a_)?ecarter|abandonnee?|rejetee?|ignorer?|ignored|vendue?|sold|forcee?d?"
-    "|(in|non_)construct(ible)?|indisponible|concurrence",
+    "|(in|non_)constructible|indisponible|concurrence",
 }
 _ANYWHERE = "(a_)?exclu(e?s?|re|ded?)|concurrente?|competitor"
 _IN_A_STATUS = re.compile(
@@ -96,7 +97,7 @@ def _words(places: Places, column: str) -> pd.Series:
 
 def _question(header: str) -> str:
     key = re.sub(r"^(site|est|is)_|_(o_n|oui_non|y_n)$", "", without_unit(header))
-    return next((role for role, pattern in _QUESTIONS.items() if re.fullmatch(pattern, key)), "")
+    return next((role for role, pattern in _QUESTIONS.items() if names(pattern, key)), "")
 
 
 def _yes_or_no(role: str) -> dict[str, str]:
@@ -114,7 +115,7 @@ def _hints(header: str, words: pd.Series) -> NDArray[np.bool_]:
     telling = {word for word in words.unique() if re.fullmatch(_ANYWHERE, word)}
     if re.search(f"(^|_)({_STATUS})(_|$)", key):
         telling |= set(filter(_IN_A_STATUS.search, words.unique()))
-    telling |= {word for said, usual in _HINTS.items() if re.fullmatch(usual, key) for word in said}
+    telling |= {word for said, usual in _HINTS.items() if names(usual, header) for word in said}
     return np.asarray(words.isin(telling), dtype=bool)
 
 

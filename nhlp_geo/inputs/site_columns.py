@@ -6,7 +6,14 @@ import numpy as np
 
 from nhlp_geo.inputs.site_rules import CEILING, SITE_RULES
 from nhlp_geo.inputs.tabular.cells import parse_numbers
-from nhlp_geo.inputs.tabular.headers import per_area, rescaled, simplify, without_unit
+from nhlp_geo.inputs.tabular.headers import (
+    cut_from,
+    may_be_cut,
+    per_area,
+    rescaled,
+    simplify,
+    without_unit,
+)
 from nhlp_geo.inputs.vector.places import Places, read_as
 from nhlp_geo.locale import join, tr
 
@@ -42,7 +49,7 @@ def warn_of_unused(places: Places) -> None:
     for name, pattern in (_LIKELY | {r.column: r.likely for r in SITE_RULES if r.likely}).items():
         if name in places.table.frame and (name != "price" or _has_own_price(places)):
             continue
-        fitting = [text for text in headers if re.fullmatch(pattern, without_unit(text))]
+        fitting = [text for text in headers if names(pattern, text)]
         if fitting := [text for text in fitting if not per_area(text) or name == "price"]:
             likely[name] = fitting[0]
     _warn_of_others(places, [text for text in headers if text not in likely.values()])
@@ -66,7 +73,7 @@ def _warn_of_others(places: Places, headers: list[str]) -> None:
         found = [
             text
             for text in headers
-            if re.search(f"(^|_)({pattern})(_|$)", simplify(text))
+            if _speaks_of(pattern, text)
             and not (text in made_here or _HARMLESS.search(simplify(text)))
             and np.isfinite(parse_numbers(frame[text], lambda _: ".")[0]).any()
         ]
@@ -74,6 +81,19 @@ def _warn_of_others(places: Places, headers: list[str]) -> None:
             message = tr("Some columns of the sites are NOT used: {headers}. {remedy}")
             named = join(repr(text) for text in found)
             places.table.record.warn(message, headers=named, remedy=remedy)
+
+
+def names(pattern: str, header: str) -> bool:
+    """Tell whether a header fits a pattern, whole or as a shapefile cuts it."""
+    cut = not header.endswith(")") and cut_from(pattern, header)
+    return cut or bool(re.fullmatch(pattern, without_unit(header)))
+
+
+def _speaks_of(pattern: str, header: str) -> bool:
+    key = simplify(header)
+    last = key.rpartition("_")[2]
+    cut = may_be_cut(header) and len(last) > 3 and f"|{last}" in f"|{pattern}"
+    return cut or bool(re.search(f"(^|_)({pattern})(_|$)", key))
 
 
 def _has_own_price(places: Places) -> bool:

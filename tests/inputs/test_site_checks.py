@@ -262,3 +262,16 @@ def test_a_dear_city_among_far_villages_raises_no_alarm():
 def test_an_unclear_answer_leaves_the_others_in_force():
     sites = warned(parcels(price=4000, exclu=["oui", "peut-être"]), "yours to build: b\\.")
     assert sites["role"].tolist() == ["excluded", "candidate"]
+
+
+@pytest.mark.parametrize(
+    "header", ["prix_du_fo", "nb_logemen", "total_loge", "ponderatio", "constructi"]
+)
+def test_a_header_cut_by_a_shapefile_is_still_named(header):
+    with pytest.warns(DataWarning, match=header):
+        read_sites(parcels(price=4000, **{header: [1, 0]}))
+
+
+def test_a_role_cut_by_a_shapefile_is_read():
+    sites = read_sites(parcels(price=4000, obligatoir=["oui", "non"]))
+    assert sites["role"].tolist() == ["required", "candidate"]

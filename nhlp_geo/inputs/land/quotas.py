@@ -27,7 +27,7 @@ _LIMITS = {
 }
 _NAMES = ["column", "value", "label", *_LIMITS, "rows"]
 _LARGEST = 1e9
-_QUOTAS = Columns(None, _LIMITS)
+QUOTAS = Columns(None, _LIMITS)
 _LIKE_A_LIMIT = re.compile(rf"(^|_)({_LEAST}|{_MOST}|{_HOMES}|limite?|target)(_|$)")
 _REFUSALS = {
     "repeated": tr("{file}: the same sites have several quotas: {found}. Keep one row each."),
@@ -64,7 +64,7 @@ def read_quotas(
     record, headers = Provenance.of(source), {simplify(header) for header in sites.columns}
 
     def known(key: str) -> bool:
-        return _QUOTAS.known(key) or key in headers or means_commune(key)
+        return QUOTAS.known(key) or key in headers or means_commune(key)
 
     if isinstance(source, pd.DataFrame) and source.empty and list(source) == _NAMES:
         return source.copy()
@@ -73,7 +73,7 @@ def read_quotas(
     keep_sources(record, "quotas", [source])
     held = [header for header in table.frame.columns if header]
     check_headers(table.name, held)
-    limits = _QUOTAS.find_all(held, table.name)
+    limits = QUOTAS.find_all(held, table.name)
     others = [header for header in held if header not in limits.values()]
     if not limits or not others:
         raise InputError(
