@@ -202,6 +202,8 @@ def _from_stored(stored: Mapping[str, Any]) -> Fit:
     for key, kind in _SUMMARY.items():
         if not isinstance(summary[key], kind):
             raise TypeError(key)
+    if not np.isfinite([float(summary["moves"]), float(summary["communes"])]).all():
+        raise ValueError("summary")
     texts = [file[key] for file in summary["inputs"] for key in ("role", "path", "sha256")]
     texts += [*summary["warnings"], *summary["notes"], *summary["french"].values()]
     if not all(isinstance(text, str) for text in texts + summary["credits"]):

@@ -37,6 +37,7 @@ def test_a_fit_reopens_whole(fit, tmp_path):
         (lambda s: s.update(summary=[]), "damaged"),
         (lambda s: s["summary"].update(notes=["\ud800"]), "damaged"),
         (lambda s: s["validation"][0].update(share_predicted=1e308), "damaged"),
+        (lambda s: s["summary"].update(communes=10**400), "damaged"),
         (lambda s: s["validation"].pop(0), "damaged"),
     ],
 )
