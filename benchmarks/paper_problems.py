@@ -4,8 +4,8 @@ import itertools
 from typing import NamedTuple
 
 import nhlp_geo as ng
-from nhlp_geo.planning.question import Question
 from nhlp_geo.planning.study import read_study
+from nhlp_geo.planning.study.question import Question
 
 COMMUNES = 15
 

@@ -10,15 +10,16 @@ from nhlp_geo.cli import options as o
 from nhlp_geo.cli import values
 from nhlp_geo.cli.command import Run
 from nhlp_geo.cli.gathering import gather, rehearse
+from nhlp_geo.cli.gathering.layers import gather_quotas
 from nhlp_geo.cli.plans import show_plan, show_what_if
 from nhlp_geo.cli.printing import write
 from nhlp_geo.errors import InputError, NhlpError
 from nhlp_geo.locale import Option, tr
-from nhlp_geo.planning import what_if
+from nhlp_geo.planning.analysis import what_if
 from nhlp_geo.planning.answering import answer
 from nhlp_geo.planning.plan import Plan
-from nhlp_geo.planning.question import Question, question_from
 from nhlp_geo.planning.study import Study, read_study
+from nhlp_geo.planning.study.question import Question, question_from
 from nhlp_geo.progress import Progress
 from nhlp_geo.solvers.dispatch import Effort
 
@@ -52,7 +53,7 @@ def run_study(run: Run) -> None:
 
 def _study(data: tuple[Any, Any, Any], question: Question, options: dict[str, Any]) -> Study:
     """Read the study, and check the sites that the extras name before any is solved."""
-    study = read_study(*data, question, options.get("quotas"))
+    study = read_study(*data, question, gather_quotas(options, data[1]))
     if "score" in options:
         what_if.own_decision(study, _own_plan(options))
     if options.get("site_effects", _ALL) != _ALL:

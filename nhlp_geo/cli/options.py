@@ -117,7 +117,7 @@ OWN_DATA: Group = (
     Option("cost_ratio", v.fraction, "R", tr("Their cost over their market price. Default: 1.")),
 )
 LAND: Group = (
-    Option("density", v.word_or(v.number), tr("D|COLUMN"),
+    Option("density", v.word_or(v.number, str), tr("D|COLUMN"),
            tr("Dwellings per hectare of a plot, which sets its capacity.")),
     Option("exclude", v.text, FILE, tr("Land not to build on, such as floods. May be repeated."),
            True),

@@ -107,9 +107,9 @@ def or_none(parse: Parser) -> Parser:
     return lambda value: None if value is None or str(value).lower() == "none" else parse(value)
 
 
-def word_or(parse: Parser) -> Parser:
+def word_or(parse: Parser, case: Callable[[str], str] = str.lower) -> Parser:
     """Also accept a word, which the library checks against its own list."""
-    return lambda value: text(value).lower() if str(value)[:1].isalpha() else parse(value)
+    return lambda value: case(text(value)) if str(value)[:1].isalpha() else parse(value)
 
 
 def words(value: Any) -> list[str]:

@@ -30,7 +30,7 @@ from nhlp_geo.provenance import Provenance
 
 _READERS: dict[str, Any] = {
     "demand": demand.read_demand,
-    "sites": sites.read_sites,
+    "sites": sites.open_sites,  # which needs no price: a study may take it from the communes
     "communes": communes.read_communes,
 }
 _LAYOUTS: dict[str, Sequence[keyed.Layout[Any]]] = {

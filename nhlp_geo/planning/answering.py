@@ -10,10 +10,10 @@ from nhlp_geo.arguments import Floats
 from nhlp_geo.errors import InfeasibleError
 from nhlp_geo.inputs.france.income_model import HOUSEHOLDS_PER_BUYER
 from nhlp_geo.outputs.files.summary import provenance_record
-from nhlp_geo.planning.checks import check_figures
+from nhlp_geo.planning.analysis.checks import check_figures
+from nhlp_geo.planning.analysis.crowding import warn_of_crowding
+from nhlp_geo.planning.analysis.results import Results
 from nhlp_geo.planning.plan import Plan
-from nhlp_geo.planning.results import Results
-from nhlp_geo.planning.sizes import warn_of_crowding
 from nhlp_geo.planning.study import Study
 from nhlp_geo.progress import ProgressCallback
 from nhlp_geo.solvers.dispatch import Effort

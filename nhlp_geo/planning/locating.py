@@ -6,8 +6,8 @@ from nhlp_geo.inputs.tabular.files import Source
 from nhlp_geo.model import Uncertainty, Utility
 from nhlp_geo.planning.answering import answer
 from nhlp_geo.planning.plan import Plan
-from nhlp_geo.planning.question import Question
 from nhlp_geo.planning.study import read_study
+from nhlp_geo.planning.study.question import Question
 from nhlp_geo.progress import ProgressCallback
 from nhlp_geo.solvers.dispatch import Effort
 

@@ -11,7 +11,7 @@ from pandas import DataFrame
 
 from nhlp_geo.errors import InputError
 from nhlp_geo.outputs.view import PlanView
-from nhlp_geo.planning import what_if
+from nhlp_geo.planning.analysis import what_if
 from nhlp_geo.planning.study import Study, in_play
 from nhlp_geo.solvers.dispatch import Effort
 
@@ -154,7 +154,7 @@ class Plan(PlanView):
 
         `roads` is as in `distance_matrix`; by default, the network that gave the distances.
         """
-        from nhlp_geo.planning.routes import routed_flows
+        from nhlp_geo.planning.analysis.routes import routed_flows
 
         return replace(self, flows=routed_flows(self._study, self.flows, roads))
 

@@ -11,10 +11,10 @@ from nhlp_geo.errors import InputError
 from nhlp_geo.locale import tr
 from nhlp_geo.model.utilities.table import TableUtility
 from nhlp_geo.outputs.files.saved import load_plan
-from nhlp_geo.planning.checks import check_figures
+from nhlp_geo.planning.analysis.checks import check_figures
 from nhlp_geo.planning.plan import Plan, decision_of
-from nhlp_geo.planning.question import question_from
 from nhlp_geo.planning.study import Study
+from nhlp_geo.planning.study.question import question_from
 from nhlp_geo.provenance import Provenance
 
 

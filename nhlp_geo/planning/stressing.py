@@ -20,12 +20,12 @@ from nhlp_geo.model.adversary import worst_deviations
 from nhlp_geo.model.draws import drawn_problem
 from nhlp_geo.outputs.files.summary import provenance_record
 from nhlp_geo.outputs.labels import names
-from nhlp_geo.planning.batches import solve_cases
+from nhlp_geo.planning.analysis.batches import solve_cases
+from nhlp_geo.planning.analysis.results import segments
 from nhlp_geo.planning.models import Attempt, Model
 from nhlp_geo.planning.plan import Plan, kind_of
-from nhlp_geo.planning.question import uncertainty_options
-from nhlp_geo.planning.results import segments
 from nhlp_geo.planning.study import Study
+from nhlp_geo.planning.study.question import uncertainty_options
 from nhlp_geo.progress import ProgressCallback
 from nhlp_geo.solvers.dispatch import Effort
 

@@ -15,11 +15,11 @@ import pandas as pd
 from nhlp_geo.errors import InputError
 from nhlp_geo.locale import Option, tr
 from nhlp_geo.outputs.files.summary import provenance_record
-from nhlp_geo.planning.batches import solve_cases
+from nhlp_geo.planning.analysis.batches import solve_cases
+from nhlp_geo.planning.analysis.results import outcome_row
 from nhlp_geo.planning.models import Attempt
-from nhlp_geo.planning.question import AllocationQuestion, Question
-from nhlp_geo.planning.results import outcome_row
 from nhlp_geo.planning.study import Study, read_study
+from nhlp_geo.planning.study.question import AllocationQuestion, Question
 from nhlp_geo.solvers.dispatch import Effort
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from nhlp_geo.inputs.france.income_tables import INCOME_LAYOUTS
 from nhlp_geo.inputs.france.keyed import Layout
 from nhlp_geo.inputs.france.price_tables import PRICE_LAYOUTS
 from nhlp_geo.inputs.france.sales import SALES_LAYOUTS
-from nhlp_geo.inputs.site_rules import SITE_RULES, SiteRule
+from nhlp_geo.inputs.sites.rules import SITE_RULES, SiteRule
 from nhlp_geo.provenance import Provenance
 from tests.inputs.samples import points, squares, write
 

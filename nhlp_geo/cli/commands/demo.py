@@ -78,8 +78,8 @@ def _paper(run: Run, out: Path) -> Path:
     from nhlp_geo.outputs.files.saved import check_destination
     from nhlp_geo.planning.answering import answer
     from nhlp_geo.planning.demo import load_demo
-    from nhlp_geo.planning.question import Question
     from nhlp_geo.planning.study import read_study
+    from nhlp_geo.planning.study.question import Question
     from nhlp_geo.solvers.dispatch import Effort
 
     lang = run.lang

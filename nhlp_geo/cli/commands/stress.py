@@ -37,8 +37,8 @@ def stress(run: Run) -> None:
     from nhlp_geo.cli.study_file import overridden
     from nhlp_geo.outputs.files.saved import check_destination
     from nhlp_geo.planning import stressing
-    from nhlp_geo.planning.question import uncertainty_from
     from nhlp_geo.planning.reopening import read_plans
+    from nhlp_geo.planning.study.question import uncertainty_from
 
     out = run.folder()
     plans = read_plans(run.paths)

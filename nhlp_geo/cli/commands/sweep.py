@@ -37,16 +37,18 @@ def sweep(run: Run) -> None:
 
     from nhlp_geo.cli.cluster import executor_at
     from nhlp_geo.cli.gathering import gather
+    from nhlp_geo.cli.gathering.layers import gather_quotas
     from nhlp_geo.planning import sweeping
-    from nhlp_geo.planning.question import question_from
+    from nhlp_geo.planning.study.question import question_from
     from nhlp_geo.solvers.dispatch import Effort
 
     ranges = {key: options[key] for key in o.SWEPT if key in options}
     first = question_from(options | {key: each[0] for key, each in ranges.items()})
     effort = Effort(**o.given(options, o.EFFORT))
-    asked: dict[str, Any] = vars(first) | ranges | vars(effort) | {"quotas": options.get("quotas")}
+    asked: dict[str, Any] = vars(first) | ranges | vars(effort)
     with executor_at(options.get("scheduler")) as executor:
         demand, sites, distances = gather(run, "sweep")
+        asked["quotas"] = gather_quotas(options, sites)
         asked |= {"executor": executor, "progress": run.terminal}
         result = sweeping.sweep(demand, sites, distances=distances, **asked)
     with run.writing():

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from geopandas import GeoDataFrame
+from pandas import DataFrame
 
 from nhlp_geo import inputs
 from nhlp_geo.cli.gathering.communes import gather_communes, gather_demand
@@ -11,6 +12,7 @@ from nhlp_geo.cli.gathering.given import input_files, pick, refuse
 from nhlp_geo.cli.options import FRENCH_DATA, LAND
 from nhlp_geo.errors import InputError
 from nhlp_geo.inputs import land
+from nhlp_geo.inputs.land import read_quotas
 from nhlp_geo.inputs.sites import open_sites
 from nhlp_geo.locale import tr
 from nhlp_geo.model.problem import check_size
@@ -90,3 +92,10 @@ def gather_places(
         inputs.read_places(options["demand"], what="demand", columns=demand, **reading),
         inputs.read_places(options["sites"], what="sites", columns=sites, **reading),
     )
+
+
+def gather_quotas(options: dict[str, Any], sites: GeoDataFrame) -> DataFrame | None:
+    """Read the quotas, if there are any."""
+    if "quotas" not in options:
+        return None
+    return read_quotas(options["quotas"], sites, **pick(options, "encoding", "decimal"))

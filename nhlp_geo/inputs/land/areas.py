@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from nhlp_geo.inputs.france.codes import clean_codes
 from nhlp_geo.inputs.land.shapes import planes, projected
-from nhlp_geo.inputs.site_rules import area_header, square_metres
+from nhlp_geo.inputs.sites.rules import area_header, square_metres
 from nhlp_geo.inputs.tabular.cells import Floats, as_text, parse_numbers
 
 _SMALLEST_COMMUNE = 30_000  # m²

@@ -14,8 +14,8 @@ from nhlp_geo.errors import InputError, unknown_choice
 from nhlp_geo.inputs.land.areas import are_communes, outline_areas, stated_areas
 from nhlp_geo.inputs.land.exclusion import shares_taken
 from nhlp_geo.inputs.land.shapes import read_shapes, recorded_path
-from nhlp_geo.inputs.site_rules import CEILING, area_header, square_metres
 from nhlp_geo.inputs.sites import open_sites
+from nhlp_geo.inputs.sites.rules import CEILING, area_header, square_metres
 from nhlp_geo.inputs.tabular.cells import Floats
 from nhlp_geo.inputs.tabular.columns import Columns
 from nhlp_geo.inputs.tabular.files import Source

@@ -7,7 +7,7 @@ import pytest
 
 import nhlp_geo as ng
 from nhlp_geo.planning.fitting.fit import TABLES
-from nhlp_geo.planning.question import Question
+from nhlp_geo.planning.study.question import Question
 from nhlp_geo.storage import data_file
 from tests.planning.fitting.region import region, simulated
 from tests.towns import town

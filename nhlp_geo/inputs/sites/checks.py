@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.france.plausible import Scale, check_figures
-from nhlp_geo.inputs.site_rules import SITE_RULES
+from nhlp_geo.inputs.sites.rules import SITE_RULES
 from nhlp_geo.inputs.tabular.cells import Floats
 from nhlp_geo.inputs.tabular.headers import per_area, simplify, without_unit
 from nhlp_geo.inputs.vector.crs import WGS84

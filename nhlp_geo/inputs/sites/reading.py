@@ -8,13 +8,13 @@ from geopandas import GeoDataFrame
 
 from nhlp_geo.arguments import positive
 from nhlp_geo.errors import InputError
-from nhlp_geo.inputs import site_checks
 from nhlp_geo.inputs.france.communes import open_communes
-from nhlp_geo.inputs.roles import read_roles
-from nhlp_geo.inputs.site_columns import warn_of_unused
-from nhlp_geo.inputs.site_communes import commune_prices, find_communes, name_communes
-from nhlp_geo.inputs.site_layouts import as_layer
-from nhlp_geo.inputs.site_rules import CEILING, SITE_RULES, site_limits, square_metres
+from nhlp_geo.inputs.sites import checks
+from nhlp_geo.inputs.sites.columns import warn_of_unused
+from nhlp_geo.inputs.sites.communes import commune_prices, find_communes, name_communes
+from nhlp_geo.inputs.sites.layouts import as_layer
+from nhlp_geo.inputs.sites.roles import read_roles
+from nhlp_geo.inputs.sites.rules import CEILING, SITE_RULES, site_limits, square_metres
 from nhlp_geo.inputs.tabular.cells import Floats
 from nhlp_geo.inputs.tabular.files import Source
 from nhlp_geo.inputs.vector.crs import parse_crs
@@ -104,13 +104,13 @@ def open_sites(
     first_reading = not Provenance.was_on(source)
     ours = read_roles(places, first_reading=first_reading)
     if outlines is not None:
-        site_checks.refuse_swapped(places, outlines)
+        checks.refuse_swapped(places, outlines)
     price = _prices(places, priced)
     if needs_price and np.isnan(price).any():
         places.required("price", tr("in €/m²; `communes` with `prices` can supply it"))
     cost = places.figures("cost")
     cost = np.full(len(price), np.nan) if cost is None else cost
-    site_checks.check_cost(places, np.where(ours, cost, np.nan), price)
+    checks.check_cost(places, np.where(ours, cost, np.nan), price)
     rules = {rule.column: places.figures(rule.column) for rule in SITE_RULES}
     if "area" in places.columns.chosen:
         unit = square_metres(str(places.column("area")))
@@ -125,10 +125,10 @@ def open_sites(
         raise InputError(message, file=places.table.name, places=places.named(crossed))
     if first_reading:
         warn_of_unused(places)
-        site_checks.warn_of_odd_costs(places, np.where(ours, cost, np.nan), price)
-    site_checks.warn_of_blanks(places, ours)
+        checks.warn_of_odd_costs(places, np.where(ours, cost, np.nan), price)
+    checks.warn_of_blanks(places, ours)
     if (fixed := rules["fixed_cost"]) is not None and ratio >= 1:
-        site_checks.warn_of_land_twice(places, ours & np.isnan(cost) & (fixed > 0))
+        checks.warn_of_land_twice(places, ours & np.isnan(cost) & (fixed > 0))
     places.note_headers()
     if not np.isnan(price).any():
         _fill_cost(places, cost, price, area, ratio)
@@ -161,7 +161,7 @@ def candidate_sites(
 def _prices(places: Places, priced: Places | None) -> Floats:
     """Check the sites' own prices, find their communes, and take the other prices from those."""
     if (price := places.figures("price", positive=True)) is not None:
-        site_checks.check_price(places, price, priced)
+        checks.check_price(places, price, priced)
     if priced is not None:
         nearest, commune = find_communes(places.table.frame, priced.table.frame)
         places.table.record.absorb(priced.table.record)

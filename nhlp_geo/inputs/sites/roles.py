@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from nhlp_geo.errors import InputError
-from nhlp_geo.inputs.site_columns import names
+from nhlp_geo.inputs.sites.columns import names
 from nhlp_geo.inputs.tabular.headers import simplify, without_unit
 from nhlp_geo.inputs.vector.places import Places
 from nhlp_geo.locale import name_some, tr

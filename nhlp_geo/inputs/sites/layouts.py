@@ -13,7 +13,7 @@ from pyproj import CRS
 from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.france.codes import CITY_OF, clean_codes
 from nhlp_geo.inputs.france.matching import mergers
-from nhlp_geo.inputs.site_communes import (
+from nhlp_geo.inputs.sites.communes import (
     COMMUNE_CODES,
     COMMUNE_NAMES,
     find_communes,

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from nhlp_geo.inputs.site_rules import CEILING, SITE_RULES
+from nhlp_geo.inputs.sites.rules import CEILING, SITE_RULES
 from nhlp_geo.inputs.tabular.cells import parse_numbers
 from nhlp_geo.inputs.tabular.headers import (
     cut_from,

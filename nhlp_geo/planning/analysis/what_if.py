@@ -15,9 +15,9 @@ from nhlp_geo.arguments import Floats, number, whole_number
 from nhlp_geo.errors import InputError
 from nhlp_geo.locale import name_some, tr
 from nhlp_geo.outputs.labels import names
-from nhlp_geo.planning.batches import solve_cases
+from nhlp_geo.planning.analysis.batches import solve_cases
+from nhlp_geo.planning.analysis.results import outcome_row
 from nhlp_geo.planning.models import Attempt
-from nhlp_geo.planning.results import outcome_row
 from nhlp_geo.planning.study import Study, find_sites
 from nhlp_geo.progress import ProgressCallback
 from nhlp_geo.solvers.dispatch import Effort

@@ -1,0 +1,1 @@
+"""What is worked out from a decision: its layers and figures, and how other plans compare."""
