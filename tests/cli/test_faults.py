@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from nhlp_geo.outputs.files.folder import whole_results
 from tests.cli.conftest import OWN, summary, write_town
 from tests.examples import write_examples
 from tests.towns import town
@@ -41,8 +42,8 @@ def ended(process):
     return process.returncode, said.splitlines()[-1]
 
 
-def results():
-    return {path.name: path.read_bytes() for path in Path("out").glob("[!.]*")}
+def results(folder="out"):
+    return {path.name: path.read_bytes() for path in Path(folder).glob("[!.]*")}
 
 
 @pytest.fixture(params=LINES)
@@ -61,7 +62,9 @@ def test_a_kill_while_writing_leaves_the_earlier_results(run, rerun):
             time.sleep(0.001)
         process.kill()
     # On a busy machine the kill may come too late. The results are then the new ones, whole.
-    assert results() == earlier or all(results()[name] for name in summary()["files"])
+    kept = whole_results(Path("out")) / "report.html"
+    late = b'lang="fr"' in kept.read_bytes() and kept.read_bytes().rstrip().endswith(b"</html>")
+    assert late or results(kept.parent).items() >= earlier.items()
     run(line)
     assert results()["report.html"] != earlier["report.html"]
 
