@@ -61,7 +61,8 @@ def evaluate_allocation(problem: AllocationProblem, sizes: ArrayLike) -> Allocat
     """Score a programme: our dwellings at each site, with 0 at closed sites and competitors."""
     built = checked_sizes(problem, sizes)
     logs = log_access(problem, built)
-    nominal = float(problem.demand @ logs / problem.demand.sum())
+    # Not a dot product, whose last digit would depend on the threads of the BLAS library.
+    nominal = float(np.average(logs, weights=problem.demand))
     loss = 0.0
     if problem.uncertainty is not None:
         harm = allocation_harms(problem, built).objective
@@ -93,11 +94,11 @@ def _demand_harms(demand: Floats, reach: Floats, gamma: float, logs: Floats) -> 
     Each round takes a vertex of the set with a lower mean than the last, so it ends.
     """
     change = np.outer([1, -1], reach)
-    mean = demand @ logs / demand.sum()
+    mean = np.average(logs, weights=demand)
     while True:
         harm: Floats = change * (mean - logs)
         buyers = demand + (change * worst_deviations(harm, gamma)).sum(axis=0)
-        if not buyers.any() or (lower := buyers @ logs / buyers.sum()) >= mean:
+        if not buyers.any() or (lower := np.average(logs, weights=buyers)) >= mean:
             return harm
         mean = lower
 

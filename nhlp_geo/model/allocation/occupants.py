@@ -8,6 +8,7 @@ from nhlp_geo.model.allocation.evaluation import checked_sizes, log_access, on_o
 from nhlp_geo.model.allocation.problem import AllocationProblem
 
 _ROUNDS = 5000
+_BLOCK = 256
 
 
 def pressure(problem: AllocationProblem, sizes: ArrayLike) -> Floats:
@@ -16,10 +17,13 @@ def pressure(problem: AllocationProblem, sizes: ArrayLike) -> Floats:
     It is the gradient of the nominal objective, times all the dwellings on offer.
     """
     built = checked_sizes(problem, sizes)
-    appeal = problem.utility - log_access(problem, built)[:, None]
-    with np.errstate(under="ignore"):
-        np.exp(np.minimum(appeal, 600, out=appeal), out=appeal)
-        gradient = problem.demand / problem.demand.sum() @ appeal
+    logs, share = log_access(problem, built), problem.demand / problem.demand.sum()
+    gradient = np.zeros(built.size)
+    for start in range(0, share.size, _BLOCK):
+        rows = slice(start, start + _BLOCK)
+        with np.errstate(under="ignore"):
+            appeal = np.exp(np.minimum(problem.utility[rows] - logs[rows, None], 600))
+            gradient += (share[rows, None] * appeal).sum(axis=0)
     return np.asarray(gradient * on_offer(problem, built)[1].sum())
 
 

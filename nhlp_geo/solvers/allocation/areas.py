@@ -24,9 +24,8 @@ class Areas:
         self._parent = np.full(2 * count - 1, -1)
         if count > 1:
             effects = _effects(tables, sites, point)
-            square = (effects * effects).sum(axis=1)
-            apart = np.sqrt(np.maximum(square + square[:, None] - 2 * effects @ effects.T, 0))
-            merges = linkage(squareform(apart, checks=False), "average")
+            cosines = squareform(effects @ effects.T, checks=False)
+            merges = linkage(np.sqrt(np.maximum(1 - cosines, 0), out=cosines), "average")
             leaves = leaves_list(merges)
             self.order, first = sites[leaves], np.argsort(leaves).tolist()
             for left, right in merges[:, :2].astype(int):

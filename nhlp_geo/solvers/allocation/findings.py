@@ -7,7 +7,7 @@ import numpy as np
 
 from nhlp_geo.arguments import Floats
 from nhlp_geo.locale import tr
-from nhlp_geo.model.allocation import AllocationProblem, evaluate_allocation
+from nhlp_geo.model.allocation import AllocationProblem, evaluate_allocation, size_limits
 from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.solvers.allocation.solution import PROOF_GAP, access_gap
 
@@ -25,6 +25,10 @@ class Findings:
 
     Attributes
     ----------
+    problem, keep
+        The best plan is kept, and after it those whose open sites build their `floor` at least.
+    wanted
+        How many of them the search is to prove.
     work
         A count of the effort spent. Unlike the clock, it is the same on every run.
     """
@@ -38,6 +42,8 @@ class Findings:
         progress: ProgressCallback | None,
     ) -> None:
         self.problem, self.keep, self.deadline = problem, keep, deadline
+        low, high = size_limits(problem)
+        self.floor, self.wanted = np.maximum(low, np.minimum(high, 1)), keep
         self.slack = 0.98 * math.log1p(max(gap, PROOF_GAP))
         self.bound, self.bound_is_final, self.work = math.inf, False, 0
         self._progress, self._next_report = progress, -math.inf
@@ -61,7 +67,7 @@ class Findings:
     @property
     def cutoff(self) -> float:
         """The bound under which a node is not worth searching."""
-        return self.bar + self.slack
+        return (self.best if self.wanted == 1 else self.bar) + self.slack
 
     def offer(self, sizes: Floats) -> bool:
         """Keep a plan if it is among the best, and tell whether it is feasible."""
@@ -71,7 +77,9 @@ class Findings:
         if all(known != key or worth < value.objective for worth, known, _ in self._ranked):
             ranked = [each for each in self._ranked if each[1] != key]
             ranked.append((value.objective, key, sizes))
-            self._ranked = sorted(ranked, key=lambda each: -each[0])[: self.keep]
+            best, *rest = sorted(ranked, key=lambda each: -each[0])
+            rest = [each for each in rest if not (each[2] < self.floor - 1e-6)[each[2] > 0].any()]
+            self._ranked = [best, *rest][: self.keep]
         return True
 
     def prove(self, bound: float) -> None:

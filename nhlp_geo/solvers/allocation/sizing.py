@@ -31,14 +31,14 @@ class Sizer:
             return None
         background = tables.background + tables.low[sites] @ tables.appeal[sites]
         method = Interior(tables, tables.rows, sites, 0, (tables.low, tables.high), background)
-        point = method.run(start, to_beat, _ACCURACY, findings.tick)
+        # A set that does not gain may still be a runner-up.
+        floor = min(to_beat, findings.bar) if findings.keep > 1 else to_beat
+        point = method.run(start, floor, _ACCURACY, findings.tick)
         if len(self._worth) < 200_000:
             self._worth[key] = point.estimate
-        if not point.estimate > to_beat:
-            return None
-        if point.estimate > findings.bar:
+        if point.estimate > max(floor, findings.bar):
             self.offer(point.start.size, sites)
-        return point
+        return point if point.estimate > to_beat else None
 
     def offer(self, size: Floats, sites: Indices) -> bool:
         """Offer the sizes of `sites`, set exactly on the limits that they are next to."""
@@ -55,7 +55,7 @@ class Sizer:
             tight = (left < reach) & by_size[:, inside].any(axis=1)
             tight[0] = True
             if inside.any():
-                snapped[inside] += np.linalg.lstsq(by_size[tight][:, inside], left[tight])[0]
+                snapped[inside] += np.linalg.lstsq(by_size[tight][:, inside], left[tight], 1e-7)[0]
             scaled = np.clip(snapped * problem.dwellings, least, most)
             sizes = np.zeros(problem.role.size)
             sizes[tables.columns[sites]] = np.where(at_high, most, np.where(at_low, least, scaled))
@@ -66,17 +66,23 @@ class Sizer:
     def round(self, relaxed: Relaxed, to_beat: float) -> Point | None:
         """Size the sites that a relaxation opens most."""
         tables, start = self._tables, relaxed.point.start
-        opening = np.where(tables.costless & (start.size < 1e-6), 0, start.opening)
+        # Where opening is free of charge, the relaxation leaves it anywhere that the size allows.
+        free = prices(tables.rows, relaxed.point)[1] < 1e-7
+        needed = np.minimum(start.size / np.maximum(tables.low, 1e-6), 1)
+        needed[tables.costless & (needed < 1)] = 0
+        opening = np.where(free, needed, start.opening)
         order = np.argsort(-(opening + tables.required), kind="stable")
         count = max(min(round(opening.sum()), tables.max_sites), int(tables.required.sum()))
         sites = np.sort(order[:count])
-        full = Start(start.size / np.maximum(start.opening, 1e-9), start.opening, start.extent)
+        full = Start(start.size / np.maximum(opening, 1e-9), start.opening, start.extent)
         return self.size(sites, full, to_beat)
 
     def improve(self, point: Point, others: Indices) -> None:
         """Add, drop and swap sites, from among `others`, for as long as that gains."""
         tables, turn, failures = self._tables, 0, 0
         while failures <= (sites := np.flatnonzero(point.start.opening)).size:
+            if self._findings.bound <= self._findings.cutoff:
+                return
             if not failures:
                 if sites.tobytes() in self._improved:
                     return

@@ -14,6 +14,7 @@ from nhlp_geo.errors import InputError, NoPlanYetError
 from nhlp_geo.locale import Message
 from nhlp_geo.model.allocation import AllocationProblem, size_limits
 from nhlp_geo.model.allocation.problem import per_site
+from nhlp_geo.model.uncertainty import DemandUncertainty
 from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.solvers.allocation.bounds.interior import Start
 from nhlp_geo.solvers.allocation.bounds.relaxation import Node, relax
@@ -112,15 +113,15 @@ def _run(findings: Findings, given: Floats | None, progress: ProgressCallback | 
             progress(Progress("solve", message, done))
 
     findings.deadline += prepare([_load_kernels], report if progress else None)
-    floor = np.maximum(low, np.minimum(high, 1))
-    if findings.keep == 1 or (floor == low).all():
+    if findings.keep == 1 or (findings.floor == low).all():
         Tree(Tables(problem), findings).search(given)
         return
-    keep, findings.keep = findings.keep, 1
+    findings.wanted = 1
     Tree(Tables(problem), findings).search(given)
     # The bound of the first search covers all plans; that of the second would not.
-    findings.keep, findings.bound_is_final = keep, True
-    findings.problem = problem.replace(min_dwellings=np.maximum(floor, problem.min_dwellings))
+    findings.wanted, findings.bound_is_final = findings.keep, True
+    least = np.maximum(findings.floor, problem.min_dwellings)
+    findings.problem = problem.replace(min_dwellings=least)
     Tree(Tables(findings.problem), findings).search(given)
 
 
@@ -139,7 +140,10 @@ def _libraries() -> ThreadpoolController:
 
 @cache
 def _load_kernels() -> None:
-    problem = AllocationProblem(utility=np.eye(2), demand=[1, 1], dwellings=2, capacity=[2, 2])
+    doubt = DemandUncertainty(1, 0.5)
+    problem = AllocationProblem(
+        utility=np.eye(2), demand=[1, 1], dwellings=2, capacity=[2, 2], uncertainty=doubt
+    )
     tables, both = Tables(problem), np.ones(2, dtype=bool)
     node = Node(~both, tables.low, tables.high, tables.rows)
     relax(tables, node, Start(tables.high, tables.high), both, -math.inf, 1e-3, lambda _: None)

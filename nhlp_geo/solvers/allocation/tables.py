@@ -90,13 +90,13 @@ def _rows(problem: AllocationProblem, columns: Indices) -> Rows:
         by_size, by_open = rule.per_dwelling[columns] * problem.dwellings, rule.per_site[columns]
         # Only differences in cost matter, since the total is fixed.
         common = by_size.min() if key == "budget" else 0
-        unit = max((by_size - common).max(), by_open.max()) or max(common, 1)
+        unit = max((by_size - common).max(), by_open.max(), common / 1000) or 1
         sides = [(1, rule.most)] if key == "dwellings" else [(1, rule.most), (-1, rule.least)]
-        found += [
-            (sign * (by_size - common) / unit, sign * by_open / unit, sign * (side - common) / unit)
-            for sign, side in sides
-            if np.isfinite(side)
-        ]
+        for sign, side in sides:
+            if np.isfinite(side):
+                # The subtraction leaves an error in proportion to what it took away.
+                limit, factor = side - common * (1 - 2.0**-50), sign / unit
+                found.append((factor * (by_size - common), factor * by_open, factor * limit))
     return Rows(*(np.array(part, dtype=float) for part in zip(*found, strict=True)))
 
 

@@ -18,6 +18,7 @@ from nhlp_geo.solvers.allocation.tables import Rows, Tables
 
 _MEMORY = 600e6
 _MOST_TRIALS = 4
+_PATIENCE = 2e7
 _SHARE_FOR_PLANS = 0.15
 
 
@@ -51,12 +52,13 @@ class Tree:
             size = given[tables.columns] / findings.problem.dwellings
             sites = np.flatnonzero((size > 0) | tables.required)
             self._sizer.size(sites, Start(size, size), -math.inf)
-        opened = tables.required | (tables.costless & (findings.keep == 1))
+        opened = tables.required | (tables.costless & (findings.wanted == 1))
         root = Branch(opened, tables.low, tables.high)
         start, working = self._first_guess()
         accuracy = 1e-6 if not opened.all() else 1e-8
         node, tick = self._node(root), findings.tick
-        relaxed = relax(tables, node, start, working, -math.inf, accuracy, tick, findings.prove)
+        relaxed = relax(tables, node, start, working, -math.inf, accuracy, tick, self._on_the_way)
+        findings.prove(relaxed.bound)
         self._root_score = np.where(opened, np.where(relaxed.score > 0, 0, -np.inf), relaxed.score)
         self._look_for_plans(relaxed, thorough=not opened.all())
         if not opened.all():
@@ -76,6 +78,12 @@ class Tree:
                 else:
                     self._stack.append(entry)
         findings.prove(max(self._discarded, findings.best))
+
+    def _on_the_way(self, relaxed: Relaxed) -> None:
+        """Keep a bound and a rough plan at hand, since the root may take long."""
+        self._findings.prove(relaxed.bound)
+        if self._findings.work > _PATIENCE and self._findings.work > 4 * self._spent_on_plans:
+            self._look_for_plans(relaxed, thorough=False)
 
     def _discard(self, bound: float) -> None:
         self._discarded = max(self._discarded, bound)
@@ -211,7 +219,7 @@ class Tree:
         if exact.bound > findings.bar and not self._sizer.offer(exact.point.start.size, sites):
             problem, opened = findings.problem, np.zeros(findings.problem.role.size)
             opened[tables.columns[sites]] = 1
-            answer = meet(problem, list(linear_rules(problem).values()), 5, opened=opened)
+            answer = meet(problem, list(linear_rules(problem).values()), math.inf, opened=opened)
             if answer.sizes is not None:
                 findings.offer(answer.sizes)
             elif answer.proved:

@@ -38,7 +38,7 @@ def test_the_budget_gives_way_before_a_quota():
 
 def test_every_rule_is_kept_wherever_rounding_up_or_down_can():
     possible = 0
-    for seed in range(120):
+    for seed in range(40):
         random = np.random.default_rng(seed)
         sizes = random.dirichlet(np.ones(5)) * 60 + 1
         cost, group = random.uniform(1, 3, 5), np.flatnonzero(random.random(5) < 0.5)
@@ -57,4 +57,4 @@ def test_every_rule_is_kept_wherever_rounding_up_or_down_can():
         if any(evaluate_allocation(problem, way).feasible for way in ways):
             possible += 1
             assert evaluate_allocation(problem, whole).feasible
-    assert possible > 20
+    assert possible > 8

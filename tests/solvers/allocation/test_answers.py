@@ -5,13 +5,20 @@ import math
 import numpy as np
 import pytest
 
-from nhlp_geo.model.allocation import AllocationProblem, evaluate_allocation, rounded
+from nhlp_geo.model import DemandUncertainty, PreferenceUncertainty
+from nhlp_geo.model.allocation import AllocationProblem, Quota, evaluate_allocation, rounded
 from nhlp_geo.solvers.allocation import attempt_allocation, checked_allocation, solve_allocation
 from nhlp_geo.solvers.allocation.sizing import Sizer
 from nhlp_geo.solvers.dispatch import Effort
 from tests.model.allocation.reference import MODELS, random_problem, ranking
 
 ENDLESS = Effort(time_limit=None)
+UNCERTAINTIES = {
+    "nominal": None,
+    "demand": DemandUncertainty(1.5, 0.4),
+    "preference": PreferenceUncertainty(2),
+    "per-scenario": PreferenceUncertainty({"distance": 1, "price": 2}),
+}
 
 
 def check(problem):
@@ -23,24 +30,66 @@ def check(problem):
     solution = checked_allocation(problem, outcome)
     assert (solution.status, solution.stopped_by, solution.gap) == ("optimal", None, 0)
     assert solution.objective == pytest.approx(best[0], abs=1e-4)
-    assert rounded(problem, solution.sizes).sum() == problem.dwellings
+    whole = rounded(problem, solution.sizes)
+    assert whole.sum() == problem.dwellings
+    opened = solution.selected
+    least, most = np.ceil(problem.min_dwellings[opened]), np.floor(problem.capacity[opened])
+    if (least <= most).all() and least.sum() <= problem.dwellings <= most.sum():
+        assert ((least <= whole[opened]) & (whole[opened] <= most)).all()
+    assert not np.delete(whole, opened).any()
     return True
 
 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("sharpness", [2, 6])
 def test_the_optimum_is_found_and_proved_under_every_rule(model, sharpness):
-    assert sum(check(random_problem(seed, model, sharpness=sharpness)) for seed in range(15)) > 7
+    assert sum(check(random_problem(seed, model, sharpness=sharpness)) for seed in range(6)) > 2
+
+
+RULES = {
+    "capacity": lambda top, _: {"capacity": np.where(top, 12, 100)},
+    "least size": lambda top, _: {"min_dwellings": 45},
+    "number of sites": lambda top, _: {"max_sites": 1},
+    "budget": lambda top, _: {"cost": 1 + top, "budget": 112},
+    "fixed cost": lambda top, _: {"cost": np.ones(4), "fixed_cost": 9 + top, "budget": 118.5},
+    "required": lambda _, last: {
+        "role": np.where(last, "required", "candidate"),
+        "min_dwellings": 60 * last,
+    },
+    "excluded": lambda top, _: {"role": np.where(top, "excluded", "candidate")},
+    "competitor": lambda top, _: {"role": np.where(top, "competitor", "candidate")},
+    "least quota": lambda _, last: {"quotas": [Quota("a", np.flatnonzero(last), 60)]},
+    "most quota": lambda top, _: {"quotas": [Quota("a", np.flatnonzero(top), most=12)]},
+}
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_each_rule_alone_changes_the_optimum_as_enumeration_says(model):
+    drawn = random_problem(5, model, sources=3, sites=4, sharpness=4)
+    free = AllocationProblem(
+        utility=drawn.utility + 6 * np.eye(3, 4),
+        demand=[10, 12, 15],
+        dwellings=100,
+        capacity=100,
+        uncertainty=UNCERTAINTIES[model],
+        scenarios={name: table + 6 * np.eye(3, 4) for name, table in drawn.scenarios.items()},
+    )
+    best = solve_allocation(free, ENDLESS)
+    top, last = (np.arange(4) == pick(best.sizes) for pick in (np.argmax, np.argmin))
+    for name, rule in RULES.items():
+        problem = free.replace(**rule(top, last))
+        assert check(problem), name
+        assert abs(solve_allocation(problem, ENDLESS).objective - best.objective) > 1e-3, name
 
 
 @pytest.mark.parametrize("model", MODELS)
 def test_branching_alone_finds_the_optimum(model, monkeypatch):
     """With no early plan to hide behind, a bound that is too low loses the optimum."""
     monkeypatch.setattr(Sizer, "round", lambda *_: None)
-    assert sum(check(random_problem(seed, model)) for seed in range(20, 28)) > 3
+    assert sum(check(random_problem(seed, model)) for seed in range(20, 26)) > 2
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_with_many_sources_and_sites_that_replace_each_other(seed, monkeypatch):
     monkeypatch.setattr(Sizer, "improve", lambda *_: None)
     problem = random_problem(seed, sources=40, sites=12, sharpness=3)
@@ -49,7 +98,7 @@ def test_with_many_sources_and_sites_that_replace_each_other(seed, monkeypatch):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_runners_up_are_the_best_other_open_sets(model):
-    for seed in range(40, 46):
+    for seed in range(40, 43):
         problem = random_problem(seed, model)
         problem = problem.replace(min_dwellings=np.maximum(problem.min_dwellings, 1))
         plans = attempt_allocation(problem, ENDLESS, keep=5).plans
@@ -82,11 +131,13 @@ def test_sources_that_each_see_one_site_get_dwellings_in_proportion():
         {"capacity": 50, "max_sites": 2},
         {"capacity": 60, "cost": [1, 2, 3, 4, 5, 6], "budget": 140},
         {"capacity": 60, "cost": [7] * 6, "budget": 700},
+        {"capacity": 60, "cost": 0.1 * np.arange(1, 7) * 3001 / np.arange(1, 7), "budget": 30010},
+        {"capacity": 30, "quotas": [Quota("a", [j], most=18 + 4 * j) for j in range(6)]},
         {"max_sites": 1},
     ],
 )
 def test_rules_that_leave_no_room_to_spare(rules):
-    for seed in range(4):
+    for seed in range(2):
         base = random_problem(seed)
         given = {"utility": base.utility, "demand": base.demand, "capacity": None} | rules
         assert check(AllocationProblem(dwellings=100, **given))

@@ -1,11 +1,15 @@
+import itertools
 import math
 import threading
+import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 from nhlp_geo.errors import InputError
-from nhlp_geo.model.allocation import AllocationProblem
+from nhlp_geo.model.allocation import AllocationProblem, evaluate_allocation
 from nhlp_geo.solvers.allocation import attempt_allocation, findings, solve_allocation
 from nhlp_geo.solvers.allocation import tree as tree_module
 from nhlp_geo.solvers.dispatch import Effort
@@ -25,11 +29,30 @@ def best(problem):
     return solve_allocation(problem, ENDLESS)
 
 
-def test_a_proved_result_is_the_same_on_each_run(problem, best):
-    again = solve_allocation(problem, Effort(time_limit=500, threads=1), lambda _: None)
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_proved_result_is_the_same_whatever_the_threads_and_the_load(
+    problem, best, threads, monkeypatch
+):
+    delays = itertools.accumulate(np.random.default_rng(threads).exponential(3, 100_000))
+    loaded = SimpleNamespace(monotonic=lambda: time.monotonic() + next(delays))
+    monkeypatch.setattr(findings, "time", loaded)
+    with threadpool_limits(threads):
+        again = solve_allocation(problem, Effort(time_limit=1e6, threads=threads), lambda _: None)
     assert best.status == "optimal"
     assert again == best
     assert again.sizes.tobytes() == best.sizes.tobytes()
+
+
+@pytest.mark.parametrize("least", [0, 3])
+def test_runners_up_come_before_the_proof(problem, least, monkeypatch):
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(tree_module.Tree, "_children", stop)
+    outcome = attempt_allocation(problem.replace(min_dwellings=least), ENDLESS, keep=4)
+    values = [evaluate_allocation(problem, plan).objective for plan in outcome.plans]
+    assert (len(values), outcome.stopped_by) == (4, "interrupt")
+    assert values[0] >= values[3] > values[0] - 0.05
 
 
 def test_with_no_time_there_is_a_plan_and_a_bound(problem, best):

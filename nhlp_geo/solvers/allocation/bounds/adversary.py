@@ -9,7 +9,10 @@ are eliminated source by source, so Newton's system gains only the tolls.
 import numpy as np
 
 from nhlp_geo.arguments import Floats
+from nhlp_geo.solvers.allocation.bounds.kernels import spread_ways
 from nhlp_geo.solvers.allocation.tables import Ways
+
+_BLOCKED = 0.01
 
 
 class Adversary:
@@ -38,6 +41,14 @@ class Adversary:
         weight = np.bincount(ways.rows.ravel(), (extent * ways.buyers).ravel())
         return np.asarray(weight / weight.sum())
 
+    def tolls(self, logs: Floats) -> Floats:
+        """Guess each toll: the harm that as many sources exceed as its gamma allows."""
+        ways = self._ways
+        terms = ways.buyers * (logs[ways.rows] - self.weights() @ logs)
+        harms = (ways.counted[:, :, None] * (terms[0] - terms)).max(axis=1)
+        ranks = np.minimum(ways.gamma.astype(int), harms.shape[1] - 1)
+        return np.asarray(-np.sort(-harms)[np.arange(ranks.size), ranks])
+
     def regret(self, logs: Floats, tolls: Floats) -> float:
         """Return about how far the worst case lies below the mean under the present weights."""
         ways = self._ways
@@ -58,25 +69,34 @@ class Adversary:
         # Differences from the stiffest way, whose own term would drown the others in rounding.
         terms = self._terms - (self._share * self._terms).sum(axis=0)
         self._next = wanted - self._stiffness * terms + self._share * (1 - wanted.sum(axis=0))
-        spread = np.empty((*extent.shape, width + ways.gamma.size))
-        np.multiply(slopes[ways.rows], self._buyers[:, :, None], out=spread[:, :, :width])
-        spread[:, :, width:] = ways.counted.T[:, None, :]
-        flat = spread.reshape(-1, spread.shape[2])
-        gradient = self._next.ravel() @ flat
-        gradient[width:] -= ways.gamma
-        spread -= np.einsum("wi,wic->ic", self._share, spread)
-        spread *= np.sqrt(self._stiffness)[:, :, None]
-        self._spread = spread
-        return gradient, flat.T @ flat
+        # Terms count from the mean, which moves too.
+        self._slopes, self._mean = slopes, self.weights() @ slopes
+        pull = np.bincount(ways.rows.ravel(), (self._next * self._buyers).ravel())
+        gradient = pull @ slopes + (1 - pull.sum()) * self._mean
+        excess = ways.counted @ self._next.sum(axis=1) - ways.gamma
+        spread = np.empty((extent.size - extent.shape[1], width + excess.size))
+        spread_ways(
+            slopes, self._mean, ways.rows, self._buyers, ways.counted, self._stiffness, spread
+        )
+        return np.append(gradient, excess), spread.T @ spread
 
-    def follow(self, move: Floats, length: float) -> float:
-        """Go along with a move of the variables, as far as both can, and return how far."""
-        change = self._next - np.sqrt(self._stiffness) * (self._spread @ move) - self.extent
+    def follow(self, move: Floats, tolls: Floats, length: float) -> float:
+        """Go along with a move of the variables, as far as most sources can, and return how far.
+
+        Among thousands, some source is always about to change its way. Those stop short alone.
+        """
+        rise = self._buyers * (self._slopes @ move - self._mean @ move)[self._ways.rows]
+        rise += (tolls @ self._ways.counted)[:, None]
+        rise -= (self._share * rise).sum(axis=0)
+        change = self._next - self._stiffness * rise - self.extent
         loosening = self._target / self.extent - self._slack - change / self._stiffness
-        steepest = max((-change / self.extent).max(), (-loosening / self._slack).max(), 1e-30)
-        length = min(length, 0.99 / float(steepest))
-        self.extent = self.extent + length * change
-        self._slack = self._slack + length * loosening
+        steepest = np.maximum(-change / self.extent, -loosening / self._slack).max(axis=0)
+        longest = 0.99 / np.maximum(steepest, 1e-30)
+        blocked = int(_BLOCKED * longest.size)
+        length = min(length, float(np.partition(longest, blocked)[blocked]))
+        own = np.minimum(longest, length)
+        self.extent = self.extent + own * change
+        self._slack = self._slack + own * loosening
         return length
 
     def duality(self) -> float:

@@ -15,7 +15,7 @@ from nhlp_geo.solvers.allocation.bounds.kernels import expand
 from nhlp_geo.solvers.allocation.bounds.newton import PENALTY, advance, shortfall, step, to_weights
 from nhlp_geo.solvers.allocation.tables import Rows, Tables
 
-_MOST_STEPS = 80
+_MOST_STEPS = 120
 
 
 @dataclass(frozen=True)
@@ -53,12 +53,19 @@ class Interior:
         self._tables, self._sites, self._background = tables, sites, background
         self._first = first = sites.size - free
         low, high = (each[sites] for each in limits)
-        self._base, self._least = np.r_[low[:first], np.zeros(free)], low[first:]
+        self._base, self._least = np.append(low[:first], np.zeros(free)), low[first:]
         self._span = high - self._base
         by_size, by_open = rows.by_size[:, sites], rows.by_open[:, sites]
-        self._limit = rows.limit - by_size @ self._base - by_open[:, :first].sum(axis=1)
-        self._rows = np.zeros((rows.limit.size, sites.size + free + tables.ways.gamma.size))
-        self._rows[:, : sites.size + free] = self._by_weight(by_size, by_open[:, first:])
+        limit = rows.limit - by_size @ self._base - by_open[:, :first].sum(axis=1)
+        table = self._by_weight(by_size, by_open[:, first:])
+        # A row that these sites cannot break has no price. Most quotas by commune are such.
+        most = np.maximum(table[:, : sites.size], 0)
+        most[:, first:] = np.maximum(most[:, first:], table[:, sites.size :])
+        self._binding = most.sum(axis=1) > limit
+        self._binding[0] = True
+        self._limit, tolls = limit[self._binding], tables.ways.gamma.size
+        self._rows = np.zeros((self._limit.size, sites.size + free + tolls))
+        self._rows[:, : sites.size + free] = table[self._binding]
         self._appeal = np.ascontiguousarray(tables.appeal[sites].T)
 
     def _by_weight(self, by_size: Floats, by_open: Floats) -> Floats:
@@ -66,20 +73,24 @@ class Interior:
         largest[:, self._first :] += by_open
         return np.hstack([largest, by_size[:, self._first :] * self._least + by_open])
 
+    def _with_tolls(self, table: Floats) -> Floats:
+        by_size, by_open, tolls = np.hsplit(table, np.cumsum([self._span.size, self._least.size]))
+        return np.hstack([self._by_weight(by_size, by_open), tolls])
+
     def _begin(self, start: Start, duality: float) -> tuple[Floats, Floats]:
         """Return a point inside the limits, near `start`, whose products add up to `duality`."""
         first, least = self._first, self._least
         opening = np.ones(self._sites.size)
         opening[first:] = np.clip(start.opening[self._sites[first:]], 0.03, 0.95)
-        least = np.r_[np.zeros(first), least]
+        least = np.append(np.zeros(first), least)
         above = start.size[self._sites] - self._base - least * opening
         width = np.maximum(self._span - least, 1e-12) * opening
         largest = np.clip(above / width, 0.05, 0.95) * opening
         tolls = np.full(self._tables.ways.gamma.size, 0.03 / self._tables.ways.rows.shape[1])
-        x = np.r_[largest, (opening - largest)[first:], tolls]
+        x = np.concatenate([largest, (opening - largest)[first:], tolls])
         opening[:first] = largest[:first]
         short = np.maximum(self._limit - self._rows @ x, 0.03)
-        primal = np.r_[x, 1 - opening, short, short]
+        primal = np.concatenate([x, 1 - opening, short, short])
         product = duality / primal.size
         dual = product / primal
         count = short.size
@@ -110,6 +121,7 @@ class Interior:
         gradient, curvature, slope = np.empty(own), np.empty((own, own)), np.zeros(width)
         coupling, slopes = np.empty((length, sites)), np.empty((length if adversary else 0, own))
         system, weight = np.zeros((width + count, width + count)), tables.ways.buyers[0]
+        damping, before = 1.0, np.inf
         for left in range(_MOST_STEPS, -1, -1):
             tick(self._appeal.size * (5 if adversary else 1))
             size, opening = self._sizes(primal)
@@ -125,6 +137,10 @@ class Interior:
             estimate = float(weight @ value) + more
             duality, doubt = float(primal @ dual), abs(more)
             if adversary:
+                if left == _MOST_STEPS:
+                    product = primal[own:width] * dual[own:width]
+                    primal[own:width] = np.maximum(adversary.tolls(value), primal[own:width] / 10)
+                    dual[own:width] = product / primal[own:width]
                 doubt += adversary.regret(value, primal[own:width])
                 duality += adversary.duality()
                 estimate += float((adversary.weights(allowed=True) - weight) @ value)
@@ -134,22 +150,28 @@ class Interior:
             target = min(0.02 * doubt, 0.5 * duality) / primal.size
             if adversary:
                 target = max(0.2 * duality, min(0.1 * doubt, 0.7 * duality)) / primal.size / 2
-                by_weight = self._by_weight(slopes[:, :sites], slopes[:, sites:])
                 each = target * primal.size / adversary.extent.size
-                slope[:], added = adversary.linearise(by_weight, each)
+                pull, added = adversary.linearise(slopes, each)
+                slope[:] = self._with_tolls(pull[None])[0]
                 system[own:width] = 0
-                system[:width, :width] += added
+                system[:width, :width] += self._with_tolls(self._with_tolls(added).T)
             state = system, slope, self._rows, self._limit, primal, dual, free
             reach = min(1.0, 0.99 * step(*state, target, not adversary, move, dual_move))
             if not np.isfinite(move.sum() + dual_move.sum()):
                 break
+            # With no line search, full steps can go round in a circle.
+            stalled = doubt > before and duality < doubt
+            damping, before = min(1, damping * (0.7 if stalled else 1.2)), doubt
+            reach *= damping
             if adversary:
-                reach = adversary.follow(move[:width], reach)
+                reach = adversary.follow(np.append(*self._sizes(move)), move[own:width], reach)
             advance(primal, move, reach, sites, free)
             dual += reach * dual_move
         sizes, openings = np.zeros((2, tables.low.size))
         sizes[self._sites] = self._base + size
-        openings[self._sites] = np.r_[np.ones(self._first), opening]
+        openings[self._sites] = np.append(np.ones(self._first), opening)
         ended = Start(sizes, openings, adversary.extent if adversary else None)
         weight = adversary.weights(allowed=True) if adversary else weight
-        return Point(ended, estimate, threshold, weight, price)
+        prices = np.zeros(self._binding.size)
+        prices[self._binding] = price
+        return Point(ended, estimate, threshold, weight, prices)

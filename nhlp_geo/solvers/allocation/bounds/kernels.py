@@ -168,3 +168,38 @@ def site_gains(  # noqa: C901 - as for `expand`
             if added > large[2, at]:
                 total += large[3, at] * math.log((large[1, at] + added) * large[4, at])
         gain[j], best[j] = total, size
+
+
+@kept_on_disk
+@kernel
+def spread_ways(
+    slopes: Floats,
+    mean: Floats,
+    rows: Indices,
+    buyers: Floats,
+    counted: Floats,
+    stiffness: Floats,
+    spread: Floats,
+) -> None:
+    """Fill `spread`, whose square is the scatter of each source's ways, weighted by `stiffness`.
+
+    A way's slope is over the variables, then the tolls. By Welford's update, each way but the
+    first adds one line.
+    """
+    (ways, sources), own = rows.shape, mean.size
+    centre = np.empty(spread.shape[1])
+    for i in range(sources):
+        centre[:], total = 0, 0.0
+        for w in range(ways):
+            line, slope = spread[i * (ways - 1) + max(w - 1, 0)], slopes[rows[w, i]]
+            scale, part = buyers[w, i], stiffness[w, i] / (total + stiffness[w, i])
+            for c in range(own):
+                line[c] = scale * (slope[c] - mean[c])
+            for c in range(own, line.size):
+                line[c] = counted[c - own, w]
+            root = math.sqrt(total * part)
+            for c in range(line.size):
+                apart = line[c] - centre[c]
+                centre[c] += part * apart
+                line[c] = root * apart
+            total += stiffness[w, i]

@@ -58,7 +58,7 @@ def relax(
     cutoff: float,
     accuracy: float,
     tick: Callable[[int], None],
-    found: Callable[[float], None] | None = None,
+    found: Callable[[Relaxed], None] | None = None,
 ) -> Relaxed:
     """Bound a node, adding to the `working` sites those that the prices call for.
 
@@ -73,17 +73,18 @@ def relax(
         working = free | idle
     while True:
         chosen = np.flatnonzero(working & free)
-        sites = np.r_[np.flatnonzero(working & node.opened), chosen]
+        sites = np.append(np.flatnonzero(working & node.opened), chosen)
         method = Interior(tables, node.rows, sites, chosen.size, (node.low, node.high), background)
         point = method.run(start, cutoff, accuracy, tick)
         tick(int(free.sum()) * background.size // 4)
         bound, score, best = _proved(tables, node, background, point)
-        if found:
-            found(bound)
         missed = np.where(~working & (free | idle), score * np.where(idle, node.high, 1), 0)
         wanted = np.flatnonzero(missed > 0)
+        relaxed = Relaxed(bound, bound, score, point)
         if bound < cutoff or missed[wanted].sum() <= accuracy:
-            return Relaxed(bound, bound, score, point)
+            return relaxed
+        if found:
+            found(relaxed)
         wanted = wanted[np.argsort(-missed[wanted], kind="stable")[: max(20, sites.size // 2)]]
         start = point.start
         working = working & ~(free & (start.opening < 1e-3) & (score < -missed.max()))
@@ -92,7 +93,8 @@ def relax(
 
 def prices(rows: Rows, point: Point) -> tuple[Floats, Floats]:
     """Return what the rows charge each site for a unit of size, and for opening."""
-    return point.price @ rows.by_size, point.price @ rows.by_open
+    paid = np.flatnonzero(point.price[: rows.limit.size])
+    return point.price[paid] @ rows.by_size[paid], point.price[paid] @ rows.by_open[paid]
 
 
 def _proved(
@@ -113,16 +115,23 @@ def _proved(
     site_gains(tables.appeal, free, background, threshold, weight, *sizes, by_size, score, best)
     score[free] -= by_open[free]
     score[opened] = tables.appeal[opened] @ (weight / level) - by_size[opened]
-    terms = np.r_[
-        weight * (tables.offset + np.log(level) - threshold / level),
-        point.price * node.rows.limit,
-        -by_open[opened] - by_size[opened] * node.low[opened],
-        np.maximum(score[opened], 0) * (node.high - node.low)[opened],
-        np.maximum(score[free], 0),
-    ]
-    # No sum has as many as 2²⁵ terms, each good to a few 2⁻⁵³ of the magnitudes added here.
-    magnitude = 1 + np.abs(terms).sum() + np.abs(by_size) @ node.high + np.abs(by_open).sum()
-    bound = float(terms.sum() + (level.size + score.size + 1000) * 2.0**-50 * magnitude)
+    terms = np.concatenate(
+        [
+            weight * (tables.offset + np.log(level) - threshold / level),
+            point.price * node.rows.limit,
+            -by_open[opened] - by_size[opened] * node.low[opened],
+            np.maximum(score[opened], 0) * (node.high - node.low)[opened],
+            np.maximum(score[free], 0),
+        ]
+    )
+    # A sum of n terms, in any order, is good to n × 2⁻⁵³ of their magnitudes. The margin is eight
+    # times that, and the 1000 covers the exponentials, whose arguments are above -200.
+    paid = np.flatnonzero(point.price)
+    charged = np.abs(node.rows.by_size[paid]) @ node.high + np.abs(node.rows.by_open[paid]).sum(1)
+    magnitude = 1 + np.abs(terms).sum() + np.abs(point.price[paid]) @ charged
+    magnitude += weight @ np.abs(tables.offset)
+    length = level.size + score.size + paid.size + 1000
+    bound = float(terms.sum() + length * 2.0**-50 * magnitude)
     return (bound if np.isfinite(bound) else np.inf), score, best
 
 
