@@ -175,10 +175,10 @@ def test_the_report_gives_totals_quotas_the_sites_left_out_access_and_gains(visi
 
 
 def test_quotas_on_another_column_have_their_own_table_and_names_stay_text(visit):
-    quotas = pd.DataFrame({"side": ["E"], "max_dwellings": [430]})
+    quotas = pd.DataFrame({"side": ["E"], "max_dwellings": [420]})
     plan = allocated(plots(HOSTILE), quotas=quotas, max_sites=5)
     page = visit(report_html({"plan": plan}, {}, lang="fr"), PHONE)
-    assert rows(page, "totals", 1) == [["side = E", "3", "430", "86\xa0%", "430", "le maximum"]]
+    assert rows(page, "totals", 1) == [["side = E", "3", "420", "84\xa0%", "420", "le maximum"]]
     assert {row[0] for row in rows(page, "totals")} == {town_of(k, HOSTILE) for k in plan.selected}
     assert not scrolls_sideways(page)
     page = visit(page_of(plan))

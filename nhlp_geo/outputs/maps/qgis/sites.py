@@ -1,6 +1,7 @@
 """The style of a plan's sites in QGIS."""
 
 import math
+from typing import Any
 
 import pandas as pd
 from geopandas import GeoDataFrame
@@ -19,6 +20,8 @@ _WHITE = colour("#ffffff")
 _MOST_DOTS = 200
 #: The least and the greatest size of a chosen site's symbol, in mm.
 _SIZES = (3.5, 10.0)
+#: The scale beyond which labels are brief.
+_AFAR = 60_000
 
 
 def sites_style(
@@ -72,12 +75,19 @@ def sites_style(
         dot = qml.marker(colour(palette.SPARE_SITE), _WHITE, 1.3, form="square")
         shown = plots or shape == "point" or len(sites) <= _MOST_DOTS
         rules.append(Rule(say("Not chosen"), passed_over, drawn(dot, palette.LAND), shown))
-    texts = ("\n".join(site_label(site, say, counted=True)) for site in chosen.itertuples())
-    pairs = zip(chosen["id"], texts, strict=True)
-    cases = (f'WHEN "id" = {key} THEN {literal(text)}' for key, text in pairs)
-    text = f"""if("selected", CASE {" ".join(cases)} END, NULL)"""
+    cases = " ".join(f'WHEN "id" = {s.id} THEN {_label(s, say)}' for s in chosen.itertuples())
+    text = f'if("selected", CASE {cases} END, NULL)'
     labels = qml.Labels(
         text, anchor(sites, shape), f"{sized} / 2 + 0.3", len(chosen) <= READABLE_SITES
     )
     order = 'if("selected", "dwellings", NULL)'
     return Style("sites", "sites", say("Sites"), shape, rules, largest_first=order, labels=labels)
+
+
+def _label(site: Any, say: Wording) -> str:
+    """Return an expression for a label. From afar, a plot's commune says more than its name."""
+    full = literal("\n".join(site_label(site, say, counted=True)))
+    if not site.where:
+        return full
+    brief = literal(f"{site.where}\n{say.dwellings(site.dwellings)}")
+    return f"if(@map_scale > {_AFAR}, {brief}, {full})"

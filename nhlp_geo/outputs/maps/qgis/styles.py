@@ -139,8 +139,7 @@ def _themes(view: PlanView, content: MapContent, say: Wording) -> Iterator[Style
     ]
     if content.places["median_income"].isna().all():
         del measures[1]
-    if content.allocation:
-        measures.insert(0, ("demand", "access", "access", 0, True))
+    yield from _access(demand, content, say)
     segments = demand["segment"].unique().tolist() if "segment" in demand else []
     apart = 1 < len(segments) <= _MOST_SEGMENTS and demand.geometry.to_wkb().duplicated().any()
     for table, column, ramp, digits, by_segment in measures:
@@ -162,6 +161,24 @@ def _themes(view: PlanView, content: MapContent, say: Wording) -> Iterator[Style
             for shape in shapes(layer):
                 rules = [Rule(key, only + test, _patch(code, shape)) for key, test, code in keys]
                 yield Style(table, f"theme {column} {number}", name, shape, rules)
+
+
+def _access(demand: GeoDataFrame, content: MapContent, say: Wording) -> Iterator[Style]:
+    """Yield an allocation's first theme: each place's homes within reach, all segments together."""
+    if not (classes := palette.classes(content.places["access"], "access")):
+        return
+    shades = content.sources["place"].map(content.places["access"]).map(classes.colour).to_numpy()
+    keys = [
+        (
+            label,
+            f'"id" IN ({", ".join(map(literal, demand["id"][shades == code])) or "NULL"})',
+            code,
+        )
+        for label, _, code in class_keys("access", classes, say, gaps=False)
+    ]
+    for shape in shapes(demand):
+        rules = [Rule(label, test, _patch(code, shape)) for label, test, code in keys]
+        yield Style("demand", "theme access 1", say("Homes within reach"), shape, rules)
 
 
 def _patch(code: str, shape: Shape) -> Symbol:
