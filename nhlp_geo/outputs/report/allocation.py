@@ -39,7 +39,7 @@ def left_out(report: Report, _: PlanView, content: MapContent) -> None:
         "first dwellings would satisfy, too dear, or barred by a rule."
     )
     keys = "name commune pressure capacity buildable_area price"
-    report.table("sites", sites.sort_values("pressure", ascending=False), keys, most=_LISTED)
+    report.table("sites", sites, keys, most=_LISTED)
 
 
 def served_worst(report: Report, _: PlanView, content: MapContent) -> None:

@@ -27,9 +27,9 @@ _LIMITS = {
 def write(report: Report) -> None:
     """Describe the first plan, if there is one."""
     for label in list(report.plans)[:1]:
-        content, served = report.contents[label], [_segments]
-        if content.allocation:
-            served = [allocation.totals, allocation.left_out, _segments, allocation.served_worst]
+        content = report.contents[label]
+        own = allocation.totals, allocation.left_out, _segments, allocation.served_worst
+        served = own if content.allocation else (_segments,)
         for section in (_question, _answer, _map, _sites, *served):
             section(report, report.plans[label], content)
 

@@ -56,7 +56,8 @@ def _tested(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> dict[str, A
 def sites_table(content: MapContent) -> pd.DataFrame:
     """Return a row per site: ours and the competitors', each the largest first, then the rest."""
     rest = content.sites.drop(content.opened.index)
-    rest = rest.sort_values("pressure", ascending=False, kind="stable")
+    wanted = rest["pressure"].where(rest["role"] == "candidate")
+    rest = rest.loc[wanted.sort_values(ascending=False, kind="stable").index]
     sites = pd.concat([content.opened, rest])
     table = pd.DataFrame(
         {

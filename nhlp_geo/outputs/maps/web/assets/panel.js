@@ -123,7 +123,7 @@ function switches() {
   const choice = (type, name, value, checked, label, onchange) =>
     el("label.choice", null, el("input", { type, name, value, checked, onchange }), label);
   const theme = ({ name, label }) =>
-    choice("radio", "theme", name, !state.focus && name === state.theme, label, () =>
+    choice("radio", "theme", name, !state.focus && name === currentTheme().name, label, () =>
       update({ theme: name, focus: null }),
     );
   const toggle = (name) =>

@@ -45,7 +45,7 @@ const largest = (values) => values.reduce((most, value) => Math.max(most, value)
 
 /** A site's numbered disc, or a competitor's diamond. */
 function badge(site) {
-  const style = { background: site.colour, color: site.ink, fontSize: site.number > 99 ? "8px" : "" };
+  const style = { background: site.colour, color: site.ink, fontSize: site.number > 99 ? "7px" : site.number > 9 ? "9px" : "" };
   return el(site.ours ? "span.badge" : "span.diamond", { style }, site.ours && `${site.number}`);
 }
 
