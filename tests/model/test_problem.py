@@ -52,6 +52,19 @@ def test_a_problem_keeps_its_own_frozen_copy():
     assert (changed.budget, problem.budget, changed.demand.tolist()) == (3, None, [1, 2, 3])
 
 
+def test_a_table_is_copied_unless_it_cannot_change():
+    table = np.array(BASE["utility"], dtype=float)
+    view = table.view()
+    view.flags.writeable = False
+    problem = Problem(**BASE | {"utility": view})
+    assert not np.shares_memory(problem.utility, table)
+    assert problem.replace(budget=3).utility is problem.utility
+    table[0, 0] = np.nan
+    table.flags.writeable = False
+    with pytest.raises(InputError, match="NaN"):
+        Problem(**BASE | {"utility": table})
+
+
 def test_the_repr_shows_the_rules():
     shown = repr(
         Problem(**BASE | {"cost": None}, role=["competitor", "required"], capacity=[np.nan, 4])
