@@ -1,4 +1,4 @@
-"""Build nhlp_geo_qgis.zip: the plugin, its French, its licence and the engine's wheel."""
+"""Build nhlp_geo_qgis.zip: the plugin, its French, manual and licence, and the engine's wheel."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import zipfile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import markdown  # type: ignore[import-untyped]
 from babel.messages import extract, mofile, pofile
 
 PLUGIN = Path(__file__).resolve().parent / "nhlp_geo_qgis"
@@ -19,6 +20,11 @@ PROJECT = PLUGIN.parents[1]
 _WHEEL_FILES = ("setup.cfg", "pyproject.toml", "README.md", "LICENSE")
 _WHEEL_FOLDERS = ("nhlp_geo", "data")
 _SHIPPED = (".py", ".svg")
+_PAGE = (
+    '<!doctype html><html lang="en"><meta charset="utf-8"><title>nhlp-geo</title><style>'
+    "body{font:16px/1.5 sans-serif;max-width:60em;margin:2em auto;padding:0 1em}img{max-width:100%}"
+    "table{border-collapse:collapse}td,th{border:1px solid #ccc;padding:.3em .6em}</style>"
+)
 
 
 def build_wheel(scratch: Path) -> Path:
@@ -45,6 +51,23 @@ def french() -> bytes:
     return compiled.getvalue()
 
 
+def manual(scratch: Path) -> dict[str, bytes]:
+    """Return the pages that the Help button opens, and their images."""
+    docs, site = PROJECT / "docs", scratch / "manual"
+    if (PROJECT / "mkdocs.yml").exists():
+        command = [sys.executable, "-m", "mkdocs", "build", "--quiet", "--site-dir", str(site)]
+        subprocess.run(command, cwd=PROJECT, check=True)  # noqa: S603
+    else:
+        (site / "images").mkdir(parents=True)
+        for image in docs.glob("images/qgis-*"):
+            shutil.copy(image, site / "images")
+        text = (docs / "qgis.md").read_text(encoding="utf-8")
+        body = markdown.markdown(text, extensions=["tables", "fenced_code", "toc"])
+        (site / "qgis.html").write_text(_PAGE + body, encoding="utf-8")
+    files = filter(Path.is_file, sorted(site.rglob("*")))
+    return {path.relative_to(scratch).as_posix(): path.read_bytes() for path in files}
+
+
 def metadata(stated: dict[str, str | None]) -> str:
     """Return ``metadata.txt`` with some of its values replaced."""
     lines = []
@@ -66,6 +89,7 @@ def build(out: Path, contacts: dict[str, str | None]) -> Path:
         }
         files["metadata.txt"] = metadata({**contacts, "version": wheel.name.split("-")[1]}).encode()
         files["locale/fr/LC_MESSAGES/nhlp-geo.mo"] = french()
+        files |= manual(Path(scratch))
         files["LICENSE"] = (PROJECT / "LICENSE").read_bytes()
         files[f"wheel/{wheel.name}"] = wheel.read_bytes()
     out.mkdir(parents=True, exist_ok=True)

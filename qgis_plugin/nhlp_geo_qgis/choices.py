@@ -88,6 +88,15 @@ def utilities() -> Choices:
     return [(None, tr("Relative to the other sites")), ("fixed", tr("On a fixed scale"))]
 
 
+def scales() -> Choices:
+    """Return how buyers may rate sites, the one for new studies first."""
+    return [
+        ("fitted", tr("As in moves observed in France")),
+        ("zscore", tr("Relative to the other sites")),
+        ("fixed", tr("On a fixed scale")),
+    ]
+
+
 def methods() -> Choices:
     """Return the solvers."""
     searches: Choices = [(None, tr("Automatic")), ("search", tr("Built-in exact search"))]

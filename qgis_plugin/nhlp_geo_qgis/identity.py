@@ -17,6 +17,12 @@ def version() -> str:
     return metadata["general"]["version"]
 
 
+def manual(language: str) -> Path | None:
+    """Return the manual's first page, which the built plugin carries, if possible in a language."""
+    names = (f"{language}/tutorial.html", "tutorial.html", "qgis.html")
+    return next((page for name in names if (page := FOLDER / "manual" / name).is_file()), None)
+
+
 def bundled_wheel() -> Path | None:
     """Return the engine's wheel, which the built plugin carries and its source does not."""
     return next(FOLDER.glob(f"wheel/nhlp_geo-{version()}-*.whl"), None)

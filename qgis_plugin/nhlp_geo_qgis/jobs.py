@@ -14,26 +14,27 @@ from tempfile import mkdtemp
 from typing import Any
 
 from .choices import COLUMN_KEYS
+from .engine import resident
 from .engine.client import Engine, Options
 from .engine.processes import Watcher
 from .errors import PluginError
-from .exports import Snapshot
-from .text import tr
+from .layers.exports import Snapshot
+from .text import number, tr
+
+#: Such layers are large, and the engine keeps what it learns of a file that it knows.
+_READ_IN_PLACE = ("roads", "exclude")
 
 
 def run(
     engine: Engine, command: str, options: Options, watcher: Watcher, paths: Sequence[Any] = ()
 ) -> str:
     """Run a command, on temporary copies of the layers, and return what it prints."""
-    watcher.step(tr("Starting the engine"))
-    engine.check(watcher)
+    if not resident.is_up(engine.python):
+        watcher.step(tr("Starting the engine"))
+        engine.check(watcher)
     scratch = Path(mkdtemp(prefix="nhlp-geo-"))
     try:
-        files = dict(options)
-        for key, layer in _snapshots(options).items():
-            # A network is large, and the engine keeps what it learns of a file that it knows.
-            stored = layer.file if key == "roads" else None
-            files[key] = stored or _copied(layer, scratch / key, watcher)
+        files = _as_files(options, scratch, watcher, lambda key, _layer: key in _READ_IN_PLACE)
         named = [
             _copied(each, scratch / str(place), watcher) if isinstance(each, Snapshot) else each
             for place, each in enumerate(paths)
@@ -41,6 +42,24 @@ def run(
         return engine.run(command, files, watcher, named)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+
+
+def check(engine: Engine, command: str, options: Options, watcher: Watcher) -> list[dict[str, Any]]:
+    """Have the engine check a command without running it, and return what it would download."""
+    printed = run(engine, command, {**options, "check": True}, watcher)
+    downloads: list[dict[str, Any]] = json.loads(printed)["downloads"]
+    return downloads
+
+
+def listed_downloads(downloads: list[dict[str, Any]], between: str) -> str:
+    """Name each download, with its size."""
+
+    def size(count: float | None) -> str:
+        if count is None:
+            return tr("size unknown")
+        return tr("about {size} MB", size=number(max(count / 1e6, 0.1), int(count < 1e6)))
+
+    return between.join(f"{each['label']} ({size(each['bytes'])})" for each in downloads)
 
 
 def read_study(engine: Engine, path: Path, watcher: Watcher) -> dict[str, Any]:
@@ -51,13 +70,13 @@ def read_study(engine: Engine, path: Path, watcher: Watcher) -> dict[str, Any]:
 
 def save_study(engine: Engine, path: Path, options: Options, watcher: Watcher) -> Path | None:
     """Write a study file. Return the new folder, if any, that holds copies of its layers."""
+
+    def suits(key: str, layer: Snapshot) -> bool:
+        return layer.key not in options.get(COLUMN_KEYS.get(key, ""), {}).values()
+
     copies = unused(path.with_name(f"{path.stem}-layers"), Path.exists)
     try:
-        files = dict(options)
-        for key, layer in _snapshots(options).items():
-            mapped = options.get(COLUMN_KEYS.get(key, ""), {}).values()
-            stored = None if layer.key in mapped else layer.file
-            files[key] = stored or _copied(layer, copies / key, watcher)
+        files = _as_files(options, copies, watcher, suits)
         run(engine, "study", {**files, "save": path}, watcher)
     except BaseException:
         shutil.rmtree(copies, ignore_errors=True)
@@ -67,12 +86,23 @@ def save_study(engine: Engine, path: Path, options: Options, watcher: Watcher) -
 
 def unused(path: Path, taken: Callable[[Path], bool]) -> Path:
     """Return `path`, or if it is taken the first of ``path-2``, ``path-3``... that is new."""
-    others = (path.parent / f"{path.name}-{number}" for number in count(2))
+    others = (path.parent / f"{path.name}-{n}" for n in count(2))
     return next(other for other in others if not other.exists()) if taken(path) else path
 
 
-def _snapshots(options: Options) -> dict[str, Snapshot]:
-    return {key: value for key, value in options.items() if isinstance(value, Snapshot)}
+def _as_files(
+    options: Options, folder: Path, watcher: Watcher, suits: Callable[[str, Snapshot], bool]
+) -> dict[str, Any]:
+    """Give each layer as its own file, where it has one that `suits`, and else as a copy."""
+
+    def as_file(key: str, value: Any, place: str) -> Any:
+        if isinstance(value, list):
+            return [as_file(key, each, f"{key}-{n}") for n, each in enumerate(value, 1)]
+        if not isinstance(value, Snapshot):
+            return value
+        return (suits(key, value) and value.file) or _copied(value, folder / place, watcher)
+
+    return {key: as_file(key, value, key) for key, value in options.items()}
 
 
 def _copied(layer: Snapshot, folder: Path, watcher: Watcher) -> Path:

@@ -9,6 +9,7 @@ from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QMenu
 
 from .algorithms.provider import Provider
+from .engine import resident
 from .identity import ICON, NAME
 from .text import tr, use_locale
 
@@ -21,7 +22,7 @@ class Plugin:
         self._iface = iface
         self._provider: Provider | None = None
         self._menu: Any = None
-        self._dialog: Any = None
+        self._windows: Any = None
 
     def initProcessing(self) -> None:
         """Add the algorithms."""
@@ -31,36 +32,34 @@ class Plugin:
 
     def initGui(self) -> None:
         """Add the button and the menu."""
+        # On unloading, QGIS forgets only the packages that an import has named in this way.
+        from .gui import controls, windows
+
         self.initProcessing()
+        self._windows = ours = windows.Windows(self._iface)
         self._menu = QMenu(NAME, self._iface.mainWindow(), objectName="nhlp_geo_menu")
         self._menu.setIcon(QIcon(ICON))
-        locate = self._menu.addAction(QIcon(ICON), tr("Where to build…"))
-        locate.setObjectName("nhlp_geo_locate")
-        locate.triggered.connect(lambda: self._shown())
-        engine = self._menu.addAction(tr("Engine…"))
-        engine.setObjectName("nhlp_geo_engine")
-        engine.triggered.connect(lambda: self._shown().open_setup())
-        self._iface.addToolBarIcon(locate)
+        for name, label, action in (
+            ("locate", tr("Where to build…"), ours.show_dialog),
+            ("plans", tr("Plans and scenarios"), ours.show_dock),
+            ("engine", tr("Engine…"), ours.show_setup),
+            ("help", tr("Help"), controls.open_manual),
+        ):
+            entry = self._menu.addAction(label)
+            entry.setObjectName(f"nhlp_geo_{name}")
+            entry.triggered.connect(lambda _checked, action=action: action())
+        self._menu.actions()[0].setIcon(QIcon(ICON))
+        self._iface.addToolBarIcon(self._menu.actions()[0])
         self._iface.pluginMenu().addMenu(self._menu)
 
     def unload(self) -> None:
-        """End any run, and remove all but the results."""
-        if self._dialog is not None:
-            self._dialog.dispose()
+        """End any run, and remove all but the results and the project's study."""
         if self._menu is not None:
+            self._windows.dispose()
             self._iface.removeToolBarIcon(self._menu.actions()[0])
             self._iface.pluginMenu().removeAction(self._menu.menuAction())
             self._menu.deleteLater()
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider.id())
-        self._provider = self._menu = self._dialog = None
-
-    def _shown(self) -> Any:
-        if self._dialog is None:
-            from .gui import dialog
-
-            self._dialog = dialog.PlanDialog(self._iface)
-        self._dialog.show()
-        self._dialog.raise_()
-        self._dialog.activateWindow()
-        return self._dialog
+        resident.release()
+        self._provider = self._menu = self._windows = None

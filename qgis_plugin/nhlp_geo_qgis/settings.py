@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import json
 import os
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote, urlsplit
 
 from qgis.core import QgsApplication, QgsNetworkAccessManager, QgsSettings
@@ -20,7 +18,6 @@ from .text import tr
 
 VARIABLE = "NHLP_GEO_PYTHON"
 _PYTHON = "nhlp_geo/python"
-_FORM = "nhlp_geo/form"
 
 
 def engine() -> Engine:
@@ -57,20 +54,6 @@ def named_engine() -> str:
 def name_engine(python: str) -> None:
     """Name an interpreter, or with no text go back to the plugin's own."""
     QgsSettings().setValue(_PYTHON, python)
-
-
-def remembered_form() -> dict[str, Any]:
-    """Return the dialog's last options."""
-    try:
-        options = json.loads(QgsSettings().value(_FORM, "{}"))
-    except (TypeError, ValueError):
-        return {}
-    return options if isinstance(options, dict) else {}
-
-
-def remember_form(options: dict[str, Any]) -> None:
-    """Keep the dialog's options for the next time."""
-    QgsSettings().setValue(_FORM, json.dumps(options))
 
 
 def proxy_variables() -> dict[str, str]:

@@ -7,6 +7,7 @@ import re
 
 from .identity import FOLDER, NAME
 
+_FRENCH_MARKS = str.maketrans(",.", "\N{NO-BREAK SPACE},")
 _catalogue = gettext.NullTranslations()
 
 
@@ -24,4 +25,28 @@ def language() -> str:
 def tr(english: str, **fields: object) -> str:
     """Translate a sentence, and fill in its braces."""
     text = _catalogue.gettext(english)
-    return re.sub(r" (?=[:;?!%»€])|(?<=«) ", "\N{NO-BREAK SPACE}", text).format(**fields)
+    if text != english:
+        text = re.sub(r"(?<=\w)'(?=[\w{])", "\N{RIGHT SINGLE QUOTATION MARK}", text)
+    return re.sub(r" (?=[:;?!%»€]|M€)|(?<=«) ", "\N{NO-BREAK SPACE}", text).format(**fields)
+
+
+def number(value: float, digits: int = 0, *, signed: bool = False) -> str:
+    """Write a number with the language's marks. What rounds to nothing has no sign."""
+    rounded = round(value, digits) or 0
+    text = f"{rounded:{'+' if signed and rounded else ''},.{digits}f}".replace(
+        "-", "\N{MINUS SIGN}"
+    )
+    return text.translate(_FRENCH_MARKS) if language() == "fr" else text
+
+
+def percent(share: float, digits: int = 1, *, signed: bool = False) -> str:
+    """Write a fraction as a percentage."""
+    return tr("{figure}%", figure=number(100 * share, digits, signed=signed))
+
+
+def euros(amount: float, *, signed: bool = False) -> str:
+    """Write a sum, from a million up in millions."""
+    sign = "\N{MINUS SIGN}" if round(amount) < 0 else "+" * (signed and round(amount) > 0)
+    if abs(amount) >= 1e6:
+        return sign + tr("€{figure}M", figure=number(abs(amount) / 1e6, 1))
+    return sign + tr("€{figure}", figure=number(abs(amount)))

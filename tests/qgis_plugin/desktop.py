@@ -29,6 +29,8 @@ class Profile:
             "[qgis]\ncheckVersion=false\nshowTips=false\n"
             # Without this, the welcome page fetches its news.
             "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n"
+            "[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n"
+            "[plugin-manager]\nautomatically-check-for-updates=false\n"
             "[PythonPlugins]\nprocessing=true\ndb_manager=false\nMetaSearch=false\n",
             encoding="utf-8",
         )
@@ -67,7 +69,7 @@ class Desktop:
         script = Path(__file__).with_name("user.py")
         with self._log.open("wb") as log:
             self._screen = subprocess.Popen(
-                ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1400x900x24"],
+                ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1366x768x24"],
                 stdout=subprocess.PIPE,
                 stderr=log,
                 text=True,
@@ -84,7 +86,7 @@ class Desktop:
 
     def __call__(self, steps, *arguments, timeout=240):
         """Run `steps(user, *arguments)` in QGIS, from its source. JSON goes in and comes out."""
-        source = textwrap.dedent(inspect.getsource(steps))
+        source = "from __future__ import annotations\n" + textwrap.dedent(inspect.getsource(steps))
         order = {"source": source, "name": steps.__name__, "arguments": arguments}
         (self._mailbox / "draft").write_text(json.dumps(order, default=str))
         (self._mailbox / "draft").replace(self._mailbox / "order")
@@ -97,6 +99,17 @@ class Desktop:
         answer.unlink()
         assert not reply["errors"], "\n".join(reply["errors"])
         return reply["value"]
+
+    def quit(self):
+        """Close QGIS as a user does, and wait until it has gone."""
+
+        def leave(user):
+            from qgis.PyQt.QtCore import QTimer
+
+            QTimer.singleShot(100, user.iface.actionExit().trigger)
+
+        self(leave)
+        return self._process.wait(60)
 
     def __enter__(self):
         return self

@@ -9,6 +9,7 @@ import pytest
 import shapely
 
 import nhlp_geo as ng
+from tests import plots
 from tests.towns import ranked, town
 
 
@@ -25,8 +26,8 @@ def test_each_algorithm_has_help_and_opens_in_the_toolbox_and_batch_dialogs(qgis
         return {each.id(): len(each.shortHelpString()) for each in provider.algorithms()}
 
     helps = qgis(look)
-    names = ("distancematrix", "locate", "preparecommunes", "stresstest")
-    assert sorted(helps) == [f"nhlp:{name}" for name in names]
+    names = "allocate buildable distancematrix fit locate preparecommunes stresstest"
+    assert sorted(helps) == [f"nhlp:{name}" for name in names.split()]
     assert min(helps.values()) > 100
 
 
@@ -60,6 +61,35 @@ def test_locate_takes_other_field_names_and_loads_styled_layers(qgis, study):
     assert legend[-1] == "Not chosen"
     flows = gpd.read_file(study.folder / "flows.gpkg")
     assert flows.groupby("site_id")["buyers"].sum().to_dict() == pytest.approx(best["dwellings"])
+
+
+def test_buildable_and_allocate_take_the_floods_off_and_the_plan_meets_a_default_test(
+    qgis, parcels
+):
+    def run(user, folder):
+        import processing
+
+        floods = user.add(f"{folder}/floods.gpkg", "Crues")
+        land = {"SITES": f"{folder}/parcels.gpkg", "DENSITY": "50", "EXCLUDE": [floods.id()]}
+        processing.run("nhlp:buildable", {**land, "OUTPUT": f"{folder}/buildable.gpkg"})
+        given = {**land, "DEMAND": f"{folder}/demand.gpkg", "WITHOUT_ROADS": 1, "FORBID": "S1,S4"}
+        given |= {"DWELLINGS": 300, "MAX_SITES": 3, "DECAY": 2, "PRICE_SENSITIVITY": 0.3}
+        plan = processing.run("nhlp:allocate", {**given, "OUTPUT_SITES": f"{folder}/plan.gpkg"})
+        tested = {"PLAN": plan["OUTPUT_FOLDER"], "DRAWS": 3, "OUTPUT": "TEMPORARY_OUTPUT"}
+        table = user.project.mapLayer(
+            processing.runAndLoadResults("nhlp:stresstest", tested)["OUTPUT"]
+        )
+        return plan, table.attributeAliases()["over_budget"], next(table.getFeatures())["draws"]
+
+    outputs, caption, draws = qgis(run, parcels.folder)
+    measured = gpd.read_file(parcels.folder / "buildable.gpkg")
+    assert measured["capacity"].tolist() == pytest.approx(
+        parcels.data[1]["capacity"].tolist(), abs=0.5
+    )
+    worth, best, _ = plots.ranked(parcels.data, 300, 3, allowed={1, 4}.isdisjoint)[0]
+    assert outputs["SELECTED"].split(",") == best
+    assert outputs["SCORE"] == pytest.approx(np.exp(worth), rel=5e-3)
+    assert (caption, draws) == ("Share of draws over budget", 3)
 
 
 def test_a_model_chains_distances_locate_and_stress(qgis, study):
@@ -199,10 +229,14 @@ def test_cancelling_a_processing_task_ends_the_engine(qgis, tmp_path):
         task = core.QgsProcessingAlgRunnerTask(algorithm, given, context, feedback)
         task.executed.connect(lambda success, _: ended.append(success))
         core.QgsApplication.taskManager().addTask(task)
-        user.wait(lambda: list(Path(user.temporary).glob("nhlp-geo-*/sites")) and user.engines())
+        user.wait(
+            lambda: feedback.progress() or list(Path(user.temporary).glob("nhlp-geo-*/sites"))
+        )
+        user.pause(0.5)
+        before = user.engines()
         task.cancel()
         user.wait(lambda: ended)
-        return ended, user.engines()
+        return ended, len(before) - len(user.engines())
 
-    assert qgis(cancel, tmp_path) == [[False], []]
+    assert qgis(cancel, tmp_path) == [[False], 1]
     assert not (tmp_path / "chosen.gpkg").exists()

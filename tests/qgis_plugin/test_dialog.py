@@ -16,25 +16,26 @@ def summary_of(folder):
     return json.loads((folder / "summary.json").read_text(encoding="utf-8"))
 
 
-def test_a_second_run_leaves_the_first_result_whole_and_says_so(qgis, study):
+def test_a_second_run_takes_the_map_and_leaves_the_first_folder_whole(qgis, study):
     def run_twice(user, folder):
         from pathlib import Path
 
         user.start_study(folder)
         user.run()
-        first = Path(folder, "plan", "summary.json").read_bytes()
+        first, chosen = Path(folder, "plan", "summary.json").read_bytes(), [user.chosen()]
         user.fill({"max_sites": 1})
-        message = user.run()
-        user.await_fields()
+        user.run()
         assert Path(folder, "plan", "summary.json").read_bytes() == first
-        chosen = [user.chosen(user.result(index)["Sites"]) for index in (1, 0)]
-        return message, user.groups(), chosen, user.read("summary")["summary"]
+        assert user.dock.isVisible()
+        return user.groups(), [*chosen, user.chosen()], user.read("summary")["summary"]
 
-    message, groups, chosen, summary = qgis(run_twice, study.folder)
+    groups, chosen, summary = qgis(run_twice, study.folder)
     best = [ranked(study.demand, study.sites, study.distances, most)[0] for most in (2, 1)]
     assert chosen == [each["plan"] for each in best]
-    assert groups == ["nhlp-geo: plan-2", "nhlp-geo: plan"]
-    assert f"saved in {study.folder / 'plan-2'}. The earlier results in plan are kept" in message
+    assert summary_of(study.folder / "plan-2")["selected"] == best[1]["plan"]
+    assert groups == ["nhlp-geo: Base"]
+    assert "Changed: Sites to open, at most" in summary
+    assert f"Score\n−{best[0]['objective'] - best[1]['objective']:.4f}" in summary
     assert f"{study.demand['demand'].sum():,.0f} dwellings on 1 site" in summary
     assert "No other choice of sites scores higher" in summary
     assert f"Îlot {chosen[1][0][1:]}" in summary
@@ -60,8 +61,8 @@ def test_memory_filtered_selected_and_unsaved_features_are_what_the_engine_gets(
         last = max(homes.selectedFeatureIds())
         homes.changeAttributeValue(last, homes.fields().indexOf("Acheteurs"), 900)
         user.open()
-        user.fill({"demand/layer": homes.name(), "sites/layer": "Terrains"})
-        user.fill({"roads_mode": "table", "max_sites": 4})
+        user.fill({"model": 1, "demand/layer": homes.name(), "sites/layer": "Terrains"})
+        user.fill({"roads_mode": "table", "utility_mode": "zscore"})
         user.fill({"demand/field_purchasing_power": "Plafond €", "demand/selected_only": True})
         user.fill({"distances": f"{folder}/distances.csv", "out": f"{folder}/plan"})
         user.fill({"sites/more": True})
@@ -116,27 +117,13 @@ def test_a_mistake_shows_as_a_plain_message_and_adds_nothing(qgis, study):
     assert not (study.folder / "plan").exists()
 
 
-def test_the_demo_gives_its_three_plans_and_fills_an_empty_form(qgis, tmp_path):
+def test_the_papers_demo_gives_three_scenarios_and_shows_one(qgis, tmp_path):
     def try_the_demo(user, folder):
-        from qgis.PyQt.QtCore import QObject, QUrl, pyqtSlot
-        from qgis.PyQt.QtGui import QDesktopServices
-
-        opened = []
-
-        class Browser(QObject):
-            @pyqtSlot(QUrl)
-            def show(self, url):
-                opened.append(url.toLocalFile())
-
         user.open()
-        user.fill({"out": folder})
+        user.fill({"model": 1, "out": folder})
         user.click("demo")
         user.finish()
-        browser = Browser()
-        QDesktopServices.setUrlHandler("file", browser, "show")
-        user.click("open_map")
-        user.click("open_report")
-        QDesktopServices.unsetUrlHandler("file")
+        opened = user.opened_by(lambda: [user.trigger(f"open_{n}") for n in ("map", "report")])
         canvas, sites = user.iface.mapCanvas(), user.result()["Sites"]
         in_view = canvas.mapSettings().layerExtentToOutputExtent(sites, sites.extent())
         assert canvas.extent().contains(in_view)
@@ -148,13 +135,13 @@ def test_the_demo_gives_its_three_plans_and_fills_an_empty_form(qgis, tmp_path):
     demand, sites, distances = ng.load_demo()
     plan = ng.locate(demand, sites, distances=distances, max_sites=4, budget_per_dwelling="q3")
     assert chosen == sorted(plan.selected)
-    assert groups == [f"nhlp-geo: {n}" for n in ("demo", "robust-demand", "robust-preference")]
+    assert groups == [f"nhlp-geo: Demo{n}" for n in ("", ", robust-preference", ", robust-demand")]
     assert opened == [str(tmp_path / "demo" / page) for page in ("map.html", "report.html")]
     assert (tmp_path / "demo" / "map.html").is_file()
     assert form == ["demand.geojson", "Per dwelling: the sites' third quartile"]
 
 
-def test_departement_numbers_and_a_layer_of_roads_are_enough(qgis, tmp_path):
+def test_departements_are_downloaded_only_once_the_user_has_agreed(qgis, publishers, tmp_path):
     west, south = published.CORNERS["92"]
     xs, ys = ([start + published.SIDE * i for i in range(4)] for start in (west, south))
     streets = [shapely.LineString([(x, y) for x in xs]) for y in ys]
@@ -164,14 +151,29 @@ def test_departement_numbers_and_a_layer_of_roads_are_enough(qgis, tmp_path):
     def run(user, folder):
         user.add(f"{folder}/streets.gpkg", "Voirie").setSubsetString("fid > 0")
         user.open()
-        user.fill({"data_mode": "departements", "roads_mode": "layer", "out": f"{folder}/plan"})
+        user.fill({"model": 1, "data_mode": "departements", "roads_mode": "layer"})
         user.fill({"departements": "92", "buyers": "1 000", "roads_layer/layer": "Voirie"})
-        message = user.run()
+        user.fill({"out": f"{folder}/plan"})
+        announced = user.await_text("check", "To download")
+        user.run()
+        asked = user.dialog.text()
+        user.click("decline")
+        return announced, asked, user.groups()
+
+    def agree(user):
+        user.run()
+        user.click("agree")
+        message = user.finish()
         assert user.groups(), message
         layers = user.result()
         return user.drawn(layers["Price (€/m²)"]), list(layers)
 
-    communes, layers = qgis(run, tmp_path)
+    publishers.requests.clear()
+    announced, asked, groups = qgis(run, tmp_path)
+    assert (publishers.requests, groups) == ([], [])
+    assert asked.count("•") == asked.count(" MB)") == announced.count(" MB)") == 4
+    assert "Filosofi" in asked
+    communes, layers = qgis(agree)
     prices = {code: published.price(code) for code in published.codes("92")}
     assert {commune["code"]: commune["price"] for commune in communes} == pytest.approx(prices)
     assert "Purchasing power (€/m²), Untaxed households" in layers
@@ -219,8 +221,23 @@ def test_departement_numbers_and_a_layer_of_roads_are_enough(qgis, tmp_path):
         per_price_gap = 0.02
         lang = "en"
         """,
+        """
+        model = "allocation"
+        demand = "demand.gpkg"
+        sites = "sites.gpkg"
+        roads = "straight"
+        dwellings = 300
+        density = "densité plu"
+        exclude = ["crues.gpkg", "carrières.gpkg|layername=a"]
+        margin = 50.0
+        quotas = "quotas.csv"
+        utility = "fit.json"
+        force = ["Friche Nord, lot 2"]
+        forbid = ["S1", "S 2"]
+        lang = "en"
+        """,
     ],
-    ids=["own layers", "communes"],
+    ids=["own layers", "communes", "allocation"],
 )
 def test_a_study_file_survives_being_opened_and_saved(qgis, study, options):
     (study.folder / "given.toml").write_text(f'{options}\nout = "plan"', encoding="utf-8")
@@ -253,20 +270,3 @@ def test_a_saved_study_names_files_and_copies_what_no_file_holds(qgis, study):
     saved = tomllib.loads((study.folder / "study.toml").read_text(encoding="utf-8"))
     assert saved["demand"] == "demand.gpkg"
     assert ng.read_sites(study.folder / saved["sites"])["id"].tolist() == ["S0", "S1"]
-
-
-def test_the_form_is_remembered(qgis, study):
-    def restart(user, folder):
-        user.start_study(folder)
-        user.fill({"uncertainty": "demand", "budget_mode": "budget", "method": "highs"})
-        user.fill({"budget": "2,5M", "deviation": "15 %", "demand/field_id": "fid"})
-        user.fill({"sites/selected_only": True})
-        names = "max_sites budget deviation method distances demand/field_id sites/selected_only"
-        before = user.read(*names.split())
-        user.reload(forget=False)
-        user.open()
-        return before, user.read(*names.split())
-
-    before, after = qgis(restart, study.folder)
-    assert after == before
-    assert after["budget"] == "2,5M"

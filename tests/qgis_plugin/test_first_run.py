@@ -12,7 +12,7 @@ from tests.towns import published_files
 
 
 @pytest.fixture(scope="module")
-def first_run(plugin_zip, tmp_path_factory):
+def first_run(plugin_zip, variables, tmp_path_factory):
     """Return the study, what its user sees in the end, and the folder of the new engine."""
 
     def ask(user, plugin_zip, folder):
@@ -42,7 +42,7 @@ def first_run(plugin_zip, tmp_path_factory):
     root = tmp_path_factory.mktemp("first")
     study, profile = write_study(root), Profile(root, "fr_FR")
     home = profile.folder / "nhlp_geo"
-    with Desktop(profile) as qgis:
+    with Desktop(profile, **variables | {"NHLP_GEO_PYTHON": ""}) as qgis:
         assert qgis(ask, plugin_zip, study.folder) == "nhlp_geo_setup"
         assert not home.exists()
         seen = qgis(agree, timeout=1800)

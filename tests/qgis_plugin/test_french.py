@@ -1,17 +1,15 @@
 """A French QGIS on an English system: the engine follows QGIS, and names options as it does."""
 
-import sys
-
 import pytest
 
 from tests.qgis_plugin.desktop import Desktop, Profile
 
 
 @pytest.fixture(scope="module")
-def french(plugin_zip, tmp_path_factory):
+def french(plugin_zip, variables, tmp_path_factory):
     profile = Profile(tmp_path_factory.mktemp("french"), "fr_FR")
     profile.unpack(plugin_zip)
-    with Desktop(profile, NHLP_GEO_PYTHON=sys.executable, LANGUAGE="en") as desktop:
+    with Desktop(profile, **variables, LANGUAGE="en") as desktop:
         yield desktop
 
 
@@ -50,5 +48,5 @@ def test_processing_gives_progress_and_errors_in_french_with_its_own_labels(fren
             return str(error), steps
 
     error, steps = french(err, study.folder)
-    assert " ".join(error.split()).startswith("« Surface d'un logement (m²) » doit")
+    assert " ".join(error.split()).startswith("« Surface d’un logement (m²) » doit")
     assert "Préparation" in steps[-1]

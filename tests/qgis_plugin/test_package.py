@@ -11,7 +11,7 @@ import zipfile
 import nhlp_geo
 from nhlp_geo.locale import translate
 from qgis_plugin import build
-from qgis_plugin.nhlp_geo_qgis import identity
+from qgis_plugin.nhlp_geo_qgis import identity, text
 
 TREES = {
     path.relative_to(identity.FOLDER).as_posix(): ast.parse(
@@ -20,7 +20,16 @@ TREES = {
     for path in identity.FOLDER.rglob("*.py")
 }
 #: Names that PyQt6 has dropped or moved.
-QT5_ONLY = {"exec_", "print_", "QRegExp", "QDesktopWidget", "QVariant", "qApp", "QAction"}
+QT5_ONLY = {
+    "exec_",
+    "print_",
+    "QRegExp",
+    "QDesktopWidget",
+    "QVariant",
+    "qApp",
+    "QAction",
+    "setFilters",
+}
 
 
 def nodes(kind):
@@ -42,12 +51,15 @@ def test_the_zip_meets_the_repositorys_rules(plugin_zip):
     assert (stated["qgisMinimumVersion"], stated["qgisMaximumVersion"]) == ("3.22", "4.99")
     assert stated["version"] == identity.version() == nhlp_geo.__version__
     assert stated["hasProcessingProvider"] == "yes"
+    assert "supportsQt6" not in stated
     assert f"nhlp_geo_qgis/{stated['icon']}" in files
 
     pure = f"nhlp_geo_qgis/wheel/nhlp_geo-{nhlp_geo.__version__}-py3-none-any.whl"
     with zipfile.ZipFile(io.BytesIO(files.pop(pure))) as wheel:
         files |= {name: wheel.read(name) for name in wheel.namelist()}
-    binary = [name for name, content in files.items() if b"\0" in content]
+    binary = [
+        name for name, content in files.items() if b"\0" in content and "/manual/" not in name
+    ]
     assert binary == ["nhlp_geo_qgis/locale/fr/LC_MESSAGES/nhlp-geo.mo"]
 
 
@@ -103,10 +115,12 @@ def test_every_enum_is_scoped_as_qt_6_demands(qgis):
     assert qgis(unscoped, [*dotted, ("Qt", "PlainText")]) == ["Qt.PlainText"]
 
 
-def test_the_compiled_french_is_the_catalogues_and_holds_the_plugins_sentences_only():
+def test_the_compiled_french_is_the_catalogues_and_holds_the_plugins_sentences_only(monkeypatch):
     compiled = gettext.GNUTranslations(io.BytesIO(build.french()))
+    monkeypatch.setattr(text, "_catalogue", compiled)
     calls = [node for _, node in nodes(ast.Call) if getattr(node.func, "id", "") == "tr"]
     said = {call.args[0].value for call in calls}
     assert set(compiled._catalog) == said | {""}
     for english in said:
-        assert compiled.gettext(english).split() == translate(english, "fr").split()
+        blanks = {name: f"{{{name}}}" for name in re.findall(r"{(\w+)}", english)}
+        assert text.tr(english, **blanks) == translate(english, "fr")

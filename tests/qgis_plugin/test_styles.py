@@ -87,6 +87,7 @@ def test_the_file_opens_styled_whatever_the_ids_and_names(qgis, tmp_path, shape)
     assert seen["flows"]["aliases"]["distance"] == "Trip (km)"
 
 
+@pytest.mark.filterwarnings("ignore:The demand's column")
 def test_the_group_shows_every_feature_once_with_gaps_rivals_and_mixed_shapes(qgis, tmp_path):
     demand, sites, distances = town(sources=60)
     demand["median_income"] = [None, *range(20_000, 79_000, 1000)]
@@ -99,9 +100,9 @@ def test_the_group_shows_every_feature_once_with_gaps_rivals_and_mixed_shapes(qg
     def add(user, folder):
         from pathlib import Path
 
-        from nhlp_geo_qgis import results
+        from nhlp_geo_qgis.layers import groups, results
 
-        group = results.add_plan(user.project, Path(folder))
+        group = groups.show_plan("key", "name", results.Plan(Path(folder)))
         seen = {}
         for node in group.findLayers():
             seen.setdefault(node.name(), []).extend(user.drawn(node.layer()))

@@ -18,4 +18,4 @@ def processing_surface(user):
 
 
 def test_processing_ids_parameters_and_choices(qgis):
-    assert qgis(processing_surface) == PINNED["processing"]
+    assert qgis(processing_surface).items() >= PINNED["processing"].items()

@@ -17,16 +17,35 @@ from qgis.core import (
     QgsRenderContext,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QEvent, QEventLoop, QTimer
+from qgis.PyQt.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer, QUrl, pyqtSlot
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import (
     QAction,
+    QApplication,
     QCheckBox,
     QComboBox,
     QDialog,
+    QLabel,
     QLineEdit,
+    QListWidget,
+    QRadioButton,
     QSpinBox,
     QWidget,
 )
+
+#: Controls that hold a list of layers, beside a button.
+LISTS = ("layer", "exclude", "quotas")
+
+
+class Browser(QObject):
+    def __init__(self):
+        super().__init__()
+        self.opened = []
+
+    @pyqtSlot(QUrl)
+    def show(self, url):
+        self.opened.append(url.toLocalFile())
 
 
 class User:
@@ -43,11 +62,11 @@ class User:
         loop.exec()
         QgsApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
-    def wait(self, until, seconds=200):
+    def wait(self, until, seconds=120):
         deadline = time.monotonic() + seconds
         while not until():
             assert time.monotonic() < deadline, f"Waited in vain. The dialog says: {self.message}"
-            self.pause()
+            self.pause(0.1)
 
     def install(self, plugin_zip):
         """Do as Plugins > Install from ZIP."""
@@ -55,15 +74,34 @@ class User:
 
         pyplugin_installer.instance().installFromZipFile(plugin_zip)
 
-    def reload(self, *, forget=True):
-        """Start the plugin afresh, by default with an empty project and no settings."""
-        qgis.utils.unloadPlugin("nhlp_geo_qgis")
+    def reset(self):
+        """Start on an empty project. The engine that is waiting stays."""
+        if "nhlp_geo_qgis" not in qgis.utils.plugins:
+            qgis.utils.loadPlugin("nhlp_geo_qgis")
+            assert qgis.utils.startPlugin("nhlp_geo_qgis")
+        for dialog in self.window.findChildren(QDialog):
+            if dialog.objectName().startswith("nhlp"):
+                dialog.done(0)
+        self.project.clear()
+        qgis.core.QgsSettings().remove("nhlp_geo")
+        if self.dock:
+            self.finish()
+            self.dock.hide()
+            self.turn_to("tabs", 0)
+
+    def open_project(self, path, study):
+        """Open a project that holds this text as its study."""
+        other = QgsProject()
+        other.writeEntry("nhlp_geo", "study", study)
+        assert other.write(path)
+        assert self.project.read(path)
+
+    def hide_panel(self, name):
+        self.window.findChild(QWidget, name).hide()
+
+    def turn_to(self, tabs, page):
+        self.find(tabs).setCurrentIndex(page)
         self.pause()
-        if forget:
-            self.project.clear()
-            qgis.core.QgsSettings().remove("nhlp_geo")
-        qgis.utils.loadPlugin("nhlp_geo_qgis")
-        assert qgis.utils.startPlugin("nhlp_geo_qgis")
 
     def add(self, source, name, provider="ogr"):
         layer = QgsVectorLayer(source, name, provider)
@@ -77,45 +115,129 @@ class User:
         self.pause()
 
     def start_study(self, folder):
-        """Load the layers of the `study` fixture, and fill in the dialog for them."""
+        """Load the layers of the `study` fixture, and put the paper's question on them."""
         self.add(f"{folder}/demand.gpkg", "Ménages")
         self.add(f"{folder}/sites.gpkg", "Terrains")
         self.open()
-        self.fill({"demand/layer": "Ménages", "sites/layer": "Terrains"})
+        self.fill({"model": 1, "demand/layer": "Ménages", "sites/layer": "Terrains"})
         self.fill({"roads_mode": "table", "max_sites": 2, "out": f"{folder}/plan"})
-        self.fill({"distances": f"{folder}/distances.csv"})
+        self.fill({"distances": f"{folder}/distances.csv", "utility_mode": "zscore"})
+
+    def start_allocation(self, folder):
+        """Load the layers of the `parcels` fixture, and ask for 300 dwellings on 3 of them."""
+        self.add(f"{folder}/demand.gpkg", "Ménages")
+        self.add(f"{folder}/floods.gpkg", "Crues")
+        self.add(f"{folder}/parcels.gpkg", "Parcelles")
+        assert self.project.write(f"{folder}/étude.qgz")
+        self.open()
+        self.fill({"demand/layer": "Ménages", "sites/layer": "Parcelles", "roads_mode": "straight"})
+        self.fill({"density": "50", "exclude": ["Crues"], "dwellings": "300", "max_sites": "3"})
+        self.fill({"decay": "2", "price_sensitivity": "0,3"})
 
     @property
     def dialog(self):
         """The plugin's foremost dialog."""
-        setup = self.window.findChild(QDialog, "nhlp_geo_setup")
-        is_up = setup is not None and setup.isVisible()
-        return setup if is_up else self.window.findChild(QDialog, "nhlp_geo_dialog")
+        windows = {each.objectName(): each for each in QApplication.topLevelWidgets()}
+        above = (windows.get(f"nhlp_geo_{name}") for name in ("question", "name", "setup"))
+        return next((w for w in above if w and w.isVisible()), windows.get("nhlp_geo_dialog"))
+
+    @property
+    def dock(self):
+        direct = Qt.FindChildOption.FindDirectChildrenOnly
+        return self.window.findChild(QWidget, "nhlp_geo_dock", direct)
 
     def find(self, path):
-        """Return a control by its name, or by "picker/name"."""
-        found = top = self.dialog
+        """Return a control of the dialog or the dock, by its name or by "picker/name".
+
+        Of several, it is one that is in view, or else the first of those whose row applies.
+        """
+        found = [dialog := self.dialog, self.dock]
         for name in path.split("/"):
-            found = next(w for w in found.findChildren(QWidget, name) if w.window() is top)
-        return found
+            found = [w for each in found for w in each.findChildren(QWidget, name)]
+        found = [w for w in found if w.window() in (dialog, self.window)]
+        if dialog.objectName() == "nhlp_geo_setup":
+            return found[0]
+        control = min(found, key=lambda w: (not w.isVisible(), w.isHidden()))
+        return control.findChild(QWidget, "list") if name in LISTS else control
 
     def fill(self, values):
-        """Set controls: a list by its value or its text."""
+        """Set controls: a list by its value or its text, and ticks by their texts."""
         for path, value in values.items():
             control = self.find(path)
             assert not control.isHidden(), f"{path} is hidden"
-            if isinstance(control, QComboBox):
+            if isinstance(control, QListWidget):
+                items = {item.text(): item for item in map(control.item, range(control.count()))}
+                assert set(value) <= set(items), f"{path} offers {list(items)}"
+                for text, item in items.items():
+                    states = Qt.CheckState
+                    item.setCheckState(states.Checked if text in value else states.Unchecked)
+            elif isinstance(control, QComboBox) and control.isEditable():
+                control.setEditText(value)
+            elif isinstance(control, QComboBox):
                 index = max(control.findData(value), control.findText(value))
-                if isinstance(control, qgis.gui.QgsMapLayerComboBox):
-                    (layer,) = self.project.mapLayersByName(value)
-                    index = [control.layer(i) for i in range(control.count())].index(layer)
                 assert index >= 0, f"{path} does not offer {value}"
                 control.setCurrentIndex(index)
                 control.activated.emit(index)
+            elif path == "model":
+                control.findChildren(QRadioButton)[value].click()
+            elif isinstance(control, QCheckBox):
+                if control.isChecked() != value:
+                    control.click()
             else:
-                setters = {QCheckBox: "setChecked", QSpinBox: "setValue", QLineEdit: "setText"}
+                setters = {QSpinBox: "setValue", QLineEdit: "setText"}
                 setter = next((s for k, s in setters.items() if isinstance(control, k)), None)
                 getattr(control, setter or "setFilePath")(value)
+
+    def offered(self, path):
+        """Return the entries of a list."""
+        model = self.find(path).model()
+        return [model.index(place, 0).data() for place in range(model.rowCount())]
+
+    def marked(self):
+        """Return the labels of the rows that the dialog points at."""
+        labels = self.dialog.findChildren(QLabel)
+        return [each.text() for each in labels if "font-weight: bold" in each.styleSheet()]
+
+    def name_it(self, name):
+        self.dialog.setTextValue(name)
+        self.dialog.accept()
+        self.pause()
+
+    def trigger(self, name):
+        """Choose an entry of one of the dock's menus."""
+        self.dock.findChild(QAction, name).trigger()
+        self.pause()
+
+    def right_click(self, site, choice=None, look=lambda: None):
+        """Right-click a plot on the map. Choose an entry of the menu, and return them all."""
+        canvas, layer = self.iface.mapCanvas(), self.result()["Sites"]
+        shape = next(each for each in layer.getFeatures() if each["id"] == site).geometry()
+        point = canvas.mapSettings().layerToMapCoordinates(layer, shape.pointOnSurface().asPoint())
+        place, entries = canvas.getCoordinateTransform().transform(point).toQPointF().toPoint(), []
+
+        def choose():
+            menu = QApplication.activePopupWidget()
+            actions = {each.objectName(): each for each in menu.actions() if each.objectName()}
+            entries.extend(actions)
+            look()
+            menu.close()
+            if choice:
+                actions[choice].trigger()
+
+        self.iface.actionPan().trigger()
+        QTimer.singleShot(50, choose)
+        QTest.mouseClick(canvas.viewport(), Qt.MouseButton.RightButton, pos=place)
+        return entries
+
+    def opened_by(self, action):
+        """Return the files that an action hands to the system."""
+        browser = Browser()
+        QDesktopServices.setUrlHandler("file", browser, "show")
+        try:
+            action()
+        finally:
+            QDesktopServices.unsetUrlHandler("file")
+        return browser.opened
 
     def read(self, *paths):
         """Return what some controls show."""
@@ -141,6 +263,7 @@ class User:
         assert button.isVisible(), f"{name} is hidden"
         assert button.isEnabled(), f"{name} is disabled"
         button.click()
+        self.pause()
 
     @property
     def message(self):
@@ -153,20 +276,30 @@ class User:
         return self.message
 
     def run(self):
+        self.open()
         self.click("run")
         return self.finish()
 
     def groups(self):
         return [group.name() for group in self.project.layerTreeRoot().findGroups()]
 
-    def result(self, index=0):
-        """Return the layers of a group by name, from the top."""
-        group = self.project.layerTreeRoot().findGroups()[index]
+    def ticked(self):
+        groups = self.project.layerTreeRoot().findGroups()
+        return [group for group in groups if group.itemVisibilityChecked()]
+
+    def result(self):
+        """Return the layers of the one group that is ticked, by name, from the top."""
+        (group,) = self.ticked()
         return {node.name(): node.layer() for node in group.findLayers()}
 
     def chosen(self, layer=None):
         layer = layer or next(iter(self.result().values()))
         return sorted(site["id"] for site in layer.getFeatures() if site["selected"])
+
+    def sizes(self):
+        """Return the dwellings of each plot of the plan on the map."""
+        sites = self.result()["Sites"].getFeatures()
+        return {site["id"]: site["dwellings"] for site in sites if site["selected"]}
 
     def drawn(self, layer):
         """Return, for each feature drawn, its attributes and its symbol's colour and size."""

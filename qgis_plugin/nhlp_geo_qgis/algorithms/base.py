@@ -16,13 +16,16 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from .. import jobs, results, settings
+from .. import jobs, settings
 from ..engine.client import Engine
 from ..engine.processes import Event, Watcher
 from ..errors import CancelledError, PluginError
 from ..identity import ICON
+from ..layers import results
 from ..text import tr
 
+#: The commands that can say first what they will download.
+_CHECKED = ("allocate", "solve", "fit")
 Values = dict[str, Any]
 #: Reads a parameter, given the run and the parameter's name. None leaves the option out.
 Reader = Callable[["Run", str], Any]
@@ -57,6 +60,8 @@ class Algorithm(QgsProcessingAlgorithm):
     def __init__(self) -> None:
         super().__init__()
         self._readers: dict[str, Reader] = {}
+        self._early: dict[str, Reader] = {}
+        self._read: Values = {}
         self.names: dict[str, str] = {}
         self._engine: Engine | None = None
         self._open_folders: set[Path] = set()
@@ -69,20 +74,27 @@ class Algorithm(QgsProcessingAlgorithm):
         """Return the plugin's icon."""
         return QIcon(ICON)
 
-    def declare(self, parameter: Any, reader: Reader, *, advanced: bool = False) -> None:
-        """Add a parameter. In lower case, its name is the key of an option."""
+    def declare(
+        self, parameter: Any, reader: Reader, *, advanced: bool = False, early: bool = False
+    ) -> None:
+        """Add a parameter. In lower case, its name is the key of an option.
+
+        One that is read `early`, on the main thread, may touch the project's layers.
+        """
         if advanced:
             parameter.setFlags(
                 parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced
             )
-        self._readers[parameter.name()] = reader
+        (self._early if early else self._readers)[parameter.name()] = reader
         self.names[parameter.name().lower()] = parameter.description()
         self.addParameter(parameter)
 
-    def prepareAlgorithm(self, _parameters: Values, context: Any, _feedback: Any) -> bool:
+    def prepareAlgorithm(self, parameters: Values, context: Any, feedback: Any) -> bool:
         """Look at the settings and the project, which belong to the main thread."""
         try:
             self._engine = settings.engine()
+            run = Run(self, parameters, context, feedback)
+            self._read = {name.lower(): read(run, name) for name, read in self._early.items()}
         except PluginError as error:
             raise QgsProcessingException(str(error)) from None
         if context.project():
@@ -94,6 +106,7 @@ class Algorithm(QgsProcessingAlgorithm):
         run = Run(self, parameters, context, feedback)
         try:
             read = {name.lower(): reader(run, name) for name, reader in self._readers.items()}
+            read.update(self._read)
             return self.process(run, {k: value for k, value in read.items() if value is not None})
         except CancelledError:
             return {}
@@ -121,6 +134,9 @@ class Algorithm(QgsProcessingAlgorithm):
         names = {**self.names, "out": out.description()}
         engine = replace(self._engine or settings.engine(), names=names)
         watcher = Watcher(report, run.feedback.isCanceled)
+        if command in _CHECKED and (downloads := jobs.check(engine, command, options, watcher)):
+            files = jobs.listed_downloads(downloads, "; ")
+            run.feedback.pushWarning(tr("To be downloaded: {files}.", files=files))
         run.feedback.pushConsoleInfo(jobs.run(engine, command, options, watcher, paths))
 
     def folder(self, run: Run) -> Path:

@@ -18,8 +18,9 @@ from qgis.core import (
     QgsProperty,
 )
 
-from .. import choices, exports
+from .. import choices
 from ..errors import PluginError
+from ..layers import exports
 from ..text import tr
 from .base import Algorithm, Run, Values
 
@@ -38,6 +39,25 @@ def layer(
         return None if source is None else exports.of_source(source)
 
     to.declare(QgsProcessingParameterFeatureSource(name, label, list(kinds), None, optional), read)
+
+
+def layers(to: Algorithm, name: str, label: str) -> None:
+    """Add any number of layers."""
+
+    def read(run: Run, name: str) -> list[exports.Snapshot] | None:
+        found = run.read("LayerList", name)
+        return [exports.of_layer(each, selected_only=False) for each in found] or None
+
+    kind = QgsProcessing.SourceType.TypeVectorAnyGeometry
+    parameter = QgsProcessingParameterMultipleLayers(name, label, kind, optional=True)
+    to.declare(parameter, read, early=True)
+
+
+def land(to: Algorithm) -> None:
+    """Add what sets a plot's capacity."""
+    text(to, "DENSITY", tr("Dwellings per hectare (a number, or a field)"))
+    layers(to, "EXCLUDE", tr("Land to exclude"))
+    number(to, "MARGIN", tr("With a margin of (m)"))
 
 
 def fields(to: Algorithm, parent: str, label: str, most: int | None = None) -> None:

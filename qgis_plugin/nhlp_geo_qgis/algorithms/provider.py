@@ -8,7 +8,10 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..identity import ICON, NAME
+from .allocate import Allocate
+from .buildable import Buildable
 from .distance_matrix import DistanceMatrix
+from .fit import Fit
 from .locate import Locate
 from .prepare_communes import PrepareCommunes
 from .stress_test import StressTest
@@ -31,5 +34,13 @@ class Provider(QgsProcessingProvider):
 
     def loadAlgorithms(self) -> None:
         """Add the algorithms."""
-        for algorithm in (Locate, DistanceMatrix, PrepareCommunes, StressTest):
+        for algorithm in (
+            Allocate,
+            Locate,
+            Buildable,
+            Fit,
+            DistanceMatrix,
+            PrepareCommunes,
+            StressTest,
+        ):
             self.addAlgorithm(algorithm())

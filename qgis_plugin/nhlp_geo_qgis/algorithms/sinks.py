@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -13,22 +14,22 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from .. import results
 from ..errors import PluginError
+from ..layers import results
 from .base import Run
 
 
-class _Styler(QgsProcessingLayerPostProcessorInterface):
+class _OnLoading(QgsProcessingLayerPostProcessorInterface):
     #: QGIS holds only the C++ half of a post-processor, so the Python half is kept here.
     waiting: ClassVar[list[Any]] = []
 
-    def __init__(self, style: results.Style) -> None:
+    def __init__(self, dress: Callable[[Any], object]) -> None:
         super().__init__()
-        self._style = style
+        self._dress = dress
         self.waiting.append(self)
 
     def postProcessLayer(self, layer: Any, _context: Any, _feedback: Any) -> None:
-        self._style.apply(layer)
+        self._dress(layer)
         layer.triggerRepaint()
         if self in self.waiting:
             self.waiting.remove(self)
@@ -45,9 +46,15 @@ def copy_table(
         fields.append(layer.fields().at(index))
     rows = [(each.geometry(), [each[index] for index in kept]) for each in layer.getFeatures()]
     destination = fill(run, name, fields, layer.crs(), rows)
-    if style and destination and run.context.willLoadLayerOnCompletion(destination):
-        run.context.layerToLoadOnCompletionDetails(destination).setPostProcessor(_Styler(style))
+    if style:
+        on_loading(run, destination, style.apply)
     return destination
+
+
+def on_loading(run: Run, destination: str | None, dress: Callable[[Any], object]) -> None:
+    """Have something done to an output, if Processing is to add it to the project."""
+    if destination and run.context.willLoadLayerOnCompletion(destination):
+        run.context.layerToLoadOnCompletionDetails(destination).setPostProcessor(_OnLoading(dress))
 
 
 def fill(run: Run, name: str, fields: Any, crs: Any, rows: list[tuple[Any, list[Any]]]) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 from qgis.core import (
     QgsProcessing,
@@ -12,11 +13,12 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from .. import choices, results
+from .. import choices
+from ..layers import results
 from ..text import language, tr
 from . import parameters as add
 from .base import Algorithm, Run, Values
-from .sinks import fill
+from .sinks import fill, on_loading
 
 
 class StressTest(Algorithm):
@@ -67,8 +69,29 @@ class StressTest(Algorithm):
         )
         model = QgsVectorLayer("None?" + "&".join(columns), "", "memory")
         values = [(None, list(row.values())) for row in rows]
+        table = fill(run, "OUTPUT", model.fields(), model.crs(), values)
+        on_loading(run, table, _caption)
         return {
-            "OUTPUT": fill(run, "OUTPUT", model.fields(), model.crs(), values),
+            "OUTPUT": table,
             "OUTPUT_FOLDER": str(folder),
             "REPORT": str(folder / "report.html"),
         }
+
+
+def _caption(layer: Any) -> None:
+    captions = {
+        "plan": tr("Plan"),
+        "draws": tr("Draws"),
+        "over_budget": tr("Share of draws over budget"),
+        "largest_overrun": tr("Largest overrun, as a share of the budget"),
+        "feasible": tr("Share of draws that obey every rule"),
+        "loss": tr("Mean loss, a broken rule scoring 0"),
+        "loss_when_feasible": tr("Mean loss where every rule is obeyed"),
+        "best": tr("Share of draws with no better plan"),
+        "proved": tr("Share of draws solved with proof"),
+        "worst_objective": tr("Score at worst"),
+        "worst_spending": tr("Spending at worst"),
+        "budget": tr("Budget"),
+    }
+    for index, name in enumerate(layer.fields().names()):
+        layer.setFieldAlias(index, captions.get(name, ""))

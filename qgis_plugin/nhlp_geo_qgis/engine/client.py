@@ -11,14 +11,15 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ..errors import EngineMissingError, PluginError
+from ..errors import EngineMissingError, NoPlanError, PluginError
 from ..identity import version
 from ..text import language, tr
-from . import processes
+from . import processes, resident
 from .processes import Watcher
 
 Options = Mapping[str, Any]
-_REPEATED = ("income", "prices")
+_NO_PLAN_FITS = 3
+_REPEATED = ("income", "prices", "exclude", "force", "forbid")
 
 
 def flags(options: Options) -> list[str]:
@@ -89,14 +90,14 @@ class Engine:
         self, command: str, options: Options, watcher: Watcher, paths: Sequence[Path] = ()
     ) -> str:
         """Run a command, and return what it prints. Every path must be absolute."""
-        errors: list[str] = []
+        errors: list[PluginError] = []
         stray: deque[str] = deque(maxlen=1)
 
         def read(line: str) -> None:
             event = _event(line)
             event["message"] = worded(event, self.names)
             if event["event"] == "error":
-                errors.append(event["message"])
+                errors.append(refusal(event, self.names))
             elif event["message"]:
                 stray.extend([line] if event["event"] == "log" else [])
                 watcher.report(event)
@@ -110,15 +111,15 @@ class Engine:
                 return watcher.cancelled()
 
             protocol = {"progress": "json", "stop_file": stop_file, "client_version": version()}
-            finished = processes.run(
-                [self.python, "-m", "nhlp_geo", command, *flags({**options, **protocol}), *paths],
-                folder=Path(scratch),
+            finished = resident.run(
+                self.python,
+                [command, *flags({**options, **protocol}), *paths],
                 variables={**self.variables, "LANGUAGE": language()},
                 cancelled=cancelled,
                 on_error=read,
             )
         if errors and finished.code:
-            raise PluginError(errors[-1])
+            raise errors[-1]
         if finished.code:
             message = tr(
                 "The engine ended unexpectedly (code {code}). It may have run out of memory, or be "
@@ -127,6 +128,12 @@ class Engine:
             )
             raise PluginError(f"{message} {stray[-1]}" if stray else message)
         return finished.output
+
+
+def refusal(said: Mapping[str, Any], names: Mapping[str, str]) -> PluginError:
+    """Return one of the engine's errors as ours."""
+    kind = NoPlanError if said.get("exit_code") == _NO_PLAN_FITS else PluginError
+    return kind(worded(said, names), option=said.get("option"))
 
 
 def worded(said: Mapping[str, Any], names: Mapping[str, str]) -> str:

@@ -77,51 +77,95 @@ def run(
 
     `cancelled` is asked ten times a second. If anything is raised, it ends with its children.
     """
-    process = _start(command, folder, variables)
-    lines: queue.SimpleQueue[tuple[bool, str | None]] = queue.SimpleQueue()
-    for is_output, stream in ((True, process.stdout), (False, process.stderr)):
-        threading.Thread(target=_pump, args=(stream, is_output, lines), daemon=True).start()
-    output, open_streams, deadline = [], 2, time.monotonic() + timeout
-    try:
-        while open_streams or process.poll() is None:
-            if cancelled():
-                raise CancelledError
-            if time.monotonic() > deadline:
-                raise PluginError(tr("{program} does not answer.", program=command[0]))
-            try:
-                is_output, line = lines.get(timeout=_POLL_SECONDS)
-            except queue.Empty:
-                continue
-            if line is None:
-                open_streams -= 1
-            elif is_output:
-                output.append(line)
-                on_output(line)
-            else:
-                on_error(line)
-    except BaseException:
-        _end(process)
-        raise
-    return Finished(process.returncode, "\n".join(output))
+    program = Program(command, folder, variables)
+    return program.follow(cancelled, on_output=on_output, on_error=on_error, timeout=timeout)
 
 
-def _start(
-    command: Sequence[str | Path], folder: Path, variables: Mapping[str, str]
-) -> subprocess.Popen[bytes]:
-    try:
-        return subprocess.Popen(  # noqa: S603  # nosec B603: a list, and no shell
-            [str(part) for part in command],
-            cwd=folder,
-            env=environment(variables),
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            start_new_session=sys.platform != "win32",
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
-    except (OSError, ValueError) as error:
-        message = tr("{program} cannot be started: {reason}", program=command[0], reason=error)
-        raise PluginError(message) from error
+class Program:
+    """A running program. One that `listens` has a standard input."""
+
+    def __init__(
+        self,
+        command: Sequence[str | Path],
+        folder: Path,
+        variables: Mapping[str, str],
+        *,
+        listens: bool = False,
+    ) -> None:
+        self._name = command[0]
+        try:
+            self._process = subprocess.Popen(  # noqa: S603  # nosec B603: a list, and no shell
+                [str(part) for part in command],
+                cwd=folder,
+                env=environment(variables),
+                stdin=subprocess.PIPE if listens else subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                start_new_session=sys.platform != "win32",
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            )
+        except (OSError, ValueError) as error:
+            message = tr("{program} cannot be started: {reason}", program=self._name, reason=error)
+            raise PluginError(message) from error
+        self._lines: queue.SimpleQueue[tuple[bool, str | None]] = queue.SimpleQueue()
+        for tag, stream in ((True, self._process.stdout), (False, self._process.stderr)):
+            threading.Thread(target=_pump, args=(stream, tag, self._lines), daemon=True).start()
+
+    @property
+    def alive(self) -> bool:
+        """Whether it is still running."""
+        return self._process.poll() is None
+
+    def tell(self, line: str) -> None:
+        """Write to its standard input. If it has ended, `follow` says how."""
+        if stream := self._process.stdin:
+            with suppress(OSError):
+                stream.write(f"{line}\n".encode())
+                stream.flush()
+
+    def follow(
+        self,
+        cancelled: Callable[[], bool],
+        *,
+        on_output: Callable[[str], object] = lambda _line: None,
+        on_error: Callable[[str], object] = lambda _line: None,
+        timeout: float = float("inf"),
+        until: str = "\n",
+    ) -> Finished:
+        """Hand over its lines until it ends, or writes `until` and a code on both streams."""
+        output, code = [], None
+        open_streams, deadline = 2, time.monotonic() + timeout
+        try:
+            while open_streams or (code is None and self.alive):
+                if cancelled():
+                    raise CancelledError
+                if time.monotonic() > deadline:
+                    raise PluginError(tr("{program} does not answer.", program=self._name))
+                try:
+                    is_output, whole = self._lines.get(timeout=_POLL_SECONDS)
+                except queue.Empty:
+                    continue
+                line, word, stated = (whole or "").partition(until)
+                if whole is None or word:
+                    open_streams -= 1
+                    code = int(stated) if word else code
+                    if not line:
+                        continue
+                if is_output:
+                    output.append(line)
+                (on_output if is_output else on_error)(line)
+        except BaseException:
+            self.end()
+            raise
+        return Finished(self._process.returncode if code is None else code, "\n".join(output))
+
+    def end(self) -> None:
+        """End it, with its children."""
+        if self._process.returncode is None:
+            _end(self._process)
+        if self._process.stdin:
+            with suppress(OSError):
+                self._process.stdin.close()
 
 
 def _pump(stream: IO[bytes], tag: bool, lines: queue.SimpleQueue[tuple[bool, str | None]]) -> None:

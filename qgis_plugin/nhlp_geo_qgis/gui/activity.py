@@ -8,16 +8,16 @@ from collections.abc import Callable
 from typing import Any
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsTask
-from qgis.PyQt.QtCore import QLocale, Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QLabel, QProgressBar, QVBoxLayout, QWidget
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtWidgets import QProgressBar, QVBoxLayout, QWidget
 
 from ..engine.processes import Event, Watcher
 from ..errors import CancelledError, PluginError
 from ..identity import NAME
-from ..text import language, tr
+from ..text import number, tr
+from .controls import ALERT, plain_label
 
 _PLAIN = "padding: 4px;"
-ALERT = "padding: 6px; color: #1d2733; background: #fde7d9; border-left: 4px solid #d55e00;"
 
 
 class _Task(QgsTask):
@@ -52,7 +52,31 @@ class _Task(QgsTask):
         self.reported.emit(dict(event))
 
 
-class Activity(QWidget):
+class Status(QWidget):
+    """A message and a progress bar."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.message = plain_label("message")
+        self._bar = QProgressBar(objectName="progress")
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.message)
+        layout.addWidget(self._bar)
+        self._bar.hide()
+        self.message.hide()
+
+    def display(self, text: str, *, alert: bool, busy: bool, fraction: float | None) -> None:
+        """Show a message, as plain text whatever it holds, and how far the work has come."""
+        self.message.setText(text)
+        self.message.setStyleSheet(ALERT if alert else _PLAIN)
+        self.message.setVisible(bool(text))
+        self._bar.setRange(0, 0 if fraction is None else 100)
+        self._bar.setValue(round(100 * (fraction or 0)))
+        self._bar.setVisible(busy)
+
+
+class Activity(Status):
     """Runs work off the main thread, and shows how it goes."""
 
     #: Work has started or ended.
@@ -64,16 +88,12 @@ class Activity(QWidget):
         super().__init__()
         self._task: _Task | None = None
         self._then: Callable[[Any], object] = lambda _result: None
-        self.message = QLabel(objectName="message", wordWrap=True)
-        self.message.setTextFormat(Qt.TextFormat.PlainText)
-        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self._bar = QProgressBar(objectName="progress")
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.message)
-        layout.addWidget(self._bar)
-        self._bar.hide()
-        self.say("")
+        self._views: list[Status] = [self]
+
+    def mirror(self) -> Status:
+        """Return a widget that shows the same, for another window."""
+        self._views.append(Status())
+        return self._views[-1]
 
     @property
     def busy(self) -> bool:
@@ -92,8 +112,6 @@ class Activity(QWidget):
         self._task.taskCompleted.connect(self._finish)
         self._task.taskTerminated.connect(self._finish)
         self.say("")
-        self._bar.setRange(0, 0)
-        self._bar.show()
         QgsApplication.taskManager().addTask(self._task)
         self.changed.emit()
 
@@ -114,27 +132,22 @@ class Activity(QWidget):
             task.cancel()
             task.waitForFinished(10_000)
 
-    def say(self, text: str, *, alert: bool = False) -> None:
-        """Show a message. Whatever it holds, it is shown as plain text."""
-        self.message.setText(text)
-        self.message.setStyleSheet(ALERT if alert else _PLAIN)
-        self.message.setVisible(bool(text))
+    def say(self, text: str, *, alert: bool = False, fraction: float | None = None) -> None:
+        """Show a message."""
+        for view in self._views:
+            view.display(text, alert=alert, busy=self.busy, fraction=fraction)
 
     def _show(self, event: dict[str, Any]) -> None:
         if self._task is None:
             return
         if event["event"] == "progress":
-            fraction = event.get("fraction")
-            self._bar.setRange(0, 0 if fraction is None else 100)
-            self._bar.setValue(round(100 * (fraction or 0)))
-            self.say(_described(event))
+            self.say(_described(event), fraction=event.get("fraction"))
         self.reported.emit(event)
 
     def _finish(self) -> None:
         task, self._task = self._task, None
         if task is None:
             return
-        self._bar.hide()
         self.say("")
         self.changed.emit()
         if task.isCanceled():
@@ -146,11 +159,11 @@ class Activity(QWidget):
             self._then(task.result)
         except (PluginError, OSError) as error:
             self.say(str(error), alert=True)
-            self.failed.emit(error)
+            self.failed.emit(error if isinstance(error, PluginError) else PluginError(str(error)))
 
 
 def _described(event: Event) -> str:
     if event.get("objective") is not None and event.get("gap") is not None:
-        gap = QLocale(language()).toString(100.0 * event["gap"], "f", 1)
+        gap = number(100 * event["gap"], 1)
         return tr("A plan is in hand. The best one scores at most {gap}% more.", gap=gap)
     return str(event["message"])

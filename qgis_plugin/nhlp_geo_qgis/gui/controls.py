@@ -8,24 +8,31 @@ from typing import Any
 
 from qgis.core import QgsProject
 from qgis.gui import QgsFileWidget
+from qgis.PyQt.QtCore import Qt, QUrl, pyqtSignal
+from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QComboBox,
-    QGridLayout,
-    QGroupBox,
     QHBoxLayout,
     QLabel,
     QLineEdit,
+    QMessageBox,
     QPushButton,
+    QRadioButton,
     QSpinBox,
+    QVBoxLayout,
     QWidget,
 )
 
-from ..choices import Choices, within
+from ..choices import Choices
+from ..identity import NAME, manual
+from ..text import language, tr
+
+ALERT = "padding: 6px; color: #1d2733; background: #fde7d9; border-left: 4px solid #d55e00;"
 
 
 class Choice(QComboBox):
-    """A list whose first entry is the default. A value that it lacks becomes a further entry."""
+    """A list, by default on the entry None or the first. A value that it lacks is added to it."""
 
     def __init__(self, name: str, choices: Choices, default: str | None = None) -> None:
         super().__init__(objectName=name)
@@ -42,14 +49,17 @@ class Choice(QComboBox):
         """Pick an entry by the engine's word."""
         if value is not None and value != self.default and self.findData(str(value)) < 0:
             self.addItem(str(value), str(value))
-        self.setCurrentIndex(max(0, self.findData(str(value))))
+        place = self.findData("" if value in (None, self.default) else str(value))
+        self.setCurrentIndex(max(0, place))
 
 
 class Text(QLineEdit):
     """A value as typed. The engine reads it, so "250M", "30 %" and "0,5" are all understood."""
 
-    def __init__(self, name: str, hint: str = "") -> None:
+    def __init__(self, name: str, hint: str = "", start: str | None = None) -> None:
         super().__init__(objectName=name, placeholderText=hint)
+        #: What the box holds when its row first appears.
+        self.start = start
 
     def value(self) -> str | None:
         """Return the text."""
@@ -85,6 +95,85 @@ class Count(QSpinBox):
     def set_value(self, value: Any) -> None:
         """Show a value of a study file."""
         self.setValue(self._default if value is None else int(value))
+
+
+class Either(QWidget):
+    """A few choices, all in view."""
+
+    edited = pyqtSignal()
+
+    def __init__(self, name: str, choices: Choices) -> None:
+        super().__init__(objectName=name)
+        self._buttons = {value: QRadioButton(label) for value, label in choices}
+        for each in self._buttons.values():
+            each.clicked.connect(self.edited)
+        column(self, row(*self._buttons.values(), None)).setContentsMargins(0, 0, 0, 0)
+
+    def value(self) -> str | None:
+        """Return the engine's word for the choice."""
+        return next((value for value, each in self._buttons.items() if each.isChecked()), None)
+
+    def set_value(self, value: Any) -> None:
+        """Make a choice by the engine's word."""
+        self._buttons.get(value, self._buttons[None]).setChecked(True)
+
+
+class NumberOrField(QComboBox):
+    """A number as typed, or one of a layer's fields."""
+
+    edited = pyqtSignal()
+
+    def __init__(self, name: str, hint: str) -> None:
+        super().__init__(objectName=name, editable=True)
+        self.setLineEdit(Text("", hint))
+        self.setCompleter(None)
+        self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        shrinkable(self)
+        self.editTextChanged.connect(self.edited)
+
+    def offer(self, fields: list[str]) -> None:
+        """List some fields, and leave the text as it is."""
+        text = self.currentText()
+        self.blockSignals(True)
+        self.clear()
+        self.addItems(fields)
+        self.setEditText(text)
+        self.blockSignals(False)
+
+    def value(self) -> str | None:
+        """Return the text."""
+        return self.currentText().strip() or None
+
+    def set_value(self, value: Any) -> None:
+        """Show a value of a study file."""
+        self.lineEdit().set_value(value)
+
+
+class Listed(QWidget):
+    """Ids that were chosen elsewhere, and a button that drops them."""
+
+    edited = pyqtSignal()
+
+    def __init__(self, name: str, label: str) -> None:
+        super().__init__(objectName=name)
+        self._ids: list[str] = []
+        self._text = plain_label("ids")
+        parts = row(self._text, button("drop", label, lambda: self.take({})), wide=0)
+        column(self, parts).setContentsMargins(0, 0, 0, 0)
+
+    def has_any(self) -> bool:
+        """Tell whether there is anything to show."""
+        return bool(self._ids)
+
+    def value(self) -> list[str] | None:
+        """Return the ids."""
+        return list(self._ids) or None
+
+    def take(self, answers: dict[str, Any]) -> None:
+        """Show the ids, and remove them from the answers."""
+        self._ids = answers.pop(self.objectName(), [])
+        self._text.setText(", ".join(self._ids))
+        self.edited.emit()
 
 
 class Switch(QCheckBox):
@@ -135,75 +224,6 @@ class Files(File):
         self.setFilePath(paths[0] if len(paths) == 1 else " ".join(f'"{path}"' for path in paths))
 
 
-class Section(QGroupBox):
-    """Rows of controls, some of which apply only to certain choices."""
-
-    def __init__(self, title: str) -> None:
-        super().__init__(title)
-        self._grid = QGridLayout(self)
-        self._grid.setColumnStretch(1, 1)
-        self._rows: list[tuple[Any, Any, Callable[[], bool]]] = []
-
-    def add(
-        self, label: str, control: Any, when: Callable[[], bool] = lambda: True, tip: str = ""
-    ) -> Any:
-        """Add a row, which is shown and counts only while `when` holds."""
-        line, caption = len(self._rows), QLabel(label) if label else None
-        control.setToolTip(tip)
-        if caption:
-            caption.setBuddy(control)
-            caption.setToolTip(tip)
-            self._grid.addWidget(caption, line, 0)
-            self._grid.addWidget(control, line, 1)
-        else:
-            self._grid.addWidget(control, line, 0, 1, 2)
-        self._rows.append((caption, control, when))
-        if isinstance(control, Choice):
-            control.currentIndexChanged.connect(self.refresh)
-        return control
-
-    def refresh(self) -> None:
-        """Show the rows that apply."""
-        for caption, control, when in self._rows:
-            control.setVisible(when())
-            if caption:
-                caption.setVisible(when())
-        self.setVisible(any(when() for _, _, when in self._rows))
-
-    def values(self) -> dict[str, Any]:
-        """Return the options of the rows that apply."""
-        found = {}
-        for _, control, when in self._rows:
-            if when() and hasattr(control, "values"):
-                found.update(control.values())
-            elif when() and control.value() is not None:
-                found[control.objectName()] = control.value()
-        return found
-
-    def names(self) -> dict[str, str]:
-        """Return the labels for the engine's messages. Of two rows, the one that applies counts."""
-        found = {}
-        for caption, control, _ in sorted(self._rows, key=lambda each: each[2]()):
-            if hasattr(control, "names"):
-                found.update(control.names())
-                continue
-            key = control.objectName()
-            found[key] = label = (caption or control).text()
-            for index in range(control.count() if isinstance(control, Choice) else 0):
-                entry = f"{key.removesuffix('_mode')}={control.itemData(index) or control.default}"
-                found[entry] = within(label, control.itemText(index))
-        return found
-
-    def take(self, options: dict[str, Any]) -> None:
-        """Show the options that have a row here, and remove them from `options`."""
-        for _, control, when in self._rows:
-            if when() and hasattr(control, "take"):
-                control.take(options)
-            elif when():
-                control.set_value(options.pop(control.objectName(), None))
-        self.refresh()
-
-
 def button(name: str, label: str, action: Callable[[], object]) -> Any:
     """Return a button that the Enter key does not press."""
     made = QPushButton(label, objectName=name, autoDefault=False)
@@ -211,8 +231,16 @@ def button(name: str, label: str, action: Callable[[], object]) -> Any:
     return made
 
 
-def row(*widgets: Any) -> Any:
-    """Put widgets side by side. None is a space that stretches."""
+def plain_label(name: str) -> Any:
+    """Return a label for words that are not ours, and so must never be taken for HTML."""
+    label = QLabel(objectName=name, wordWrap=True)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    return label
+
+
+def row(*widgets: Any, wide: int | None = None) -> Any:
+    """Put widgets side by side. None is a space that stretches, as does the one at `wide`."""
     holder = QWidget()
     layout = QHBoxLayout(holder)
     layout.setContentsMargins(0, 0, 0, 0)
@@ -221,7 +249,49 @@ def row(*widgets: Any) -> Any:
             layout.addStretch()
         else:
             layout.addWidget(widget)
+    if wide is not None:
+        layout.setStretch(wide, 1)
     return holder
+
+
+def column(holder: Any, *widgets: Any) -> Any:
+    """Stack widgets in `holder`, and return its layout. None is a space that stretches."""
+    layout = QVBoxLayout(holder)
+    for widget in widgets:
+        if widget is None:
+            layout.addStretch()
+        else:
+            layout.addWidget(widget)
+    return layout
+
+
+def open_file(path: Path) -> None:
+    """Hand a page, a PDF or a folder to the system."""
+    QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
+
+
+def open_manual() -> None:
+    """Open the manual that the plugin carries, in QGIS's language."""
+    if page := manual(language()):
+        open_file(page)
+    else:
+        text = tr("This copy of the plugin holds no manual. Install nhlp_geo_qgis.zip.")
+        QMessageBox.information(None, NAME, text)
+
+
+def confirm(parent: Any, question: str, verb: str, then: Callable[[], object]) -> None:
+    """Ask before doing something, without holding QGIS up."""
+    box = QMessageBox(parent, objectName="nhlp_geo_question")
+    box.setWindowTitle(NAME)
+    box.setIcon(QMessageBox.Icon.Question)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(question)
+    agree = box.addButton(verb, QMessageBox.ButtonRole.AcceptRole)
+    agree.setObjectName("agree")
+    agree.clicked.connect(lambda: then())
+    box.addButton(tr("Cancel"), QMessageBox.ButtonRole.RejectRole).setObjectName("decline")
+    box.finished.connect(box.deleteLater)
+    box.open()
 
 
 def shrinkable(combo: Any) -> None:

@@ -9,8 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
     QgsFeatureRequest,
+    QgsField,
+    QgsFields,
     QgsProcessingFeatureSource,
     QgsProviderRegistry,
     QgsVectorFileWriter,
@@ -18,9 +21,9 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from .engine.processes import Watcher
-from .errors import CancelledError, PluginError
-from .text import tr
+from ..engine.processes import Watcher
+from ..errors import CancelledError, PluginError
+from ..text import tr
 
 #: Formats that state their own encoding and CRS, so that the engine reads what QGIS shows.
 _SELF_DESCRIBING = (".gpkg", ".geojson", ".fgb")
@@ -46,16 +49,17 @@ class Snapshot:
     key: str | None = None
 
     def write(self, path: Path, watcher: Watcher) -> None:
-        """Write a GeoPackage, with flat and straight geometries."""
+        """Write a GeoPackage, with flat and straight geometries, or for a mere table a CSV."""
         watcher.step(tr("Reading the layer {name}", name=self.name))
         options = QgsVectorFileWriter.SaveVectorOptions()
-        options.driverName, options.fileEncoding, options.layerName = "GPKG", "UTF-8", "layer"
-        # Under the usual names, a field called fid or geom would be taken for the file's own.
-        options.layerOptions = ["FID=nhlp_fid", "GEOMETRY_NAME=nhlp_geom", "SPATIAL_INDEX=NO"]
-        any_shape, context = QgsWkbTypes.Type.Unknown, QgsCoordinateTransformContext()
-        writer = QgsVectorFileWriter.create(
-            str(path), self.fields, any_shape, self.crs, context, options
-        )
+        options.fileEncoding, options.layerName = "UTF-8", "layer"
+        options.driverName, shape = "CSV", QgsWkbTypes.Type.NoGeometry
+        if self.crs.isValid():
+            options.driverName, shape = "GPKG", QgsWkbTypes.Type.Unknown
+            # Under the usual names, a field called fid or geom would be taken for the file's own.
+            options.layerOptions = ["FID=nhlp_fid", "GEOMETRY_NAME=nhlp_geom", "SPATIAL_INDEX=NO"]
+        fields, context = _unlimited(self.fields), QgsCoordinateTransformContext()
+        writer = QgsVectorFileWriter.create(str(path), fields, shape, self.crs, context, options)
         try:
             self._raise_error_of(writer)
             for feature in self.features():
@@ -80,7 +84,7 @@ class Snapshot:
         """A name that every system accepts. The engine's messages call the layer by it."""
         stem = re.sub(r"[^\w -]+", "_", self.name).strip()[:60] or "layer"
         reserved = re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem, re.IGNORECASE)
-        return f"{stem}_.gpkg" if reserved else f"{stem}.gpkg"
+        return stem + "_" * bool(reserved) + (".gpkg" if self.crs.isValid() else ".csv")
 
 
 def of_layer(layer: Any, *, selected_only: bool) -> Snapshot:
@@ -123,6 +127,8 @@ def of_source(source: Any) -> Snapshot:
 
 
 def _crs(source: Any) -> Any:
+    if source.wkbType() == QgsWkbTypes.Type.NoGeometry:
+        return QgsCoordinateReferenceSystem()
     if not source.sourceCrs().isValid():
         raise PluginError(
             tr(
@@ -132,6 +138,16 @@ def _crs(source: Any) -> Any:
             )
         )
     return source.sourceCrs()
+
+
+def _unlimited(fields: Any) -> Any:
+    """Drop the stated lengths: values often pass them, and the writer would then refuse the row."""
+    free = QgsFields()
+    for field in map(QgsField, fields):
+        field.setLength(0)
+        field.setPrecision(0)
+        free.append(field)
+    return free
 
 
 def _plain(geometry: Any) -> Any:

@@ -1,0 +1,1 @@
+"""The dialog, where the question is put."""

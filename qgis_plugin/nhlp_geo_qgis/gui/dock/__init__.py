@@ -1,0 +1,1 @@
+"""The dock, where plans are read, changed and compared."""

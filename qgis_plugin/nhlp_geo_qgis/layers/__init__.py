@@ -1,0 +1,1 @@
+"""QGIS layers: handed to the engine, and made of its results."""
