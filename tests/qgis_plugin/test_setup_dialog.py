@@ -53,7 +53,7 @@ def test_with_no_python_the_dialog_offers_uv_and_then_a_way_out(qgis):
     offered, said = qgis(set_up)
     assert offered == [False, True]
     assert "The plugin can download one with uv" in said[0]
-    assert "Install Python 3.13 yourself" in said[1]
+    assert "Install Python 3.12 yourself" in said[1]
 
 
 def test_an_algorithm_with_no_engine_says_how_to_get_one(qgis, tmp_path):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,12 +17,14 @@ from .processes import Watcher
 OLDEST = (3, 11)
 #: The engine's libraries are slow to publish builds for a new Python, so later ones come last.
 NEWEST_PREFERRED = (3, 13)
+#: The folder, beside the engine, of the Pythons that uv downloads.
+DOWNLOADED = "python"
 _PYTHON_NAME = re.compile(r"python(3(\.\d+)?)?(\.exe)?", re.IGNORECASE)
 _PLACES = ("Scripts/python.exe", "bin/python", "bin/python3", "python.exe", "python", "python3")
 _SYSTEM_FOLDERS = ("/opt/homebrew/bin", "/usr/local/bin", "/opt/local/bin", "/usr/bin")
 _PROBE = (
-    "import ssl, sys, importlib.util as u;"
-    "print(*sys.version_info[:2], int(sys.maxsize > 2**32),"
+    "import ssl, sys, sysconfig, importlib.util as u;"
+    "print(sysconfig.get_platform(), *sys.version_info[:2], int(sys.maxsize > 2**32),"
     " *(int(bool(u.find_spec(m))) for m in ('ensurepip', 'pip')))"
 )
 
@@ -34,6 +36,12 @@ class Interpreter(NamedTuple):
     version: tuple[int, int]
     hosts_engine: bool
     has_pip: bool
+    platform: str = ""
+
+    @property
+    def kind(self) -> str:
+        """What decides which wheels it can install."""
+        return f"Python {self.version[0]}.{self.version[1]} {self.platform}".strip()
 
 
 def python_of(environment: Path) -> Path:
@@ -62,10 +70,10 @@ def named_python(name: str) -> Path:
     )
 
 
-def candidates() -> list[Path]:
+def candidates(first: Iterable[Path] = ()) -> list[Path]:
     """List the files that may be a Python. QGIS's own come last: an update of QGIS moves them."""
     found: dict[str, Path] = {}
-    for folder in (*_standalone_folders(), *_qgis_folders()):
+    for folder in (*first, *_standalone_folders(), *_qgis_folders()):
         # On macOS this one is a stub, which opens a window that offers Xcode.
         if sys.platform == "darwin" and folder == Path("/usr/bin"):
             continue
@@ -79,15 +87,16 @@ def candidates() -> list[Path]:
 
 
 def interpreters(folder: Path, watcher: Watcher) -> Iterator[Interpreter]:
-    """Yield the candidates that run without QGIS's variables, too recent ones last."""
-    recent = []
-    for path in candidates():
+    """Yield the candidates that run without QGIS's variables, those short of wheels last."""
+    downloaded = sorted(folder.glob(f"{DOWNLOADED}/cpython-*"))
+    doubtful = []
+    for path in candidates([place for each in downloaded for place in (each, each / "bin")]):
         found = _probe(path, folder, watcher)
-        if found and found.version > NEWEST_PREFERRED:
-            recent.append(found)
+        if found and (found.version > NEWEST_PREFERRED or found.platform == "win-arm64"):
+            doubtful.append(found)
         elif found:
             yield found
-    yield from sorted(recent, key=lambda each: each.version)
+    yield from sorted(doubtful, key=lambda each: (each.platform == "win-arm64", each.version))
 
 
 def _probe(path: Path, folder: Path, watcher: Watcher) -> Interpreter | None:
@@ -99,14 +108,16 @@ def _probe(path: Path, folder: Path, watcher: Watcher) -> Interpreter | None:
             cancelled=watcher.cancelled,
             timeout=30,
         )
-        major, minor, wide, ensurepip, pip = map(int, answer.output.split()[-5:])
+        words = answer.output.split()
+        major, minor, wide, ensurepip, pip = map(int, words[-5:])
     except (PluginError, ValueError):
         watcher.log(f"{path}: " + tr("does not run"))
         return None
     hosts = (major, minor) >= OLDEST and bool(wide and ensurepip)
+    found = Interpreter(path, (major, minor), hosts, bool(pip), "".join(words[-6:-5]))
     verdict = "" if hosts else ", " + tr("too old, 32-bit, or without venv")
-    watcher.log(f"{path}: Python {major}.{minor}{verdict}")
-    return Interpreter(path, (major, minor), hosts, bool(pip))
+    watcher.log(f"{path}: {found.kind}{verdict}")
+    return found
 
 
 def _is_python(path: Path) -> bool:

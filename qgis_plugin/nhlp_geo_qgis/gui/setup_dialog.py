@@ -10,6 +10,7 @@ from qgis.PyQt.QtWidgets import QDialog, QGroupBox, QLabel, QPlainTextEdit, QVBo
 
 from .. import settings
 from ..engine.client import Engine
+from ..engine.failures import BlockedError
 from ..engine.interpreters import named_python
 from ..errors import PluginError
 from ..text import tr
@@ -75,10 +76,19 @@ class SetupDialog(QDialog):
             super().reject()
 
     def _refresh(self) -> None:
+        outdated = settings.installation().outdated()
+        self._install.setText(tr("Update the engine") if outdated else tr("Set up the engine"))
         try:
             state = tr("Engine in use: {python}", python=settings.engine().python)
         except PluginError:
             state = tr("No engine is ready yet.")
+            if outdated:
+                state = tr(
+                    "The plugin has been updated, and its engine (version {version}) must be too. "
+                    "Your projects and results stay as they are. The old engine is removed once "
+                    "the new one works.",
+                    version=outdated,
+                )
         if settings.overriding_engine():
             state += "\n" + tr(
                 "The variable {variable} names the engine, and comes before any choice made here.",
@@ -101,9 +111,9 @@ class SetupDialog(QDialog):
     def _set_up_with_uv(self) -> None:
         self._set_up(download_python=True)
 
-    def _offer_download(self, _error: Exception) -> None:
-        # The libraries may also have failed for want of builds for the Python that was found.
-        if self._installing:
+    def _offer_download(self, error: Exception) -> None:
+        # The libraries may also have failed for want of wheels for the Pythons that were found.
+        if self._installing and not isinstance(error, BlockedError):
             self._download.show()
 
     def _use_named(self) -> None:
