@@ -41,7 +41,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--data", type=Path, default=DATA)
     extract, options = parser.parse_args().data / EAST, RoadOptions()
-    network, _ = prepare(osm.read_extract(extract, "pbf", options), EAST, options)
+    network, _ = prepare(osm.read_extracts([extract], "pbf", options), EAST, options)
     usual, other = np.split(scattered(network, 8000), 2)
     print("run           process    call  processor     peak")
     with tempfile.TemporaryDirectory() as folder:

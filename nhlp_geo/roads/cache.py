@@ -20,7 +20,7 @@ from nhlp_geo.version import __version__
 
 Arrays = dict[str, NDArray[Any]]
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 _MOST_BYTES = 4_000_000_000  # room for dozens of regional networks
 _ABANDONED = 24 * 3600  # seconds after which a scratch file can only be a killed run's
 _UNREADABLE = (
@@ -87,7 +87,7 @@ def _checksum(key: str, arrays: Arrays) -> str:
     for name in sorted(arrays):
         array = arrays[name]
         check = zlib.crc32(f"{name}{array.dtype}{array.shape}".encode(), check)
-        check = zlib.crc32(array.tobytes(), check)
+        check = zlib.crc32(np.ascontiguousarray(array).data, check)
     return f"{FORMAT_VERSION}-{key}-{check}"
 
 

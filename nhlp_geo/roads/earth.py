@@ -1,5 +1,7 @@
 """Positions on the Earth, as rows of longitude and latitude, and the metres between them."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,11 +14,16 @@ from nhlp_geo.roads.lines import Floats, Ints
 
 _WGS84 = Geod(ellps="WGS84")
 _MEAN_RADIUS = 6_371_009.0  # metres
+_LONGEST_CHORD = 1e6  # metres
 _BLOCK = 16_384  # points projected at a time, which stay in the processor's cache
 
 
-def to_lonlat(xy: Floats, crs: Any, name: str, remedy: str) -> Floats:
-    """Convert a network's coordinates, unless its CRS is absent or cannot be theirs."""
+def to_lonlat(xy: Floats, crs: Any, name: str, remedy: str, declared: CRS | None = None) -> Floats:
+    """Convert a network's coordinates. `declared` stands for a CRS that is absent or impossible."""
+    if declared is not None:
+        with suppress(InputError):
+            return to_lonlat(xy, crs, name, remedy)
+        crs = declared
     if crs is None:
         raise InputError(
             tr("There is no coordinate reference system (CRS) in {name}. ", name=name) + remedy
@@ -53,6 +60,33 @@ def geodesic(start: Floats, end: Floats) -> Floats:
     if start.size == 2:  # pyproj takes an array of one number for a scalar, and NumPy objects
         return np.full(start.shape[:-1], _WGS84.inv(*start.ravel(), *end.ravel())[2])
     return np.asarray(_WGS84.inv(start[..., 0], start[..., 1], end[..., 0], end[..., 1])[2])
+
+
+def geodesics(starts: Floats, ends: Floats) -> Callable[[Ints], Floats]:
+    """Return a function that measures from some rows of `starts` to all of `ends`.
+
+    It bends each chord into an arc with the ellipsoid's curvature along it, dozens of times
+    quicker than `geodesic`, which it matches within 0.01 mm at 100 km and 5 cm at 1,000.
+    """
+    here, there = in_space(starts), np.ascontiguousarray(in_space(ends).T)
+    stretch = _WGS84.es / (1 - _WGS84.es)
+    # Along a unit vector t, the curvature is (1 + stretch t_z²) over the radius across a meridian.
+    radii = [
+        _WGS84.a / np.sqrt(1 - _WGS84.es * np.sin(np.radians(p[:, 1])) ** 2) for p in (starts, ends)
+    ]
+
+    def measure(rows: Ints) -> Floats:
+        dx2, dy2, dz2 = ((here[rows, axis, None] - there[axis]) ** 2 for axis in range(3))
+        chord = np.sqrt(squared := dx2 + dy2 + dz2)
+        sine = (squared + stretch * dz2) / ((radii[0][rows, None] + radii[1]) * (chord + 1e-9))
+        sine *= sine  # of half the arc's angle, squared, for the series of asin(x) / x
+        metres: Floats = chord * (1 + sine * (1 / 6 + sine * (3 / 40 + sine * (5 / 112))))
+        if chord.max() > _LONGEST_CHORD:
+            row, column = np.nonzero(chord > _LONGEST_CHORD)
+            metres[row, column] = geodesic(starts[rows[row]], ends[column])
+        return metres
+
+    return measure
 
 
 def great_circle(start: Floats, end: Floats) -> Floats:

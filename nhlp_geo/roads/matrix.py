@@ -1,23 +1,29 @@
 """The table of distances, or of times, from each source of demand to each site."""
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from nhlp_geo.inputs.vector.crs import parse_crs
 from nhlp_geo.locale import tr
 from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.provenance import Provenance
 from nhlp_geo.roads import cache, checks
-from nhlp_geo.roads.earth import geodesic
-from nhlp_geo.roads.lines import Floats
+from nhlp_geo.roads.earth import geodesics
+from nhlp_geo.roads.lines import Floats, Ints
 from nhlp_geo.roads.options import UNITS, RoadOptions
-from nhlp_geo.roads.places import NO_LENGTH, Places, coinciding
+from nhlp_geo.roads.places import NO_LENGTH, Places, coinciding, read_both
 from nhlp_geo.roads.readers.sources import Source, open_source
 from nhlp_geo.roads.routing.trips import road_costs
 from nhlp_geo.roads.snapping import Snaps
+
+_BLOCK = 8000  # trips worked out at a time, which stay in the processor's cache
+#: Gives the trips from some distinct sources to every distinct site.
+_Rows = Callable[[Ints], Floats]
 
 
 def distance_matrix(
@@ -31,6 +37,7 @@ def distance_matrix(
     ferries: bool = False,
     speed: float | None = None,
     overpass_url: str | None = None,
+    crs: Any = None,
     progress: ProgressCallback | None = None,
 ) -> pd.DataFrame:
     """Measure the trip by car from each source of demand to each site.
@@ -59,6 +66,8 @@ def distance_matrix(
     overpass_url
         The server to download from. The default is ``NHLP_GEO_OVERPASS_URL``, else OSMnx's.
         It is kept in the plan's summary, so put an address that holds a key in that variable.
+    crs
+        The CRS of roads, or places, that state none, such as ``"EPSG:2154"``.
     progress
         Called with a `Progress` as the work goes on.
 
@@ -76,20 +85,21 @@ def distance_matrix(
         If the server fails. Straight lines are never used instead.
     """
     options = RoadOptions(metric, max_snap, main_roads, ferries, speed)
-    origins, destinations = places = Places.read(demand, "demand"), Places.read(sites, "sites")
+    origins, destinations = places = read_both(demand, sites, crs)
     record = Provenance.of(origins.frame, destinations.frame)
     for stale in ("roads", "overpass_url"):
         record.options.pop(stale, None)
     record.options.update(asdict(options))
     progress = progress or (lambda _: None)
     if isinstance(roads, str) and roads == "straight":
-        trips = _straight(origins, destinations, options, record)
+        rows = _straight(origins, destinations, options, record)
     else:
-        source = open_source(roads, places, options, overpass_url, record, progress)
-        trips = _by_road(source, origins, destinations, record)
+        source = open_source(roads, places, options, overpass_url, parse_crs(crs), record, progress)
+        rows = _by_road(source, origins, destinations, record).__getitem__
+    trips = _spread(rows, origins.spot, destinations.spot)
     progress(Progress("roads", tr("Distances are ready"), 1.0))
     table = pd.DataFrame(
-        trips.take(origins.spot, axis=0).take(destinations.spot, axis=1),
+        trips,
         index=pd.Index(origins.frame["id"], name="id"),
         columns=pd.Index(destinations.frame["id"]).rename(None),
         copy=False,
@@ -98,18 +108,32 @@ def distance_matrix(
     return record.attach(table)
 
 
-def _straight(demand: Places, sites: Places, options: RoadOptions, record: Provenance) -> Floats:
+def _spread(rows: _Rows, sources: Ints, sites: Ints) -> Floats:
+    """Fill the table, which is the only large array, from the trips between distinct places."""
+    trips, order = np.empty((len(sources), len(sites))), np.argsort(sources)
+    step = 2 * (_BLOCK // len(sites) + 1)  # even, since sources often come in pairs
+    for first in range(0, len(order), step):
+        block = order[first : first + step]
+        spots, row = np.unique(sources[block], return_inverse=True)
+        trips[block] = rows(spots).take(sites, axis=1).take(row, axis=0)
+    return trips
+
+
+def _straight(demand: Places, sites: Places, options: RoadOptions, record: Provenance) -> _Rows:
     record.options["roads"] = "straight"
     record.note("Trips are straight lines, which are shorter than the roads.")
     if options.metric == "time":
         say = record.warn if options.speed is None else record.note
         assumed = tr("Straight lines are travelled at {speed:g} km/h. Choose that with `speed`.")
         say(assumed, speed=options.fallback_speed)
-    trips = np.empty((len(demand.lonlat), len(sites.lonlat)))
-    for row, start in enumerate(demand.lonlat):
-        metres = geodesic(start, sites.lonlat)
-        trips[row] = np.where(metres < NO_LENGTH, 0.0, metres) * options.cost_per_metre
-    return trips
+    measure = geodesics(demand.lonlat, sites.lonlat)
+
+    def rows(spots: Ints) -> Floats:
+        metres = measure(spots)
+        metres[metres < NO_LENGTH] = 0
+        return metres * options.cost_per_metre
+
+    return rows
 
 
 def _by_road(source: Source, demand: Places, sites: Places, record: Provenance) -> Floats:

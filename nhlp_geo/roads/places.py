@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 import shapely
+from geopandas import GeoDataFrame
 
 from nhlp_geo.inputs import anchor_points, read_places
 from nhlp_geo.roads.earth import distinct, geodesic, in_space
@@ -24,11 +25,18 @@ class Places:
     spot: Ints
 
     @classmethod
-    def read(cls, source: Any, what: Literal["demand", "sites"]) -> Self:
+    def read(cls, source: Any, what: Literal["demand", "sites"], crs: Any = None) -> Self:
         """Read and check a layer. A polygon's point does not depend on the layer's CRS."""
-        frame = read_places(source, what=what)
+        frame = read_places(source, what=what, crs=crs)
         points = shapely.get_coordinates(anchor_points(frame.to_crs(4326)).to_numpy())
         return cls(frame, frame["id"].tolist(), *distinct(points))
+
+
+def read_both(demand: Any, sites: Any, crs: Any) -> tuple[Places, Places]:
+    """Read the two layers, or once the one that stands for both."""
+    origins = Places.read(demand, "demand", crs)
+    alike = sites is demand and isinstance(sites, GeoDataFrame) and "id" in sites
+    return origins, origins if alike else Places.read(sites, "sites", crs)
 
 
 def same_place(gap: Floats, legs: Floats) -> Flags:

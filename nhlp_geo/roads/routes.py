@@ -8,13 +8,14 @@ from geopandas import GeoSeries
 from numpy.typing import ArrayLike
 
 from nhlp_geo.errors import InputError
+from nhlp_geo.inputs.vector.crs import parse_crs
 from nhlp_geo.locale import tr
 from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.provenance import Provenance
 from nhlp_geo.roads.earth import from_plane, geodesic, to_plane
 from nhlp_geo.roads.lines import Ints
 from nhlp_geo.roads.options import RoadOptions
-from nhlp_geo.roads.places import Places, same_place
+from nhlp_geo.roads.places import read_both, same_place
 from nhlp_geo.roads.readers.sources import open_source
 from nhlp_geo.roads.routing.paths import trace
 
@@ -26,6 +27,7 @@ def route_lines(
     *,
     roads: Any = "download",
     overpass_url: str | None = None,
+    crs: Any = None,
     progress: ProgressCallback | None = None,
     **choices: Any,
 ) -> GeoSeries:
@@ -37,7 +39,7 @@ def route_lines(
         As given to `distance_matrix`. With all the same places, a download is not repeated.
     pairs
         For each trip, the position of a row of `demand` and that of a row of `sites`.
-    roads, overpass_url, progress, choices
+    roads, overpass_url, crs, progress, choices
         The options of `distance_matrix`, whose warnings are not given again.
 
     Returns
@@ -47,7 +49,7 @@ def route_lines(
         points and no length.
     """
     options = RoadOptions(**choices)
-    origins, destinations = places = Places.read(demand, "demand"), Places.read(sites, "sites")
+    origins, destinations = places = read_both(demand, sites, crs)
     rows = _checked_pairs(pairs, len(origins.spot), len(destinations.spot))
     spots = np.column_stack([origins.spot[rows[:, 0]], destinations.spot[rows[:, 1]]])
     spots, trip = np.unique(spots, axis=0, return_inverse=True)
@@ -55,7 +57,9 @@ def route_lines(
     lines = shapely.linestrings(np.stack([start, end], axis=1))
     if len(rows) and not (isinstance(roads, str) and roads == "straight"):
         progress = progress or (lambda _: None)
-        source = open_source(roads, places, options, overpass_url, Provenance(), progress)
+        source = open_source(
+            roads, places, options, overpass_url, parse_crs(crs), Provenance(), progress
+        )
         network, starts, ends, _ = source.join(*places)
         progress(Progress("roads", tr("Drawing the routes")))
         legs = starts.leg[spots[:, 0]] + ends.leg[spots[:, 1]]

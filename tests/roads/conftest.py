@@ -15,4 +15,5 @@ def router(request, monkeypatch):
 def _no_real_server(monkeypatch):
     """Make a download that names no server of the test's own an error."""
     monkeypatch.setenv("NHLP_GEO_OVERPASS_URL", "none")
+    monkeypatch.setenv("NHLP_GEO_URL_ROADS", "none")
     monkeypatch.setenv("no_proxy", "127.0.0.1")

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import geopandas as gpd
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 import shapely
 from geopandas.testing import assert_geodataframe_equal
+from pyproj import Geod
 
 from nhlp_geo.errors import DataWarning, InputError
 from nhlp_geo.provenance import Provenance, checksum
@@ -259,3 +261,16 @@ def test_a_small_job_loads_neither_numba_nor_osmnx():
     root = Path(__file__).parents[2]
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True, cwd=root)
     assert run.stdout.strip() == b"[]"
+
+
+@pytest.mark.parametrize(("degrees", "metres"), [(0.3, 1e-5), (4, 0.05), (80, 0.05)])
+@pytest.mark.parametrize("latitude", [-9, 4, 47])
+def test_straight_lines_match_pyproj_near_and_far(degrees, metres, latitude):
+    lonlat = np.random.default_rng(0).uniform(-degrees, degrees, (150, 2)) / (1, 2) + (2, latitude)
+    lonlat[100:] = lonlat[:50]
+    ends = gpd.GeoDataFrame({"id": range(150)}, geometry=gpd.points_from_xy(*lonlat.T), crs=4326)
+    start, end = np.broadcast_arrays(lonlat[:, None], lonlat[::-1])
+    exact = Geod(ellps="WGS84").inv(*start.transpose(2, 0, 1), *end.transpose(2, 0, 1))[2]
+    with warnings.catch_warnings(action="ignore"):
+        table = distance_matrix(ends, ends[::-1], roads="straight")
+    assert np.abs(1000 * table.to_numpy() - exact).max() < metres

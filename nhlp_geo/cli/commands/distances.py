@@ -26,7 +26,8 @@ def distances(run: Run) -> None:
     gathering.check_output_file(out, ".csv", options)
     demand, sites = gathering.gather_places(options, run.terminal)
     check_size(len(demand), len(sites))
-    table = distance_matrix(demand, sites, **o.given(options, o.ROADS), progress=run.terminal)
+    how = o.given(options, o.ROADS)
+    table = distance_matrix(demand, sites, **how, crs=options.get("crs"), progress=run.terminal)
     inputs.write_distances(table, out)
     run.terminal.clear()
     trips, unit = table.to_numpy(), table.attrs["unit"]

@@ -35,4 +35,5 @@ def gather_distances(
         raise InputError("Every site is excluded. Give at least one the role 'candidate'.")
     # A rerun filters in the same way, so the record of the whole layer is true of this part.
     Provenance.of(layers.sites).attach(sites)
-    return distance_matrix(layers.demand, sites, **o.given(options, o.ROADS), progress=progress)
+    how = o.given(options, o.ROADS) | pick(options, "crs")
+    return distance_matrix(layers.demand, sites, **how, progress=progress)

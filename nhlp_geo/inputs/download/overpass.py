@@ -5,6 +5,7 @@ OSMnx's own request retries without end, accepts half an answer, and replaces
 """
 
 import json
+import math
 import os
 import re
 import time
@@ -22,11 +23,18 @@ from nhlp_geo.inputs.download.session import USER_AGENT, blocked_by, open_sessio
 from nhlp_geo.locale import tr
 from nhlp_geo.progress import Progress, ProgressCallback
 
+PUBLIC = "https://overpass-api.de/api"
 _RETRIES = 5
 _FIRST_WAIT, _LONGEST_WAIT = 5, 60  # seconds, doubling, where the server names no delay
+_COOLING = 30  # seconds at least after a 429, as the public server's policy asks
 _ALL_WAITS = 300  # seconds for one question
 _LATENCY = 15  # seconds allowed beyond the time that the server may spend on a question
 _BUSY = (HTTPStatus.TOO_MANY_REQUESTS, HTTPStatus.SERVICE_UNAVAILABLE, HTTPStatus.GATEWAY_TIMEOUT)
+_GAVE_UP = re.compile(r"timed out|out of memory")
+
+
+class TooHeavyError(DownloadError):
+    """The question took the server too much time or memory, and would again."""
 
 
 @dataclass
@@ -36,13 +44,15 @@ class Overpass:
     url: str
     progress: ProgressCallback
     failure: str
+    chosen: bool = True
     _waited: float = 0
 
     @classmethod
     def at(cls, url: str | None, progress: ProgressCallback, failure: str) -> Self:
-        """Take the user's address, else the environment's, else OSMnx's."""
-        url = url or os.environ.get("NHLP_GEO_OVERPASS_URL") or _settings().overpass_url
-        return cls(checked_url(url), progress, failure)
+        """Take the user's address, else the environment's, else OSMnx's: by default, `PUBLIC`."""
+        named = url or os.environ.get("NHLP_GEO_OVERPASS_URL")
+        url = checked_url(named or _settings().overpass_url)
+        return cls(url, progress, failure, chosen=bool(named) or url != PUBLIC)
 
     @property
     def host(self) -> str:
@@ -59,7 +69,8 @@ class Overpass:
                 session.hooks["response"].append(_keep_question)
                 response = session.post(f"{self.url}/interpreter", {"data": query}, **_sending())
         except requests.Timeout as error:
-            raise self._failure(tr("did not answer in time")) from error
+            kind = TooHeavyError if isinstance(error, requests.ReadTimeout) else DownloadError
+            raise self._failure(tr("did not answer in time"), kind) from error
         except requests.TooManyRedirects as error:
             raise self._failure(tr("redirects in a circle")) from error
         except (requests.RequestException, ValueError) as error:
@@ -78,8 +89,14 @@ class Overpass:
             def sleep(self, response: Any = None) -> None:
                 asked = response.headers.get("Retry-After", "")
                 usual = max(_FIRST_WAIT, self.get_backoff_time())
-                seconds = int(asked) if asked.isdecimal() else server._next_slot() or usual
-                server._wait(seconds, tr("is busy (HTTP {status})", status=response.status))
+                busy = tr("is busy (HTTP {status})", status=response.status)
+                if response.status == HTTPStatus.TOO_MANY_REQUESTS:
+                    # Not even the status page is asked for until this pause is over.
+                    server._wait(max(_COOLING, int(asked) if asked.isdecimal() else usual), busy)
+                    server._wait(server._next_slot(), busy)
+                else:
+                    seconds = int(asked) if asked.isdecimal() else server._next_slot() or usual
+                    server._wait(seconds, busy)
 
         return Reported(
             total=_RETRIES,
@@ -97,8 +114,9 @@ class Overpass:
         if self._waited + seconds > _ALL_WAITS:
             raise self._failure(problem)
         notice = tr("{host} {problem}; waiting {s:g} s", host=self.host, problem=problem, s=seconds)
-        self.progress(Progress("download", notice))
-        time.sleep(seconds)
+        for done in range(math.ceil(seconds)):  # a report is also the caller's chance to cancel
+            self.progress(Progress("download", notice, done / seconds))
+            time.sleep(1)
         self._waited += seconds
 
     def _next_slot(self) -> int:
@@ -121,13 +139,14 @@ class Overpass:
         except ValueError as error:
             raise self._failure(tr("sent a reply that is cut off, or is not JSON")) from error
         if isinstance(reply, dict) and "remark" in reply:
-            raise self._failure(tr("sent only part of its reply: {said!r}", said=reply["remark"]))
+            kind = TooHeavyError if _GAVE_UP.search(said := str(reply["remark"])) else DownloadError
+            raise self._failure(tr("sent only part of its reply: {said!r}", said=said), kind)
         if not isinstance(reply, dict) or not isinstance(reply.get("elements"), list):
             raise self._failure(tr("sent a reply that holds no map data"))
         return response.content
 
-    def _failure(self, problem: str) -> DownloadError:
-        return DownloadError(self.failure, host=self.host, problem=problem)
+    def _failure(self, problem: str, kind: type[DownloadError] = DownloadError) -> DownloadError:
+        return kind(self.failure, host=self.host, problem=problem)
 
 
 def checked_url(url: str) -> str:
@@ -177,8 +196,12 @@ def _session(retry: Retry | int = 0) -> requests.Session:
 def _sending(**changes: Any) -> dict[str, Any]:
     """Return the options of a request, as OSMnx's settings have them."""
     settings = _settings()
-    agent = f"{USER_AGENT} {settings.http_user_agent}"
-    headers = {"User-Agent": agent, "Referer": settings.http_referer}
+    # What the user wrote there may tell who they are. OSMnx's own name is not ours to give.
+    agent, referer = (
+        None if str(text).startswith("OSMnx") else text
+        for text in (settings.http_user_agent, settings.http_referer)
+    )
+    headers = {"User-Agent": f"{USER_AGENT} {agent or ''}".strip(), "Referer": referer}
     timeout = settings.requests_timeout + _LATENCY
     return {"headers": headers, "timeout": timeout, **settings.requests_kwargs, **changes}
 

@@ -1,5 +1,6 @@
 """Say what `fetch` would download, without the network."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from urllib.parse import urlsplit
@@ -11,9 +12,11 @@ from nhlp_geo.inputs.france.codes import WITHOUT_DVF
 from nhlp_geo.locale import tr
 from nhlp_geo.storage import cache_folder
 
-# Orders of magnitude, in MB: of one file, and of a département's roads as Overpass sends them.
+# Orders of magnitude, in MB: of one file, of a regional road extract, and of a département's main
+# roads as Overpass sends them.
 _MEGABYTES = {"communes": 3, "income": 5, "prices": 2, "moves": 8}
-_NATIONAL_SALES, _ROADS, _MAIN_ROADS = 100, 150, 30
+_NATIONAL_SALES, _ROADS, _MAIN_ROADS = 100, 300, 30
+_IN_AN_EXTRACT = 4  # départements, on average
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,8 @@ def preview(departements: Iterable[str], what: Iterable[str], *, refresh: bool) 
             files.append(File(role, label, urlsplit(publisher.url).hostname, cached, size))
     outside = [code for code in codes if code in WITHOUT_DVF]
     total = sum(file.megabytes for file in files if not file.cached)
-    roads = _ROADS * len(codes), _MAIN_ROADS * len(codes)
+    extracts = _ROADS * math.ceil(len(codes) / _IN_AN_EXTRACT)
+    roads = extracts, _MAIN_ROADS if len(codes) == 1 else extracts
     return Preview(codes, outside, str(cache_folder()), files, total, *roads)
 
 

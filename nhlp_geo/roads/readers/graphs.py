@@ -2,31 +2,34 @@
 
 import math
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain, compress
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
 import numpy as np
 import shapely
+from pyproj import CRS
 
 from nhlp_geo.errors import InputError
 from nhlp_geo.locale import name_some, tr
 from nhlp_geo.roads.earth import geodesic, to_lonlat
 from nhlp_geo.roads.lines import (
     OSM_CREDIT,
+    Flags,
     Floats,
     Ints,
     Lines,
     incomplete,
     no_road,
     offsets_of,
+    runs,
     warn,
 )
 from nhlp_geo.roads.options import RoadOptions
 from nhlp_geo.roads.readers import tags
-
-_Edge = tuple[Any, Any, Mapping[str, Any]]
 
 _HOW_TO_DECLARE = tr('Declare the right one, as in graph.graph["crs"] = "EPSG:4326".')
 _UNDIRECTED = warn(
@@ -36,7 +39,7 @@ _UNDIRECTED = warn(
 _UNREADABLE = (ParseError, ValueError, LookupError, EOFError, OSError, zlib.error)
 
 
-def read_graphml(path: Path, options: RoadOptions) -> Lines:
+def read_graphml(path: Path, options: RoadOptions, crs: CRS | None = None) -> Lines:
     """Read a GraphML file. Unlike OSMnx's own loader, this takes any kind of node id."""
     import networkx as nx
 
@@ -44,47 +47,107 @@ def read_graphml(path: Path, options: RoadOptions) -> Lines:
         graph = nx.read_graphml(path, force_multigraph=True)
     except (nx.NetworkXError, *_UNREADABLE) as error:
         raise incomplete(path, "GraphML", error) from error
-    return read_graph(graph, path.name, options)
+    return read_graph(graph, path.name, options, crs)
 
 
-def read_graph(graph: Any, name: str, options: RoadOptions) -> Lines:
+@dataclass(frozen=True)
+class _Edges:
+    """A graph's edges, read a column at a time. `ends` counts in `nodes`."""
+
+    nodes: list[Any]
+    ends: Ints
+    data: list[Mapping[str, Any]]
+    keys: set[str]
+
+    def column(self, key: str) -> list[Any]:
+        return (
+            [data.get(key) for data in self.data] if key in self.keys else [None] * len(self.data)
+        )
+
+    def numbers(self, key: str) -> Floats:
+        return _numbers(self.column(key)) if key in self.keys else np.full(len(self.data), np.nan)
+
+    def kinds(self) -> tuple[list[tags.Tags], Ints]:
+        """Return each distinct pair of class and speed limit, and which one each edge has."""
+        keys = sorted(self.keys & {"highway", "maxspeed"})
+        found: dict[tuple[str, ...], int] = {} if keys else {(): 0}
+        texts = zip(*(map(str, self.column(key)) for key in keys), strict=True)
+        kind = np.zeros(len(self.data), np.int64)
+        kind[:] = [found.setdefault(each, len(found)) for each in texts] or 0
+        return [
+            {k: v for k, v in zip(keys, each, strict=True) if v != "None"} for each in found
+        ], kind
+
+    def name(self, which: Flags) -> str:
+        pairs = self.ends[which].tolist()
+        return name_some(tr("{a} to {b}", a=self.nodes[a], b=self.nodes[b]) for a, b in pairs)
+
+
+def _edges_of(graph: Any) -> _Edges:
+    """List the edges as ``graph.edges`` does, but without a step of Python for each."""
+    nodes = list(graph)
+    number = dict(zip(nodes, range(len(nodes)), strict=True)).__getitem__
+    owners, around = zip(*graph.adjacency(), strict=True) if nodes else ((), ())
+    if not (graph.is_directed() and all(type(each) is dict for each in around)):
+        listed = list(graph.edges(data=True))
+        ends = np.array([(number(u), number(v)) for u, v, _ in listed], np.int64).reshape(-1, 2)
+        data = [each for _, _, each in listed]
+    else:
+        tail = np.repeat(list(map(number, owners)), list(map(len, around)))
+        head = np.fromiter(map(number, chain.from_iterable(around)), np.int64)
+        ends = np.column_stack([tail, head]).astype(np.int64)
+        data = list(chain.from_iterable(map(dict.values, around)))
+        if graph.is_multigraph():
+            ends = np.repeat(ends, np.fromiter(map(len, data), np.int64), axis=0)
+            data = [each for parallel in data for each in parallel.values()]
+    return _Edges(nodes, ends, data, set(chain.from_iterable(data)))
+
+
+def read_graph(graph: Any, name: str, options: RoadOptions, crs: CRS | None = None) -> Lines:
     """Make a line of each edge, but for those of a class that cars cannot use."""
-    every = list(graph.edges(data=True))
-    edges = [edge for edge in every if _is_wanted(edge[2], options)]
-    if not edges:
+    edges = _edges_of(graph)
+    kinds, kind = edges.kinds()
+    classes = [tags.values(each.get("highway", "")) for each in kinds]
+    wanted = np.array([_is_wanted(each, options) for each in classes], bool)[kind]
+    if not wanted.any():
         raise no_road(name, main_roads=options.main_roads)
-    number = {node: i for i, node in enumerate(graph)}
-    ends = np.array([(number[u], number[v]) for u, v, _ in edges], dtype=np.int64)
-    xy, offsets = _shapes(edges, _node_positions(graph, name)[ends], name)
-    lonlat = to_lonlat(xy, graph.graph.get("crs"), name, _HOW_TO_DECLARE)
-    metres = _lengths(edges, lonlat, offsets, name)
-    speed = np.array([_speed(data, m) for (_, _, data), m in zip(edges, metres, strict=True)])
-    back = np.zeros_like(speed) if graph.is_directed() else speed
     remarks = [] if graph.is_directed() else [_UNDIRECTED]
-    if any(not tags.CLASS_SPEEDS.keys().isdisjoint(_classes(data)) for _, _, data in edges):
+    if not tags.CLASS_SPEEDS.keys().isdisjoint(chain.from_iterable(classes)):
         remarks.extend(OSM_CREDIT)
-    if len(edges) < len(every) and not options.main_roads:
+    if not wanted.all():
+        data = list(compress(edges.data, wanted))
+        edges = _Edges(edges.nodes, edges.ends[wanted], data, edges.keys)
         left_out = warn(
             "{count} edges of the road graph are footpaths or otherwise not for cars, "
             "and were left out.",
-            count=len(every) - len(edges),
+            count=int((~wanted).sum()),
         )
-        remarks.append(left_out)
-    ferry = np.zeros(len(edges), dtype=bool)
-    speeds = np.column_stack([speed, back])
-    return Lines(lonlat, offsets, ends, metres, speeds, ferry, tuple(remarks))
+        remarks += [] if options.main_roads else [left_out]
+    xy, offsets = _shapes(edges, _node_positions(graph, name).take(edges.ends, axis=0), name)
+    lonlat = to_lonlat(xy, graph.graph.get("crs"), name, _HOW_TO_DECLARE, crs)
+    metres = _lengths(edges, lonlat, offsets, name)
+    speed = np.array([tags.speed_of(each) for each in kinds])[kind[wanted]]
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        for stated in (edges.numbers("speed_kph"), 3.6 * metres / edges.numbers("travel_time")):
+            speed = np.where((stated > 0) & (stated < math.inf), stated, speed)
+    speeds = np.column_stack([speed, np.zeros_like(speed) if graph.is_directed() else speed])
+    ferry = np.zeros(len(speed), dtype=bool)
+    return Lines(lonlat, offsets, edges.ends, metres, speeds, ferry, tuple(remarks))
 
 
-def _classes(data: Mapping[str, Any]) -> tuple[str, ...]:
-    return tags.values(str(data.get("highway", "")))
-
-
-def _is_wanted(data: Mapping[str, Any], options: RoadOptions) -> bool:
-    if not (classes := _classes(data)):
+def _is_wanted(classes: tuple[str, ...], options: RoadOptions) -> bool:
+    if not classes:
         return True
     if options.main_roads:
         return any(kind in tags.MAIN_CLASS_SPEEDS for kind in classes)
     return not tags.NOT_FOR_CARS.issuperset(classes)
+
+
+def _numbers(values: Sequence[Any]) -> Floats:
+    try:
+        return np.fromiter(map(float, values), np.float64, len(values))
+    except (TypeError, ValueError):
+        return np.fromiter(map(_number, values), np.float64, len(values))
 
 
 def _number(value: Any) -> float:
@@ -95,58 +158,52 @@ def _number(value: Any) -> float:
 
 
 def _node_positions(graph: Any, name: str) -> Floats:
-    nodes = graph.nodes(data=True)
-    xy = np.array([(_number(data.get("x")), _number(data.get("y"))) for _, data in nodes])
+    nodes = [data for _, data in graph.nodes(data=True)]
+    xy = np.column_stack([_numbers([data.get(axis) for data in nodes]) for axis in "xy"])
     placed = np.isfinite(xy).all(axis=1)
     if not placed.all():
-        lost = name_some(node for node, ok in zip(graph, placed, strict=True) if not ok)
+        lost = name_some(compress(graph, ~placed))
         fault = tr("In {name}, every node needs numbers x and y, and these lack them: {nodes}.")
         raise InputError(fault, name=name, nodes=lost)
     return xy
 
 
-def _shapes(edges: list[_Edge], end_xy: Floats, name: str) -> tuple[Floats, Ints]:
+def _shapes(edges: _Edges, end_xy: Floats, name: str) -> tuple[Floats, Ints]:
     """Return the edges' vertices from start to end, whichever way their geometry was drawn."""
-    given = np.array([data.get("geometry") for _, _, data in edges], dtype=object)
-    written = np.array([isinstance(shape, str) for shape in given])
+    size = len(end_xy)
+    if "geometry" not in edges.keys:
+        return end_xy.reshape(-1, 2), 2 * np.arange(size + 1)
+    given = np.fromiter(edges.column("geometry"), object, size)
+    written = np.fromiter((isinstance(shape, str) for shape in given), bool, size)
     given[written] = shapely.from_wkt(given[written], on_invalid="ignore")
     drawn = shapely.is_geometry(given)
     drawn[drawn] = shapely.get_num_points(given[drawn]) > 1
     if (broken := written & ~drawn).any():
         fault = tr("In {name}, the geometry of these edges is no line: {edges}.")
-        raise InputError(fault, name=name, edges=_name(edges, broken))
-    given[~drawn] = shapely.linestrings(end_xy[~drawn])
-    tail = shapely.points(end_xy[:, 0])
-    first, last = (shapely.distance(shapely.get_point(given, end), tail) for end in (0, -1))
-    given[last < first] = shapely.reverse(given[last < first])
-    return shapely.get_coordinates(given), offsets_of(shapely.get_num_points(given))
+        raise InputError(fault, name=name, edges=edges.name(broken))
+    xy = np.concatenate([end_xy.reshape(-1, 2), shapely.get_coordinates(given[drawn])])
+    first, counts = 2 * np.arange(size), np.full(size, 2)
+    counts[drawn] = shapely.get_num_points(given[drawn])
+    first[drawn] = 2 * size + offsets_of(counts[drawn])[:-1]
+    last = first + counts - 1
+    from_first, from_last = (np.hypot(*(xy[end] - end_xy[:, 0]).T) for end in (first, last))
+    turned = from_last < from_first
+    rows = runs(np.where(turned, last, first), counts, np.where(turned, -1, 1))
+    return xy.take(rows, axis=0), offsets_of(counts)
 
 
-def _lengths(edges: list[_Edge], lonlat: Floats, offsets: Ints, name: str) -> Floats:
+def _lengths(edges: _Edges, lonlat: Floats, offsets: Ints, name: str) -> Floats:
     """Take each edge's own length, and measure those that have none."""
-    stated = np.array([data.get("length") is not None for _, _, data in edges])
-    metres = np.array([_number(data.get("length")) for _, _, data in edges])
-    if (wrong := stated & ~(np.isfinite(metres) & (metres >= 0))).any():
+    metres = edges.numbers("length")
+    if (usable := np.isfinite(metres) & (metres >= 0)).all():
+        return metres
+    if (wrong := ~usable & [length is not None for length in edges.column("length")]).any():
         raise InputError(
             "In {name}, the length of these edges is not a number of metres, 0 or more: {edges}. "
             "Correct it, or remove it to have it measured.",
             name=name,
-            edges=_name(edges, wrong),
+            edges=edges.name(wrong),
         )
-    if not stated.all():
-        steps = np.append(geodesic(lonlat[:-1], lonlat[1:]), 0.0)
-        steps[offsets[1:] - 1] = 0
-        metres = np.where(stated, metres, np.add.reduceat(steps, offsets[:-1]))
-    return metres
-
-
-def _speed(data: Mapping[str, Any], metres: float) -> float:
-    if metres > 0 and 0 < (seconds := _number(data.get("travel_time", "nan"))) < math.inf:
-        return 3.6 * metres / seconds
-    if 0 < (stated := _number(data.get("speed_kph", "nan"))) < math.inf:
-        return stated
-    return tags.speed_of({key: str(data[key]) for key in ("maxspeed", "highway") if key in data})
-
-
-def _name(edges: list[_Edge], which: Any) -> str:
-    return name_some(tr("{a} to {b}", a=edges[i][0], b=edges[i][1]) for i in np.flatnonzero(which))
+    steps = np.append(geodesic(lonlat[:-1], lonlat[1:]), 0.0)
+    steps[offsets[1:] - 1] = 0
+    return np.where(usable, metres, np.add.reduceat(steps, offsets[:-1]))

@@ -2,7 +2,8 @@
 
 import json
 from array import array
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -83,25 +84,41 @@ class _Ways:
         return replace(lines, remarks=(*OSM_CREDIT, cut) if missing else OSM_CREDIT, spherical=True)
 
 
-def read_extract(path: Path, file_format: str, options: RoadOptions) -> Lines:
-    """Stream a .osm or .osm.pbf file. Two passes, so that ways may come before their nodes."""
+def read_extracts(paths: Sequence[Path], file_format: str, options: RoadOptions) -> Lines:
+    """Stream .osm or .osm.pbf files, which may overlap, twice: ways may come before their nodes."""
     import osmium
 
-    if file_format == "osm":
-        _refuse_partial_xml(path)
-    ways = _Ways(options)
+    ways, files, name = _Ways(options), {}, ", ".join(path.name for path in paths)
+
+    def locate(ids: Ints) -> Floats:
+        positions = np.full((len(ids), 2), np.nan)
+        for path, file in files.items():
+            if (lacking := np.isnan(positions[:, 0])).any():
+                with _parsing(path):
+                    on_disk = path.stat().st_size > _LARGE_FILE
+                    positions[lacking] = _positions(file, ids[lacking], on_disk=on_disk)
+        return positions
+
+    for path in paths:
+        if file_format == "osm":
+            _refuse_partial_xml(path)
+        with _parsing(path):
+            files[path] = _open(path, file_format)
+            wanted = osmium.filter.TagFilter(
+                ("route", "ferry"), *(("highway", kind) for kind in tags.CLASS_SPEEDS)
+            )
+            way: Any
+            for way in osmium.FileProcessor(files[path], osmium.osm.WAY).with_filter(wanted):
+                ways.add(way.id, dict(way.tags), (node.ref for node in way.nodes))
+    return ways.lines(name, locate)
+
+
+@contextmanager
+def _parsing(path: Path) -> Iterator[None]:
+    import osmium
+
     try:
-        file = _open(path, file_format)
-        wanted = osmium.filter.TagFilter(
-            ("route", "ferry"), *(("highway", kind) for kind in tags.CLASS_SPEEDS)
-        )
-        way: Any
-        for way in osmium.FileProcessor(file, osmium.osm.WAY).with_filter(wanted):
-            ways.add(way.id, dict(way.tags), (node.ref for node in way.nodes))
-        on_disk = path.stat().st_size > _LARGE_FILE
-        return ways.lines(path.name, lambda ids: _positions(file, ids, on_disk=on_disk))
-    except InputError:
-        raise
+        yield
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise incomplete(path, "OpenStreetMap", error) from error
 

@@ -14,10 +14,12 @@ from typing import Any
 
 import numpy as np
 from geopandas import GeoDataFrame, GeoSeries
+from pyproj import CRS
 
 from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.download.overpass import checked_url, without_login
 from nhlp_geo.inputs.tabular.files import explaining
+from nhlp_geo.inputs.tabular.recording import keep_options
 from nhlp_geo.locale import tr
 from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.provenance import Provenance, checksum
@@ -75,6 +77,7 @@ def open_source(
     places: tuple[Places, Places],
     options: RoadOptions,
     overpass_url: str | None,
+    crs: CRS | None,
     record: Provenance,
     progress: ProgressCallback,
 ) -> Source:
@@ -86,23 +89,23 @@ def open_source(
         lonlat = np.concatenate([each.lonlat for each in places])
         name, content, read = download(lonlat, options, overpass_url, progress)
     elif isinstance(roads, str | os.PathLike):
-        name, content, read = _in_file(roads, options, record)
+        name, content, read = _in_file(roads, options, crs, record)
     else:
         record.in_memory = True
-        name, content, read = _in_memory(roads, options)
+        name, content, read = _in_memory(roads, options, crs)
     speed = options.speed if options.metric == "time" else None
     key = cache.key_of(*content, options.metric, options.main_roads, options.ferries, speed)
     return Source(name, key, read, options, progress)
 
 
-def _in_memory(roads: Any, options: RoadOptions) -> _Found:
+def _in_memory(roads: Any, options: RoadOptions, crs: CRS | None) -> _Found:
     if isinstance(roads, GeoDataFrame | GeoSeries):
         frame = GeoDataFrame(geometry=roads) if isinstance(roads, GeoSeries) else roads
         name = tr("the road layer")
-        return _read_already(name, layers.read_lines(frame, name, options))
+        return _read_already(name, layers.read_lines(frame, name, options, crs))
     if hasattr(roads, "is_directed") and hasattr(roads, "edges"):
         name = tr("the road graph")
-        return _read_already(name, graphs.read_graph(roads, name, options))
+        return _read_already(name, graphs.read_graph(roads, name, options, crs))
     raise InputError(
         '`roads` must be a file, an OSMnx graph, a GeoDataFrame of lines, "straight" '
         'or "download", not {kind}.',
@@ -114,7 +117,9 @@ def _read_already(name: str, lines: Lines) -> _Found:
     return name, list(vars(lines).values()), lambda: lines
 
 
-def _in_file(roads: str | os.PathLike[str], options: RoadOptions, record: Provenance) -> _Found:
+def _in_file(
+    roads: str | os.PathLike[str], options: RoadOptions, crs: CRS | None, record: Provenance
+) -> _Found:
     text, mark, layer = os.fspath(roads).partition("|layername=")
     path = Path(text).expanduser()
     with explaining(path.name):
@@ -125,12 +130,15 @@ def _in_file(roads: str | os.PathLike[str], options: RoadOptions, record: Proven
         content = [checksum(file) for file in files]
         head, packed = _head(path) if files else (b"", "")
     located = record.options["roads"] = f"{path.resolve()}{mark}{layer}"
-    read_layer = partial(layers.read_lines, located, path.name, options)
+    read_layer = partial(layers.read_lines, located, path.name, options, crs)
+    if crs is not None:
+        keep_options(record, crs=crs.srs)
+        content.append(crs.srs)
     if files:
         record.add_file("roads", path, content[0])
         if not path.stat().st_size:
             raise InputError("{file} is empty. Download or export the roads again.", file=path.name)
-        if read := _network_reader(path, head, packed, options):
+        if read := _network_reader(path, head, packed, options, crs):
             return path.name, content, read
         if path.suffix.lower() in (*_SELF_CONTAINED, *_SIDECARS):
             return path.name, [*content, layer], read_layer
@@ -157,7 +165,7 @@ def _sidecars(path: Path) -> list[Path]:
 
 
 def _network_reader(
-    path: Path, head: bytes, packed: str, options: RoadOptions
+    path: Path, head: bytes, packed: str, options: RoadOptions, crs: CRS | None
 ) -> Callable[[], Lines] | None:
     """Go by the first bytes, since browsers save a reply under any name, and else by the name."""
     name = path.name.lower()
@@ -165,7 +173,7 @@ def _network_reader(
         is_reply = (b'"elements"' in head or b'"osm3s"' in head) and b'"features"' not in head
         return (lambda: osm.read_saved_reply(path, options)) if is_reply else None
     if b"<graphml" in head or name.endswith(_GRAPHML):
-        return lambda: graphs.read_graphml(path, options)
+        return lambda: graphs.read_graphml(path, options, crs)
     by_name = (kind for suffix, kind in _OSM_FORMATS.items() if name.endswith(suffix))
     kind = "osm" if b"<osm " in head else "pbf" if b"OSMHeader" in head else next(by_name, None)
-    return None if kind is None else lambda: osm.read_extract(path, kind + packed, options)
+    return None if kind is None else lambda: osm.read_extracts([path], kind + packed, options)

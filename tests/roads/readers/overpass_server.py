@@ -48,12 +48,15 @@ def status_page(slots="2 slots available now.\n", limit=2):
 
 
 class OverpassServer:
-    """`questions` lists the path, the query and the headers of each request for data."""
+    """`questions` lists the path, the query and the headers of each request for data.
+
+    `files` holds the bodies of other paths, as a download site has, and `got` lists their requests.
+    """
 
     def __init__(self, *replies, statuses=None):
         self.replies = list(replies)
         self.statuses = list(statuses or [status_page()])
-        self.questions = []
+        self.questions, self.files, self.got = [], {}, []
 
     def __enter__(self):
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
@@ -77,6 +80,9 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         if self.path.endswith("/status"):
             self._send(Reply(_next(self.server.script.statuses).encode()))
+        elif self.path in self.server.script.files:
+            self.server.script.got.append(self.path)
+            self._send(Reply(self.server.script.files[self.path]))
         else:
             self.do_POST()
 

@@ -39,7 +39,20 @@ ENDS = places(a=(0, 0), b=(0, 1000))
 def waits(monkeypatch):
     """List the seconds waited, without waiting."""
     slept = []
-    monkeypatch.setattr(overpass, "time", SimpleNamespace(sleep=slept.append))
+    wait = overpass.Overpass._wait
+
+    def sleep(seconds):
+        slept[-1] += seconds
+
+    def counted(*arguments):
+        slept.append(0)
+        try:
+            wait(*arguments)
+        finally:
+            slept[:] = filter(None, slept)
+
+    monkeypatch.setattr(overpass, "time", SimpleNamespace(sleep=sleep))
+    monkeypatch.setattr(overpass.Overpass, "_wait", counted)
     return slept
 
 
@@ -85,6 +98,7 @@ def test_the_question_covers_the_places_with_a_margin(monkeypatch):
     assert "residential" in query
     assert "ferry" not in query
     assert headers["User-Agent"].startswith("nhlp-geo/")
+    assert "OSMnx" not in str(headers)
     assert asked_area(server).contains(ENDS.buffer(4500).union_all())
     assert "overpass_url" not in Provenance.of(table).options
 
@@ -126,16 +140,37 @@ def test_some_roads_and_a_remark_fail_and_nothing_is_cached(cache):
         pytest.raises(DownloadError, match=r"part of its reply.*timed out"),
     ):
         trip(server)
+    assert len(server.questions) == 3
     assert not list(cache.rglob("*.*"))
+
+
+@pytest.mark.parametrize("said", ["Query timed out", "Query run out of memory"])
+def test_a_tile_that_is_too_heavy_is_split_and_never_asked_for_again(said):
+    heavy = reply(overpass_json([], remark=f"runtime error: {said}"))
+    with OverpassServer(heavy, reply(BODY)) as server:
+        assert trip(server) == trip(server) == 1
+    whole, *quarters = asked_tiles(server)
+    assert len(quarters) == 4
+    assert shapely.union_all(quarters).symmetric_difference(whole).area < 1e-3 * whole.area
+
+
+def test_a_wait_can_be_cancelled(waits):
+    def cancel(report):
+        if "waiting" in report.message and report.fraction >= 0.1:
+            raise KeyboardInterrupt
+
+    with OverpassServer(busy(429)) as server, pytest.raises(KeyboardInterrupt):
+        trip(server, progress=cancel)
+    assert (waits, len(server.questions)) == ([3], 1)
 
 
 def test_429_then_504_then_200_succeeds_and_shows_the_waits(waits):
     heard = []
     with OverpassServer(busy(429, 7), busy(504, None), reply(BODY)) as server:
         assert trip(server, progress=heard.append) == 1
-    assert waits == [7, 10]
-    assert [(r.stage, r.message) for r in heard if "waiting" in r.message] == [
-        ("download", "127.0.0.1 is busy (HTTP 429); waiting 7 s"),
+    assert waits == [30, 10]
+    assert [(r.stage, r.message) for r in heard if "waiting" in r.message and not r.fraction] == [
+        ("download", "127.0.0.1 is busy (HTTP 429); waiting 30 s"),
         ("download", "127.0.0.1 is busy (HTTP 504); waiting 10 s"),
     ]
 
@@ -177,7 +212,7 @@ def test_a_busy_server_is_asked_again_when_its_status_page_says(waits):
         pytest.raises(DownloadError, match=r"HTTP 429.*local extract"),
     ):
         trip(server)
-    assert waits == [12] * 6
+    assert waits == [12, 30, 12, 30, 12, 30, 12, 40, 12, 60, 12]
 
 
 def test_a_slot_too_far_off_stops_before_asking(waits):

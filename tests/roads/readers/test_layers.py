@@ -27,8 +27,7 @@ def test_each_format(tmp_path, name):
 
 def test_a_table_of_wkt(tmp_path):
     layer(LINES, oneway=["yes", None]).to_crs(4326).to_csv(tmp_path / "r.csv", sep=";", index=False)
-    with pytest.raises(InputError, match="no coordinate reference system"):
-        there_and_back(tmp_path / "r.csv")
+    assert there_and_back(tmp_path / "r.csv", crs=4326) == (1, 3)
     text = (tmp_path / "r.csv").read_text().replace("LINESTRING", "SRID=4326;LINESTRING")
     (tmp_path / "r.csv").write_text(text.replace(";", "\t").replace("4326\t", "4326;"))
     assert there_and_back(tmp_path / "r.csv") == (1, 3)
@@ -61,6 +60,9 @@ def test_a_change_to_a_shapefiles_attributes_is_seen(tmp_path):
         ({"nature": ["Sentier", "Route à 1 chaussée"]}, (3, 3)),
         ({"nature": ["Bac ou liaison maritime", "Route à 1 chaussée"]}, (3, 3)),
         ({"ETAT": ["En projet", "En service"]}, (3, 3)),
+        ({"PRIVE": ["Oui", "Non"]}, (3, 3)),
+        ({"prive": [True, False], "acces_vehicule_leger": "Libre"}, (1, 1)),
+        ({"SENS": ["Inverse", None], "sens_de_circulation": [None, "Double sens"]}, (3, 1)),
         ({"oneway": [True, False]}, (1, 3)),
         ({"oneway": [-1.0, np.nan]}, (3, 1)),
         ({"fclass": ["primary", "primary"], "oneway": ["T", "B"]}, (3, 1)),
@@ -141,3 +143,53 @@ def test_a_loose_end_meets_a_line_only_within_half_a_metre(gap, km):
     slanting = [(1000, 1000), (1000, 0), (900, -100)]
     roads = layer([[(0, 0), (0, 1000), (1000, 1000)], slanting, [(0, 0), (1000 - gap * 2**0.5, 0)]])
     assert distance_matrix(ENDS, ENDS, roads=roads).loc["a", "b"] == pytest.approx(km, abs=0.01)
+
+
+GROUND = [(0, 0), (500, 0), (1000, 0)]
+ROUND = [(500, 500), (1000, 500), (1000, 0)]
+
+
+@pytest.mark.parametrize(
+    ("others", "levels", "km"),
+    [
+        ([[(500, 0), (500, 500)]], [0, 0, 1], 1),
+        ([[(500, 0.3), (500, 500)]], [0, 0, -1], 1),
+        ([[(500, 0), (500, 500)]], [1, 0, 0], 2),
+        ([[(500, 0.3), (500, 500)]], [1, 0, 0], 2),
+        ([[(500, 0), (500, 500)], [(500, -500), (500, 0)]], [0, 0, 1, 1], 2),
+    ],
+    ids=["lands", "nearly lands", "ends under", "nearly ends under", "passes in two pieces"],
+)
+def test_an_end_meets_the_middle_of_another_level_only_to_land(others, levels, km):
+    roads = layer([GROUND, ROUND, *others], pos_sol=levels)
+    table = distance_matrix(ENDS[:1], places(north=(500, 500)), roads=roads)
+    assert table.iloc[0, 0] == pytest.approx(km, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("columns", "named"),
+    [
+        ({"DIRECTION": ["FT", "B"], "speed_mph": 30, "nom": "Rue"}, ": DIRECTION, speed_mph. To"),
+        ({"Fermée": ["oui", "non"], "niveau": [0, 1]}, ": Fermée, niveau. To"),
+        ({"acces": ["Riverains", "Libre"]}, "roads open: riverains"),
+    ],
+)
+def test_what_may_change_the_trips_and_is_not_read_is_named(columns, named):
+    with pytest.warns(DataWarning, match=named):
+        assert there_and_back(layer(LINES, **columns)) == (1, 1)
+
+
+@pytest.mark.parametrize("cut", [10, None])
+def test_a_whole_export_raises_no_warning(cut):
+    others = (
+        "acces_pieton ACCES_PED periode_de_fermeture FERMETURE sens_amenagement_cyclable_gauche "
+        "reserve_aux_bus nature_de_la_restriction NAT_RESTR restriction_de_hauteur fictif urbain "
+        "oneway:bicycle maxspeed:hgv bridge:name"
+    )
+    roads = layer(LINES, **{name[:cut]: ["x"] * 2 for name in others.split()}, direction=None)
+    assert Provenance.of(distance_matrix(ENDS, ENDS, roads=roads)).warnings == []
+
+
+def test_crs_stands_for_one_that_cannot_hold_the_coordinates():
+    roads = layer(LINES).to_crs(2154).set_crs(4326, allow_override=True)
+    assert there_and_back(roads, crs=2154) == (1, 1)
