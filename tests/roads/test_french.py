@@ -31,7 +31,7 @@ def french(message):
         ({"roads": layer([[(0, 0), (9, 0)]], sens=["nord"])}, "la couche des routes, ligne 1"),
         ({"roads": ENDS}, "aucune ligne dans la couche des routes"),
         ({"roads": layer([[(0, 0), (900, 0)]]).set_crs(4326, allow_override=True)}, "le bon SCR"),
-        ({"roads": "absent.osm"}, "« absent.osm » n'existe pas"),
+        ({"roads": "absent.osm"}, "« absent.osm » n’existe pas"),
         ({"ferries": "oui"}, "ferries doit valoir"),
     ],
 )
@@ -43,12 +43,12 @@ def test_errors(given, expected):
 
 def test_a_failed_download_and_its_progress():
     heard = []
-    with OverpassServer(busy(429)) as server, pytest.raises(NhlpError) as caught:
+    with OverpassServer(busy(503)) as server, pytest.raises(NhlpError) as caught:
         distance_matrix(ENDS, ENDS, overpass_url=server.url, progress=heard.append)
-    assert "127.0.0.1 a répondu par le code HTTP 429" in french(caught.value.message)
+    assert "127.0.0.1 a répondu par le code HTTP 503" in french(caught.value.message)
     assert {french(report.message) for report in heard} == {
         "Téléchargement des routes, partie 1 sur 1",
-        "127.0.0.1 est occupé (HTTP 429) ; attente de 0 s",
+        "127.0.0.1 est occupé (HTTP 503) ; attente de 0 s",
     }
 
 
