@@ -43,12 +43,12 @@ def test_errors(given, expected):
 
 def test_a_failed_download_and_its_progress():
     heard = []
-    with OverpassServer(busy(503)) as server, pytest.raises(NhlpError) as caught:
+    with OverpassServer(busy(503, 1), busy(503)) as server, pytest.raises(NhlpError) as caught:
         distance_matrix(ENDS, ENDS, overpass_url=server.url, progress=heard.append)
     assert "127.0.0.1 a répondu par le code HTTP 503" in french(caught.value.message)
     assert {french(report.message) for report in heard} == {
         "Téléchargement des routes, partie 1 sur 1",
-        "127.0.0.1 est occupé (HTTP 503) ; attente de 0 s",
+        "127.0.0.1 est occupé (HTTP 503) ; attente de 1 s",
     }
 
 
