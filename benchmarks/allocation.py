@@ -119,8 +119,9 @@ def measure(run: Run, seconds: float) -> list[object]:
     )
     took, used = time.perf_counter() - started, time.process_time() - used
     best, peak = checked_allocation(problem, outcome), peak_megabytes()
-    reports.append((took, Progress("solve", "", objective=best.objective, gap=best.gap)))
-    found = min(t for t, r in reports if (r.objective or -math.inf) > best.objective - 1e-4)
+    homes = math.exp(best.objective)
+    reports.append((took, Progress("solve", "", objective=homes, gap=best.gap)))
+    found = min(t for t, r in reports if (r.objective or 0) > homes * (1 - 1e-4))
     lead = None if run.rerun or run.case not in KNOWN else best.objective - KNOWN[run.case]
     target = "-"
     if run.gap is not None:

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from nhlp_geo.arguments import Floats
 from nhlp_geo.model.allocation.evaluation import checked_sizes, violations
+from nhlp_geo.model.allocation.integers import minimise
 from nhlp_geo.model.allocation.problem import AllocationProblem, least_sizes
 
 _NOISE = 1e-6
@@ -47,7 +48,6 @@ def _nearest(
     strict: bool,
 ) -> Floats | None:
     """Move the fewest dwellings, as an integer program in the whole sizes and their distances."""
-    from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import bmat, eye
 
     opened = np.flatnonzero(sizes)
@@ -72,19 +72,18 @@ def _nearest(
         rows.append((problem.cost[opened] / unit, -np.inf, left / unit))
     table, lower, upper = (np.array(part, dtype=float) for part in zip(*rows, strict=True))
     same = eye(count)
-    result = milp(
+    found, _ = minimise(
         np.repeat([0, 1], count),
-        integrality=np.repeat([1, 0], count),
-        bounds=Bounds(np.r_[low, np.zeros(count)], np.r_[high, np.full(count, np.inf)]),
-        constraints=[
-            LinearConstraint(np.hstack([table, np.zeros_like(table)]), lower, upper),
-            LinearConstraint(bmat([[same, same], [-same, same]]), np.r_[real, -real], np.inf),
+        np.repeat([1, 0], count),
+        (np.r_[low, np.zeros(count)], np.r_[high, np.full(count, np.inf)]),
+        [
+            (np.hstack([table, np.zeros_like(table)]), lower, upper),
+            (bmat([[same, same], [-same, same]]), np.r_[real, -real], np.inf),
         ],
-        # With presolve, HiGHS ends a few of these small programs in a "solve error".
-        options={"node_limit": 2000, "presolve": False},
+        mip_max_nodes=2000,
     )
-    if result.x is None:
+    if found is None:
         return None
     whole = np.zeros_like(sizes)
-    whole[opened] = np.round(result.x[:count])
+    whole[opened] = np.round(found[:count])
     return whole

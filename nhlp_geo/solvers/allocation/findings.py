@@ -12,6 +12,7 @@ from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.solvers.allocation.solution import PROOF_GAP, access_gap
 
 _REPORT_EVERY = 0.5
+_SEARCHING = tr("Searching for the most homes within reach")
 # What a step costs in Python, in pairs of a source and a site.
 _OVERHEAD = 30_000
 
@@ -29,6 +30,8 @@ class Findings:
         The best plan is kept, and after it those whose open sites build their `floor` at least.
     wanted
         How many of them the search is to prove.
+    lowest
+        Less than any plan is worth, so that a node bounded under it holds none.
     work
         A count of the effort spent. Unlike the clock, it is the same on every run.
     """
@@ -44,6 +47,7 @@ class Findings:
         self.problem, self.keep, self.deadline = problem, keep, deadline
         low, high = size_limits(problem)
         self.floor, self.wanted = np.maximum(low, np.minimum(high, 1)), keep
+        self.lowest = -math.inf
         self.slack = 0.98 * math.log1p(max(gap, PROOF_GAP))
         self.bound, self.bound_is_final, self.work = math.inf, False, 0
         self._progress, self._next_report = progress, -math.inf
@@ -67,7 +71,7 @@ class Findings:
     @property
     def cutoff(self) -> float:
         """The bound under which a node is not worth searching."""
-        return (self.best if self.wanted == 1 else self.bar) + self.slack
+        return max((self.best if self.wanted == 1 else self.bar) + self.slack, self.lowest)
 
     def offer(self, sizes: Floats) -> bool:
         """Keep a plan if it is among the best, and tell whether it is feasible."""
@@ -96,6 +100,7 @@ class Findings:
             best = self.best if self._ranked else None
             bound = max(self.bound, self.best) if math.isfinite(self.bound) else None
             gap = None if best is None or bound is None else access_gap(best, bound)
-            self._progress(Progress("solve", tr("Searching"), objective=best, bound=bound, gap=gap))
+            homes = [None if each is None else math.exp(min(each, 700)) for each in (best, bound)]
+            self._progress(Progress("solve", _SEARCHING, None, homes[0], homes[1], gap))
         if now >= self.deadline:
             raise OutOfTimeError

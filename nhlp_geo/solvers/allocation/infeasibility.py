@@ -51,12 +51,21 @@ _UNKNOWN = tr("No plan obeys all the rules together. Loosen `max_sites`, the quo
 def _by_arithmetic(problem: AllocationProblem) -> Message | None:
     least, required = least_sizes(problem), problem.role == "required"
     if (cramped := np.flatnonzero(required & (problem.capacity < least))).size:
-        return tr(
-            "A required site cannot hold its least size: site {columns} (the first holds "
-            "{capacity:,.10g} dwellings, and needs {least:,.10g}). Raise its capacity, lower "
-            "`min_dwellings`, or make it a candidate.",
-            columns=named(problem, cramped),
-            capacity=problem.capacity[cramped[0]],
+        if (empty := cramped[problem.capacity[cramped] < 1]).size:
+            return plural(
+                "Site {sites} is required, but has no room to build a dwelling.",
+                "Sites {sites} are required, but have no room to build a dwelling.",
+                empty.size,
+                sites=named(problem, empty),
+            )
+        return plural(
+            "Site {sites} is required, but holds {capacity:,.10g} dwellings at most, where "
+            "`min_dwellings` asks for {least:,.10g}.",
+            "Sites {sites} are required, but are too small: the first holds {capacity:,.10g} "
+            "dwellings at most, where `min_dwellings` asks for {least:,.10g}.",
+            cramped.size,
+            sites=named(problem, cramped),
+            capacity=_down(problem.capacity[cramped[0]]),
             least=least[cramped[0]],
         )
     if problem.max_sites is not None and required.sum() > problem.max_sites:

@@ -8,8 +8,7 @@ import numpy as np
 
 from nhlp_geo.arguments import Floats
 from nhlp_geo.model.allocation import AllocationProblem, size_limits
-
-_SOLVE_ERROR = 4
+from nhlp_geo.model.allocation.integers import minimise
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,6 @@ def meet(
 
     `limits` replaces the sites' least and most sizes, and `opened` (0 or 1) fixes the open set.
     """
-    from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import bmat, csr_array, diags, eye
 
     low, high = limits or size_limits(problem)
@@ -73,27 +71,23 @@ def meet(
     table = csr_array([np.r_[rule.per_dwelling, rule.per_site] for rule in rules])
     linked = bmat([[eye(count), -diags(low)], [-eye(count), diags(high)]])
     constraints = [
-        LinearConstraint(table, [rule.least for rule in rules], [rule.most for rule in rules]),
-        LinearConstraint(linked, 0, np.inf),
+        (table, [rule.least for rule in rules], [rule.most for rule in rules]),
+        (linked, 0, np.inf),
     ]
     aim = np.zeros(2 * count) if goal is None else np.r_[goal.per_dwelling, goal.per_site]
     fewest, most = (required, high > 0) if opened is None else (opened, opened)
-    for presolve in (True, False):
-        result = milp(
-            sign * aim / (np.abs(aim).max() or 1),
-            integrality=np.repeat([0, opened is None], count),
-            bounds=Bounds(np.r_[np.zeros(count), fewest], np.r_[high, most]),
-            constraints=constraints,
-            options={"time_limit": seconds, "mip_rel_gap": 0, "presolve": presolve},
-        )
-        if result.status != _SOLVE_ERROR:
-            break
-    if result.x is None:
-        return Answer(None, math.nan, result.status == 2)
-    chosen = np.round(result.x[count:])
-    sizes = np.clip(result.x[:count], low, high) * chosen
+    found, proved = minimise(
+        sign * aim / (np.abs(aim).max() or 1),
+        np.repeat([0, opened is None], count),
+        (np.r_[np.zeros(count), fewest], np.r_[high, most]),
+        constraints,
+        time_limit=float(seconds),
+    )
+    if found is None:
+        return Answer(None, math.nan, proved)
+    sizes = np.clip(found[:count], low, high) * np.round(found[count:])
     sizes[sizes < 1e-12 * problem.dwellings] = 0
-    return Answer(sizes, float(aim @ np.r_[sizes, sizes > 0]), result.status == 0)
+    return Answer(sizes, float(aim @ np.r_[sizes, sizes > 0]), proved)
 
 
 def _scaled(rule: Rule) -> Rule:

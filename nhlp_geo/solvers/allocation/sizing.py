@@ -33,7 +33,7 @@ class Sizer:
         method = Interior(tables, tables.rows, sites, 0, (tables.low, tables.high), background)
         # A set that does not gain may still be a runner-up.
         floor = min(to_beat, findings.bar) if findings.keep > 1 else to_beat
-        point = method.run(start, floor, _ACCURACY, findings.tick)
+        point = method.run(start, max(floor, findings.lowest - 1e3), _ACCURACY, findings.tick)
         if len(self._worth) < 200_000:
             self._worth[key] = point.estimate
         if point.estimate > max(floor, findings.bar):

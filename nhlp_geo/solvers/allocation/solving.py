@@ -41,6 +41,8 @@ def solve_allocation(
 ) -> AllocationSolution:
     """Find the best sizes, and prove them if time allows. Ctrl-C returns the best so far.
 
+    `progress` is told the objective and its bound as homes within reach, their exponentials.
+
     Raises
     ------
     InfeasibleError

@@ -37,6 +37,7 @@ class Tree:
 
     def __init__(self, tables: Tables, findings: Findings) -> None:
         self._tables, self._findings = tables, findings
+        findings.lowest = float((tables.offset + np.log(tables.background)).min()) - 1
         self._sizer = Sizer(tables, findings)
         self._heap: list[tuple[float, int, Branch, Relaxed]] = []
         self._stack: list[tuple[float, int, Branch, Relaxed]] = []

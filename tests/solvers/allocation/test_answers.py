@@ -114,6 +114,21 @@ def test_with_no_least_size_a_runner_up_builds_a_dwelling_at_each_site():
     assert outcome.bound == pytest.approx(math.log(10), abs=1e-4)
 
 
+def test_asking_for_more_plans_than_fit_does_not_try_every_open_set():
+    drawn = random_problem(0, sources=10, sites=40)
+    problem = AllocationProblem(
+        utility=drawn.utility,
+        demand=drawn.demand,
+        dwellings=100,
+        capacity=10,
+        min_dwellings=10,
+        cost=np.r_[np.ones(9), 2, 2, np.full(29, 4)],
+        budget=110,
+    )
+    outcome = attempt_allocation(problem, Effort(), keep=5)
+    assert (len(outcome.plans), outcome.stopped_by) == (2, None)
+
+
 def test_sources_that_each_see_one_site_get_dwellings_in_proportion():
     problem = AllocationProblem(
         utility=np.where(np.eye(3), 0, -800), demand=[1, 3, 6], dwellings=50, capacity=None

@@ -83,7 +83,7 @@ def test_ctrl_c_at_any_moment_returns_a_plan_and_a_true_bound(problem, best, aft
     solution = solve_allocation(problem, ENDLESS, listen)
     assert solution.stopped_by == "interrupt"
     assert solution.bound >= best.objective >= solution.objective - 1e-4
-    assert solution.objective == reports[-1].objective
+    assert math.exp(solution.objective) == reports[-1].objective
     bounds = [report.bound for report in reports if report.bound is not None]
     assert bounds == sorted(bounds, reverse=True)
 

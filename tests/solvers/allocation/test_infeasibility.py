@@ -37,8 +37,13 @@ TWO_REQUIRED = ["required", "required", "candidate", "candidate"]
         ({"role": TWO_REQUIRED, "max_sites": 1}, "2 sites are required", [{"max_sites": 2}]),
         (
             {"role": TWO_REQUIRED, "min_dwellings": 600},
-            r"site B \(the first holds 500 dwellings, and needs 600\)",
+            "^Site B is required, but holds 500 dwellings at most, where .* asks for 600.$",
             [{"min_dwellings": 500}],
+        ),
+        (
+            {"role": TWO_REQUIRED, "capacity": [0, 0.4, 900, 900]},
+            "^Sites A, B are required, but have no room to build a dwelling.$",
+            [{"role": None}],
         ),
         (
             {"role": TWO_REQUIRED, "min_dwellings": 400, "dwellings": 700},

@@ -160,8 +160,8 @@ class Interior:
             if not np.isfinite(move.sum() + dual_move.sum()):
                 break
             # With no line search, full steps can go round in a circle.
-            stalled = doubt > before and duality < doubt
-            damping, before = min(1, damping * (0.7 if stalled else 1.2)), doubt
+            circling = reach > 0.9 and doubt > max(before, duality)
+            damping, before = min(1, max(0.3, damping * (0.7 if circling else 1.2))), doubt
             reach *= damping
             if adversary:
                 reach = adversary.follow(np.append(*self._sizes(move)), move[own:width], reach)
