@@ -35,7 +35,9 @@ def fingerprint(frame: DataFrame) -> str:
 
     digest = hashlib.sha256(repr((frame.index.tolist(), frame.columns.tolist())).encode())
     if all(dtype == "float64" for dtype in set(frame.dtypes)):
-        digest.update(frame.to_numpy().tobytes())
+        values = frame.to_numpy()
+        for start in range(0, len(values), 64):  # a region's table is too large to copy
+            digest.update(values[start : start + 64].tobytes())
         return digest.hexdigest()
     for _, column in frame.items():  # noqa: PERF102 - a frame is no dict
         if column.dtype.name == "geometry":

@@ -11,6 +11,10 @@ NO_DATA = "no real data"
 
 # Messages follow the system's language, and the tests read them in English.
 os.environ["LANGUAGE"] = "en"
+# No test, nor any process that it starts, may reach a real service: "none" is refused at once.
+os.environ["NHLP_GEO_OVERPASS_URL"] = "none"
+for _role in ("ROADS", "COMMUNES", "INCOME", "PRICES", "MOVES"):
+    os.environ[f"NHLP_GEO_URL_{_role}"] = "none"
 # A shell has its background jobs ignore Ctrl-C, which some tests send.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

@@ -11,7 +11,7 @@ from nhlp_geo.locale import tr
 from nhlp_geo.planning.study import Study, in_play
 from nhlp_geo.roads import route_lines
 
-_ROAD_OPTIONS = ("metric", "max_snap", "main_roads", "ferries", "speed", "overpass_url")
+_ROAD_OPTIONS = ("metric", "max_snap", "main_roads", "ferries", "speed", "overpass_url", "crs")
 
 
 def routed_flows(study: Study, flows: GeoDataFrame, roads: Any) -> GeoDataFrame:
