@@ -124,7 +124,7 @@ def test_the_stress_test_needs_no_setting_and_reads_as_sentences(qgis, study):
     assert f"No plan does better in {row['best']:.0%} of the draws." in text
 
 
-def test_the_demo_of_plots_can_be_decided_on_at_once_and_made_robust(qgis, tmp_path):
+def test_the_demo_of_plots_can_be_decided_on_at_once_and_says_what_robustness_cost(qgis, tmp_path):
     def try_it(user, folder):
         user.open()
         user.fill({"out": folder})
@@ -144,6 +144,7 @@ def test_the_demo_of_plots_can_be_decided_on_at_once_and_made_robust(qgis, tmp_p
     assert max(first, key=first.get) not in second
     assert "Changed: Guard against" in robust
     assert "Homes within reach\n−" in robust
+    assert "of robustness: " in robust
 
 
 def test_a_fit_is_made_on_its_page_or_in_processing_and_used(qgis, tmp_path):

@@ -46,6 +46,10 @@ def second_sitting(user, folder):
     (seen["pdf"],) = user.opened_by(lambda: user.click("print"))
     (layout,) = user.project.layoutManager().printLayouts()
     seen["items"] = sorted(i.id() for i in layout.items() if isinstance(i, user.core.QgsLayoutItem))
+    frame, bar = layout.itemById("map"), layout.itemById("scale")
+    assert frame.extent().contains(user.result()["Sites"].extent())
+    assert frame.sceneBoundingRect().contains(bar.sceneBoundingRect())
+    seen["bar"] = bar.unitsPerSegment() * bar.numberOfSegments()
     user.click("rerun")
     user.finish()
     seen["printed"] = [layer.name() for layer in layout.itemById("map").layers()]
@@ -87,9 +91,13 @@ def test_a_study_is_taken_up_again_in_another_folder_and_printed(plugin_zip, var
     assert {"Sites", "Crues"} <= set(later["printed"])
     text = subprocess.check_output(["pdftotext", later["pdf"], "-"], encoding="utf-8")
     assert text.count("\f") == 1
+    assert 1 <= later["bar"] <= 10
+    # Once as a label on the map, and once in the legend.
+    assert [text.count(f"Îlot {site[1]}") for site in without[1]] == [2, 2, 2]
     for words in (
         "1+1 %] <b> — 300 dwellings on",
         "Homes within reach",
+        "Crues",
         "Made with nhlp-geo",
         "km",
     ):

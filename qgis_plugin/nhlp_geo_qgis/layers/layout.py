@@ -17,11 +17,14 @@ from qgis.core import (
     QgsLayoutSize,
     QgsLegendStyle,
     QgsMapLayerLegendUtils,
+    QgsMarkerSymbol,
     QgsPrintLayout,
     QgsProject,
+    QgsPropertyCollection,
     QgsTextFormat,
     QgsUnitTypes,
 )
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QFont
 
 from ..errors import PluginError
@@ -52,8 +55,12 @@ def make_layout(name: str, plan: Plan, view: Any) -> Any:
 
     tree = project.layerTreeRoot()
     layers = [layer for layer in tree.layerOrder() if tree.findLayer(layer).isVisible()]
-    frame = _placed(layout, QgsLayoutItemMap(layout), "map")
+    frame = QgsLayoutItemMap(layout)
+    # A map with no size or no extent cannot be resized.
+    frame.setRect(0, 0, *_BOXES["map"][2:])
     frame.setCrs(view.destinationCrs())
+    frame.setExtent(view.extent())
+    _placed(layout, frame, "map")
     frame.setLayers(layers)
     frame.setKeepLayerSet(True)
     frame.zoomToExtent(view.extent())
@@ -108,6 +115,7 @@ def _literal(text: str) -> str:
 def _label(layout: Any, name: str, text: str, size: float) -> None:
     label = QgsLayoutItemLabel(layout)
     label.setText(_literal(text))
+    label.setHAlign(Qt.AlignmentFlag.AlignLeft)
     font = _font(size, bold=name == "title")
     if hasattr(label, "setTextFormat"):  # From QGIS 3.24.
         label.setTextFormat(_text_format(font))
@@ -130,7 +138,6 @@ def _legend(layout: Any, frame: Any) -> None:
     legend.setResizeToContents(False)
     legend.setSymbolHeight(3)
     legend.setSymbolWidth(5)
-    legend.setMaximumSymbolSize(3.5)
     kinds = QgsLegendStyle.Style
     for kind, bold in ((kinds.Subgroup, True), (kinds.SymbolLabel, False)):
         style, font = legend.rstyle(kind), _font(7, bold=bold)
@@ -141,37 +148,56 @@ def _legend(layout: Any, frame: Any) -> None:
     legend.rstyle(kinds.Symbol).setMargin(QgsLegendStyle.Side.Top, 0.8)
     model = legend.model()
     model.rootGroup().removeAllChildren()
-    nodes = [model.rootGroup().addLayer(layer) for layer in frame.layers() if layer.isSpatial()]
-    keys = [_keys(node) for node in nodes]
-    # The longest lists give way first.
-    while sum(len(each) + 1 for each in keys) > _LEGEND_LINES and max(map(len, keys)) > 1:
-        longest = max(keys, key=len)
-        del longest[len(longest) // 2]
-    for node, kept in zip(nodes, keys):
-        for place, label in kept:
-            QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, place, _literal(label))
+    listed = [(layer, keys) for layer in frame.layers() if (keys := _keys(layer))]
+    # The longest lists give way first, from their middle.
+    shown = [len(keys) for _, keys in listed]
+    while sum(shown) + len(shown) > _LEGEND_LINES and max(shown) > 2:
+        shown[shown.index(max(shown))] -= 1
+    for (layer, keys), lines in zip(listed, shown):
+        node, half = model.rootGroup().addLayer(layer), (lines + 1) // 2
+        kept = keys[:half] + keys[len(keys) - (lines - half) :]
+        for rank, (place, item) in enumerate(kept, 1):
+            gap = " […]" * (rank == half and lines < len(keys))
+            label = _literal(item.label() or layer.name()) + gap
+            QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, place, label)
+            QgsMapLayerLegendUtils.setLegendNodeCustomSymbol(
+                node, place, _small(item.symbol().clone())
+            )
         QgsMapLayerLegendUtils.setLegendNodeOrder(node, [place for place, _ in kept])
         model.refreshLayerLegend(node)
     _placed(layout, legend, "legend")
 
 
-def _keys(node: Any) -> list[tuple[int, str]]:
-    """Return the place and the label of each of a layer's symbols that is ticked."""
-    renderer = node.layer().renderer()
-    if not hasattr(renderer, "legendSymbolItems"):
-        return []
+def _keys(layer: Any) -> list[tuple[int, Any]]:
+    """Return each of a layer's ticked symbols, with its place in the layer's legend."""
+    renderer = layer.renderer()
+    items = renderer.legendSymbolItems() if hasattr(renderer, "legendSymbolItems") else []
     return [
-        (place, item.label())
-        for place, item in enumerate(renderer.legendSymbolItems())
-        if renderer.legendSymbolItemChecked(item.ruleKey())
+        (place, item)
+        for place, item in enumerate(items)
+        if item.symbol()
+        and (not item.isCheckable() or renderer.legendSymbolItemChecked(item.ruleKey()))
     ]
+
+
+def _small(symbol: Any) -> Any:
+    """Bring a symbol's markers down to the height of a line."""
+    for part in symbol.symbolLayers():
+        if isinstance(symbol, QgsMarkerSymbol):
+            part.setDataDefinedProperties(QgsPropertyCollection())
+        if part.subSymbol():
+            _small(part.subSymbol())
+    if isinstance(symbol, QgsMarkerSymbol):
+        symbol.setSize(min(symbol.size(), 2.8))
+    return symbol
 
 
 def _scale(layout: Any, frame: Any) -> None:
     bar = QgsLayoutItemScaleBar(layout)
     bar.setLinkedMap(frame)
     bar.setStyle("Line Ticks Up")
-    bar.applyDefaultSize(QgsUnitTypes.DistanceUnit.DistanceMeters)
+    units = QgsUnitTypes.DistanceUnit
+    bar.applyDefaultSize(units.DistanceKilometers if frame.scale() > 3e4 else units.DistanceMeters)
     bar.setNumberOfSegmentsLeft(0)
     bar.setTextFormat(_text_format(_font(7)))
     bar.setHeight(1.5)
