@@ -20,7 +20,7 @@ from pathlib import Path
 
 from ..errors import PluginError
 from ..text import tr
-from . import authorities, failures, places, processes
+from . import authorities, failures, places, processes, resident
 from .client import Engine
 from .interpreters import DOWNLOADED, interpreters, python_of
 from .processes import Event, Watcher
@@ -30,7 +30,6 @@ _PIP_INSTALL = (
     "-m", "pip", "install", "--no-input", "--disable-pip-version-check", "--only-binary=:all:",
     "--retries=3",
 )  # fmt: skip
-_HAS_PIP = "import pip, ssl"
 # 3.12 is the newest that has wheels for every Mac. Windows on ARM lacks some, and emulates x64.
 _WANTED = ">=3.11,<3.13"
 _WANTED_ON_WINDOWS = "cpython-3.12-windows-x86_64-none"
@@ -148,8 +147,9 @@ class Installation:
             if found.hosts_engine and found.kind not in tried:
                 watcher.step(tr("Creating the engine's environment"), 0.08)
                 # A Python bundled with QGIS may run, and yet fail once it is out of its bundle.
-                steps = ([found.path, "-m", "venv", target], [python_of(target), "-c", _HAS_PIP])
-                if all(self._run(step, watcher) is None for step in steps):
+                failure = self._run([found.path, "-m", "venv", target], watcher)
+                check: list[str | Path] = [python_of(target), "-c", "import pip, ssl"]
+                if failure is None and self._run(check, watcher) is None:
                     tried.add(found.kind)
                     yield found.kind
                 shutil.rmtree(target, ignore_errors=True)
@@ -238,6 +238,8 @@ class Installation:
         stated = {"folder": target.name, "wheel": self._checksum()}
         record.write_text(json.dumps(stated), encoding="utf-8")
         record.replace(self.home / "engine.json")
+        # Windows deletes no file that a program holds.
+        resident.release()
         places.clear(self.home, ["engine-*"], keep=target)
         if self.former:
             places.clear(self.former, ["engine-*", "engine.json", "setup.log", "uv", DOWNLOADED])

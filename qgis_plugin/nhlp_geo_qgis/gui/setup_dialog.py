@@ -25,7 +25,7 @@ class SetupDialog(QDialog):
         super().__init__(parent, objectName="nhlp_geo_setup")
         self.setWindowTitle(tr("The engine of nhlp-geo"))
         self.activity = Activity()
-        self._state, offer = QLabel(wordWrap=True), QLabel(wordWrap=True)
+        self._state, offer = QLabel(objectName="state", wordWrap=True), QLabel(wordWrap=True)
         for label in (self._state, offer):
             label.setTextFormat(Qt.TextFormat.PlainText)
         offer.setText(
