@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
-from urllib.parse import quote, urlsplit
 
-from qgis.core import QgsApplication, QgsNetworkAccessManager, QgsSettings
-from qgis.PyQt.QtNetwork import QNetworkProxy
+from qgis.core import QgsApplication, QgsSettings
 
+from . import network
 from .engine.client import Engine
 from .engine.installation import Installation
 from .engine.interpreters import named_python
+from .engine.places import local_home
 from .errors import EngineMissingError
 from .identity import bundled_wheel
 from .text import tr
@@ -23,7 +23,8 @@ _PYTHON = "nhlp_geo/python"
 def engine() -> Engine:
     """Return the engine named by the variable, else in the settings, else the plugin's own."""
     named = overriding_engine() or named_engine()
-    python = named_python(named) if named else installation().python()
+    own = installation()
+    python = named_python(named) if named else own.python()
     if python is None:
         raise EngineMissingError(
             tr(
@@ -32,13 +33,14 @@ def engine() -> Engine:
                 variable=VARIABLE,
             )
         )
-    return Engine(python, proxy_variables())
+    return Engine(python, own.variables)
 
 
 def installation() -> Installation:
-    """Return the engine's place in the profile. It outlives updates of the plugin's folder."""
-    home = Path(QgsApplication.qgisSettingsDirPath()).absolute() / "nhlp_geo"
-    return Installation(home, bundled_wheel(), proxy_variables())
+    """Return the engine's place on this computer. It outlives updates of the plugin's folder."""
+    profile = Path(QgsApplication.qgisSettingsDirPath()).absolute()
+    home = local_home(profile)
+    return Installation(home, bundled_wheel(), network.variables(home), former=profile / "nhlp_geo")
 
 
 def overriding_engine() -> str:
@@ -54,17 +56,3 @@ def named_engine() -> str:
 def name_engine(python: str) -> None:
     """Name an interpreter, or with no text go back to the plugin's own."""
     QgsSettings().setValue(_PYTHON, python)
-
-
-def proxy_variables() -> dict[str, str]:
-    """Hand QGIS's HTTP proxy on to pip and the engine, unless the environment names its own."""
-    manager = QgsNetworkAccessManager.instance()
-    proxy, kinds = manager.fallbackProxy(), QNetworkProxy.ProxyType
-    is_http = proxy.type() in (kinds.HttpProxy, kinds.HttpCachingProxy) and proxy.hostName()
-    if not is_http or any(name.upper() == "HTTPS_PROXY" for name in os.environ):
-        return {}
-    login = f"{quote(proxy.user(), safe='')}:{quote(proxy.password(), safe='')}@"
-    address = f"http://{login if proxy.user() else ''}{proxy.hostName()}:{proxy.port()}"
-    direct = [urlsplit(url).hostname or url for url in manager.noProxyList() if url]
-    exceptions = ",".join(["localhost", "127.0.0.1", *direct])
-    return {"HTTP_PROXY": address, "HTTPS_PROXY": address, "NO_PROXY": exceptions}

@@ -52,6 +52,7 @@ class Profile:
             "QGIS_CUSTOM_CONFIG_PATH": str(self.home),
             "QT_QPA_PLATFORM": "offscreen",
             "XDG_RUNTIME_DIR": str(self.home / "run"),
+            "XDG_DATA_HOME": str(self.home / "local"),
             "TMPDIR": str(self.home / "temp"),
             "LC_ALL": "C.UTF-8",
             **more,

@@ -41,11 +41,12 @@ def first_run(plugin_zip, variables, tmp_path_factory):
 
     root = tmp_path_factory.mktemp("first")
     study, profile = write_study(root), Profile(root, "fr_FR")
-    home = profile.folder / "nhlp_geo"
     with Desktop(profile, **variables | {"NHLP_GEO_PYTHON": ""}) as qgis:
         assert qgis(ask, plugin_zip, study.folder) == "nhlp_geo_setup"
-        assert not home.exists()
+        (home,) = profile.home.glob("local/nhlp-geo/engines/*")
+        assert not list(home.glob("engine*"))
         seen = qgis(agree, timeout=1800)
+    assert not (profile.folder / "nhlp_geo").exists()
     yield study, seen, home
     shutil.rmtree(home)
 

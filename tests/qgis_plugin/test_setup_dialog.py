@@ -72,27 +72,3 @@ def test_an_algorithm_with_no_engine_says_how_to_get_one(qgis, tmp_path):
                 return f"{error} {feedback.textLog()}"
 
     assert "Open Plugins > nhlp-geo > Engine, or set NHLP_GEO_PYTHON" in qgis(run, tmp_path)
-
-
-def test_the_proxy_of_qgis_is_handed_to_pip_and_the_engine(qgis):
-    def variables(user):
-        import os
-        from unittest import mock
-
-        from nhlp_geo_qgis import settings
-        from qgis.PyQt.QtNetwork import QNetworkProxy
-
-        manager = user.core.QgsNetworkAccessManager.instance()
-        before = QNetworkProxy(manager.fallbackProxy())
-        proxy = QNetworkProxy(QNetworkProxy.ProxyType.HttpProxy, "127.0.0.1", 3128, "zoé", "a@b")
-        manager.setFallbackProxyAndExcludes(proxy, [], ["http://intranet.example/"])
-        try:
-            with mock.patch.dict(os.environ, {"NHLP_GEO_PYTHON": "/usr/bin/python3"}, clear=True):
-                return settings.installation().variables, settings.engine().variables
-        finally:
-            manager.setFallbackProxyAndExcludes(before, [], [])
-
-    for_pip, for_the_engine = qgis(variables)
-    assert for_pip == for_the_engine
-    assert for_pip["HTTPS_PROXY"] == "http://zo%C3%A9:a%40b@127.0.0.1:3128"
-    assert for_pip["NO_PROXY"].endswith(",intranet.example")
