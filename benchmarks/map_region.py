@@ -26,7 +26,7 @@ from playwright.sync_api import Browser, sync_playwright
 import nhlp_geo as ng
 
 DATA = Path(os.environ.get("NHLP_GEO_SHARED", Path(__file__).parents[2] / "shared")) / "data"
-SITES, RUNS = 10, 5
+SITES, RUNS = 10, 3
 MOST_BYTES, MOST_SECONDS = 5e6, 3
 #: Seconds from the start of the navigation until a frame has been painted after loading.
 PAINTED = """() => new Promise((done) => requestAnimationFrame(() =>

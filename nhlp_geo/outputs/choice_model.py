@@ -25,7 +25,7 @@ def utility_sentences(summary: Summary, say: Wording) -> list[str]:
     """Name the utility, say how well its kind predicts real moves, and that price is weak."""
     kind, tested = utility_kind(summary), summary.get("utility_validation") or {}
     named = _KINDS.get(kind) or tr("Buyers’ choices follow the utility “{kind}”.", kind=kind)
-    if kind == "fitted" and not tested.get("shipped"):
+    if own := kind == "fitted" and not tested.get("shipped"):
         named = tr("Buyers’ choices follow a fitted utility, with coefficients of your own.")
     sentences = [named.render(say.lang)]
     if is_number(tested.get("share_predicted")):
@@ -41,6 +41,8 @@ def utility_sentences(summary: Summary, say: Wording) -> list[str]:
                 observed=say.number(tested["observed_mean_trip"]),
             )
         )
+        if own:
+            sentences.append(say("Those figures are for the built-in coefficients, not for yours."))
     elif tested:  # A summary of 0.1.0 does not say.
         sentences.append(say("This kind of utility has not been tested against real moves."))
     weak = say(

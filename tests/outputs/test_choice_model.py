@@ -18,7 +18,7 @@ def predicts(kind):
     [
         (None, "z-scores", predicts("zscore")),
         (ng.FittedUtility(), "fitted to the moves of the French census", predicts("fitted")),
-        (ng.FittedUtility(decay=1), "coefficients of your own", predicts("fitted")),
+        (ng.FittedUtility(decay=1), "coefficients of your own", "not for yours"),
         (-county()[2], "your own table", "has not been tested"),
     ],
 )

@@ -34,7 +34,8 @@ def test_numbers(method, value, english, french):
 
 def texts(say):
     """Return every sentence of the maps, the report and the tables."""
-    files = Path(outputs.__file__).parent.rglob("*.py")
+    # A fit is about moves, which have origins where a plan has groups of buyers.
+    files = [f for f in Path(outputs.__file__).parent.rglob("*.py") if not f.stem.startswith("fit")]
     found = [each for file in files for _, each, _ in sentences(file.read_text("utf-8")) if each]
     assert len(found) > 300
     forms = [(each, None) if isinstance(each, str) else each for each in found]
