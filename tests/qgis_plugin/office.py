@@ -103,5 +103,6 @@ class Office(ExitStack):
             "SSL_CERT_DIR": str(self.files / "absent"),
         }
 
-    def through_proxy(self, password="sesame"):
+    def through_proxy(self, password="s%65same"):
+        """Return the proxy's variable. A password comes quoted, as QGIS's does."""
         return {"HTTPS_PROXY": f"http://anne:{password}@127.0.0.1:{self.proxy.server_port}"}

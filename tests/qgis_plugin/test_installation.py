@@ -272,7 +272,8 @@ def test_an_authority_in_the_settings_of_pip_is_not_hidden(computer, office, tmp
     (tmp_path / "pip.conf").write_text(stated)
     monkeypatch.setenv("PIP_CONFIG_FILE", str(tmp_path / "pip.conf"))
     needy = small_engine(tmp_path, "Requires-Dist: tiny\n")
-    installation = Installation(tmp_path / "home", needy, authorities.gather(tmp_path / "all.pem"))
+    variables = authorities.gather(tmp_path / "all.pem") | office.through_proxy()
+    installation = Installation(tmp_path / "home", needy, variables)
     installation.install(Watcher())
     log = installation.log.read_text()
     assert "tiny-1.0" in log.partition("Successfully installed")[2]
