@@ -59,7 +59,7 @@ class SetupDialog(QDialog):
         self.activity.changed.connect(self._refresh)
         self.activity.reported.connect(lambda event: self._log.appendPlainText(event["message"]))
         self.activity.failed.connect(self._offer_download)
-        self.resize(620, 520)
+        self.resize(660, 600)
 
     def ask(self, reason: str = "") -> None:
         """Show the dialog, with the reason why the engine in use will not do."""
