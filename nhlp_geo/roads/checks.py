@@ -18,7 +18,7 @@ _DETOUR_FACTOR, _DETOUR_SLACK = 3, 5000  # times the straight line, plus metres
 _DETOUR_SPEED = 30.0  # km/h, which turns that length into minutes
 _MISPLACED = 500_000  # metres from any road, which only wrong coordinates explain
 _MOST_PLACES, _MOST_DETOURS = 30, 3  # that a warning names
-_ROWS = 64  # checked at a time, to spare memory
+_ROWS = 16  # checked at a time, to spare memory
 
 Snapped = tuple[Places, Snaps]
 
@@ -78,12 +78,13 @@ def warn_of_detours(
     speed = min(_DETOUR_SPEED, options.fallback_speed)
     per_metre = 0.001 if options.metric == "distance" else 0.06 / speed
     starts, ends = in_space(demand.lonlat), in_space(sites.lonlat)
-    count, worst = 0, []
+    starts, ends = starts - ends[0], ends - ends[0]  # small numbers, whose squares stay exact enough
+    squares, count, worst = (ends**2).sum(axis=1), 0, []
     for first in range(0, len(starts), _ROWS):
         block = starts[first : first + _ROWS]
-        straight = np.sqrt(sum((block[:, [axis]] - ends[:, axis]) ** 2 for axis in range(3)))
+        straight = np.sqrt(np.abs(-2 * block @ ends.T + squares + (block**2).sum(axis=1)[:, None]))
         excess = trips[first : first + _ROWS] / (_DETOUR_FACTOR * straight + _DETOUR_SLACK)
-        rows, columns = np.nonzero(excess > per_metre)
+        rows, columns = np.divmod(np.flatnonzero(excess > per_metre), len(ends))
         count += len(rows)
         for k in np.argsort(-excess[rows, columns], kind="stable")[:_MOST_DETOURS]:
             i, j = rows[k], columns[k]

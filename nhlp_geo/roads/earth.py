@@ -34,8 +34,8 @@ def to_lonlat(xy: Floats, crs: Any, name: str, remedy: str, declared: CRS | None
     except (CRSError, ProjError) as error:
         fault = tr("There is an unknown CRS in {name}: {crs!r}. ", name=name, crs=str(crs)[:80])
         raise InputError(fault + remedy) from error
-    lonlat = np.column_stack(transformer.transform(*xy.T))
-    impossible = ~(np.abs(lonlat) <= (180, 90)).all(axis=1)
+    lonlat = xy if transformer.name == "noop" else np.column_stack(transformer.transform(*xy.T))
+    impossible = ~((np.abs(lonlat[:, 0]) <= 180) & (np.abs(lonlat[:, 1]) <= 90))
     if system.is_projected and system.area_of_use and (np.abs(xy) <= (180, 90)).all():
         west, south, east, north = system.area_of_use.bounds  # degrees taken for metres?
         impossible |= ((lonlat < (west, south)) | (lonlat > (east, north))).any(axis=1)

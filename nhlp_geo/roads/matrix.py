@@ -146,7 +146,9 @@ def _by_road(source: Source, demand: Places, sites: Places, record: Provenance) 
         return {"starts": np.array(starts), "ends": np.array(ends), "trips": trips, "calls": calls}
 
     options = source.options
-    entry = cache.cached("matrix", cache.key_of(source.key, demand.lonlat, sites.lonlat), route)
+    # Whoever holds the roads in memory holds the table there too.
+    key = None if source.in_memory else cache.key_of(source.key, demand.lonlat, sites.lonlat)
+    entry = cache.cached("matrix", key, route)
     trips, starts, ends = entry["trips"], Snaps(*entry["starts"]), Snaps(*entry["ends"])
     checks.refuse_far((demand, starts), (sites, ends), source.name, options)
     for method, text, fields in json.loads(str(entry["calls"])):

@@ -87,20 +87,20 @@ def _edges_of(graph: Any) -> _Edges:
     """List the edges as ``graph.edges`` does, but without a step of Python for each."""
     nodes = list(graph)
     number = dict(zip(nodes, range(len(nodes)), strict=True)).__getitem__
-    owners, around = zip(*graph.adjacency(), strict=True) if nodes else ((), ())
+    around = [neighbours for _, neighbours in graph.adjacency()]
     if not (graph.is_directed() and all(type(each) is dict for each in around)):
         listed = list(graph.edges(data=True))
         ends = np.array([(number(u), number(v)) for u, v, _ in listed], np.int64).reshape(-1, 2)
         data = [each for _, _, each in listed]
     else:
-        tail = np.repeat(list(map(number, owners)), list(map(len, around)))
+        tail = np.repeat([number(node) for node, _ in graph.adjacency()], list(map(len, around)))
         head = np.fromiter(map(number, chain.from_iterable(around)), np.int64)
         ends = np.column_stack([tail, head]).astype(np.int64)
         data = list(chain.from_iterable(map(dict.values, around)))
         if graph.is_multigraph():
             ends = np.repeat(ends, np.fromiter(map(len, data), np.int64), axis=0)
             data = [each for parallel in data for each in parallel.values()]
-    return _Edges(nodes, ends, data, set(chain.from_iterable(data)))
+    return _Edges(nodes, ends, data, set().union(*data))
 
 
 def read_graph(graph: Any, name: str, options: RoadOptions, crs: CRS | None = None) -> Lines:

@@ -55,6 +55,7 @@ class Source:
     read: Callable[[], Lines]
     options: RoadOptions
     progress: ProgressCallback
+    in_memory: bool
 
     def join(self, demand: Places, sites: Places) -> tuple[Network, Snaps, Snaps, Any]:
         """Return the network, where the places join it, and its remarks as JSON in an array."""
@@ -95,7 +96,7 @@ def open_source(
         name, content, read = _in_memory(roads, options, crs)
     speed = options.speed if options.metric == "time" else None
     key = cache.key_of(*content, options.metric, options.main_roads, options.ferries, speed)
-    return Source(name, key, read, options, progress)
+    return Source(name, key, read, options, progress, not isinstance(roads, str | os.PathLike))
 
 
 def _in_memory(roads: Any, options: RoadOptions, crs: CRS | None) -> _Found:

@@ -19,8 +19,8 @@ from nhlp_geo.roads.routing.kernels import Numbers
 from nhlp_geo.roads.snapping import Snaps
 
 _TASK = 4 * kernels.LANES  # sources that a thread takes at a time
-_LINK_WEIGHT = 4  # in a junction's score, against 1 for each level below it
-_SHARE = 0.2  # of the junctions left, those of lowest score, that a round tries
+_LINK_WEIGHT = 6  # in a junction's score, against 1 for each level below it
+_SHARE = 0.1  # of the junctions left, those of lowest score, that a round tries
 _TOP_SCORE = np.iinfo(np.int16).max  # NumPy sorts 16-bit numbers in linear time
 _WORTH_REPORTING = 1000  # junctions left; with fewer, the rounds are many and instant
 

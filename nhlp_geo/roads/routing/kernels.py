@@ -19,7 +19,8 @@ Numbers = NDArray[np.int32]
 _Kernel = TypeVar("_Kernel", bound=Callable[..., Any])
 
 LANES = 32  # sources swept together, so that the inner loops use vector instructions
-_WITNESS_STEPS = 10  # junctions that a search for a witness may settle, for each link at stake
+_WITNESS_STEPS = 6  # junctions that a search for a witness may visit, for each link at stake
+_STALE = 8  # steps for which that search may keep a limit, which can only have fallen
 
 
 def _compiled(function: _Kernel) -> _Kernel:
@@ -52,7 +53,7 @@ def contract(  # noqa: C901 - calls between kernels would cost more than the wor
     """
     blocked = np.zeros(len(start), np.bool_)
     best = np.full(len(start), np.inf)
-    queue = np.empty(len(start), np.int32)
+    queue = np.empty(len(start) + 1, np.int32)
     for v in candidates:
         if blocked[v]:
             continue
@@ -92,29 +93,26 @@ def contract(  # noqa: C901 - calls between kernels would cost more than the wor
             best[u], queue[0], queued, done = 0.0, u, 1, 0
             # The link of a chain gives way to one shortcut, which no search could better by much.
             steps = _WITNESS_STEPS * degree[v] if degree[v] > 2 else 0
+            limit = -1.0
             while done < queued and done < steps:
-                limit = -1.0
-                for c in range(others, stop):
-                    through = into + cost[c, 0]
-                    if through < best[neighbour[c]]:
-                        limit = max(limit, through)
-                # The frontier is so short that a scan beats a heap.
-                nearest, lowest = done, np.inf
-                for k in range(done, queued):
-                    if best[queue[k]] < lowest:
-                        nearest, lowest = k, best[queue[k]]
+                if done % _STALE <= 1:
+                    limit = -1.0
+                    for c in range(others, stop):
+                        through = into + cost[c, 0]
+                        limit = max(limit, through if through < best[neighbour[c]] else -1.0)
+                    if limit < 0:
+                        break
+                # Any path will do for a witness, so the order is that of arrival, with no heap.
+                x = queue[done]
+                lowest, done = best[x], done + 1
                 if lowest > limit:
-                    break
-                x = queue[nearest]
-                queue[nearest], queue[done] = queue[done], x
-                done += 1
+                    continue
                 for b in range(start[x], start[x] + degree[x]):
+                    # Written without branches, which the processor would guess wrongly.
                     y, reach = neighbour[b], lowest + cost[b, 0]
-                    if reach <= limit and reach < best[y]:
-                        if best[y] == np.inf:
-                            queue[queued] = y
-                            queued += 1
-                        best[y] = reach
+                    known, reach = best[y], reach if reach <= limit else np.inf
+                    best[y], queue[queued] = min(known, reach), y
+                    queued += (known == np.inf) & (reach < np.inf)
             for c in range(others, stop):
                 w, through = neighbour[c], into + cost[c, 0]
                 if through < best[w]:
@@ -191,9 +189,8 @@ def sweep(  # noqa: C901 - as for `contract`
                         row[lane] = min(row[lane], table[w, lane] + step)
                 for lane in range(LANES):
                     table[v, lane] = row[lane]
-        for lane in range(count):
-            for t in range(len(entries)):
-                trips[batch + lane, t] = min(
-                    table[target_ends[t, 0], lane] + entries[t, 0],
-                    table[target_ends[t, 1], lane] + entries[t, 1],
-                )
+        for t in range(len(entries)):
+            v, w = target_ends[t, 0], target_ends[t, 1]
+            from_v, from_w = entries[t, 0], entries[t, 1]
+            for lane in range(count):
+                trips[batch + lane, t] = min(table[v, lane] + from_v, table[w, lane] + from_w)
