@@ -78,7 +78,10 @@ def warn_of_detours(
     speed = min(_DETOUR_SPEED, options.fallback_speed)
     per_metre = 0.001 if options.metric == "distance" else 0.06 / speed
     starts, ends = in_space(demand.lonlat), in_space(sites.lonlat)
-    starts, ends = starts - ends[0], ends - ends[0]  # small numbers, whose squares stay exact enough
+    starts, ends = (
+        starts - ends[0],
+        ends - ends[0],
+    )  # small numbers, whose squares stay exact enough
     squares, count, worst = (ends**2).sum(axis=1), 0, []
     for first in range(0, len(starts), _ROWS):
         block = starts[first : first + _ROWS]

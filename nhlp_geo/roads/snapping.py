@@ -12,7 +12,6 @@ from nhlp_geo.roads.network import Network
 # Metres. A place given at a junction stays there when its coordinates are rounded or converted,
 # rather than move a few centimetres down a one-way street.
 _AT_JUNCTION = 0.25
-_RADII = (100, 400, 1600)  # metres, within which roads are sought in turn
 _FAR = 1e12  # metres, for the antipode of the plane's centre, which has no finite position
 
 
@@ -59,8 +58,9 @@ def snap(network: Network, demand: Floats, sites: Floats) -> list[Snaps]:
     points = shapely.points(xy)
     roads = np.flatnonzero(~network.ferry)
     tree = shapely.STRtree(shapes(network.xy, network.spans[roads]))
-    place, found, reach = _nearest(tree, points)
+    _, reach = tree.query_nearest(points, return_distance=True, all_matches=False)
     # Roads tie, up to rounding, at a junction and on a bridge over one. The junction comes first.
+    place, found = tree.query(points, predicate="dwithin", distance=reach * (1 + 1e-12) + 1e-5)
     lines = tree.geometries[found]
     along, fraction = _locate(lines, points[place])
     order = np.lexsort([found, (fraction > 0) & (fraction < 1), place])
@@ -74,22 +74,6 @@ def snap(network: Network, demand: Floats, sites: Floats) -> list[Snaps]:
     cut_off = _cut_off(network, points, reach, leg)
     snaps = Snaps(roads[found[best]], fraction, along, leg, cut_off)
     return [snaps.take(rows) for rows in np.split(spot, [len(demand)])]
-
-
-def _nearest(tree: shapely.STRtree, points: shapely.Point) -> tuple[Ints, Ints, Floats]:
-    """Pair each place with its nearest lines, and give its distance to them.
-
-    A search within a radius is several times quicker than GEOS's own for the nearest.
-    """
-    reach = np.full(len(points), np.inf)
-    for radius in _RADII:
-        left = np.flatnonzero(np.isinf(reach))
-        row, line = tree.query(points[left], predicate="dwithin", distance=radius)
-        np.minimum.at(reach, left[row], shapely.distance(points[left[row]], tree.geometries[line]))
-    left = np.isinf(reach)
-    reach[left] = tree.query_nearest(points[left], return_distance=True, all_matches=False)[1]
-    place, found = tree.query(points, predicate="dwithin", distance=reach * (1 + 1e-12) + 1e-5)
-    return place, found, reach
 
 
 def shapes(xy: Floats, spans: Ints) -> shapely.LineString:
