@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nhlp_geo.arguments import Floats
 from nhlp_geo.model.allocation import AllocationProblem, size_limits
@@ -70,7 +71,7 @@ def meet(
     rules = [_scaled(rule) for rule in rules]
     table = csr_array([np.r_[rule.per_dwelling, rule.per_site] for rule in rules])
     linked = bmat([[eye(count), -diags(low)], [-eye(count), diags(high)]])
-    constraints = [
+    constraints: list[tuple[object, ArrayLike, ArrayLike]] = [
         (table, [rule.least for rule in rules], [rule.most for rule in rules]),
         (linked, 0, np.inf),
     ]
