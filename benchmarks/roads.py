@@ -137,7 +137,7 @@ def scipy_from_graph(graph: nx.MultiDiGraph, lonlat: Floats) -> Floats:
     scale = np.cos(np.radians(lonlat[:, 1].mean())), 1
     nodes = np.array([(data["x"], data["y"]) for _, data in graph.nodes(data=True)])
     nearest = KDTree(nodes * scale).query(lonlat * scale)[1]
-    return dijkstra(matrix, indices=nearest)[:, nearest] / 1000
+    return np.asarray(dijkstra(matrix, indices=nearest)[:, nearest] / 1000)
 
 
 def as_layer(lonlat: Floats) -> gpd.GeoDataFrame:

@@ -67,7 +67,7 @@ _BD_TOPO = (
 _MINOR = ("5", "6")  # IGN's ranks of importance for local streets and paths
 _HSTORE = re.compile(r'"([^"]+)"=>"([^"]*)"')
 _LEVEL = re.compile(r"[+-]?[0-5]")  # a merge in QGIS fills `layer` with names, such as 92
-_WHOLE = re.compile(r"(?<=\d)[.,]0+$")
+_NUMBER = re.compile(r"-?\d+([.,]0+|([.,]\d+)?e[+-]?\d+)")  # as a spreadsheet may write 20
 
 
 class Attributes(NamedTuple):
@@ -82,7 +82,8 @@ class Attributes(NamedTuple):
 def read_attributes(frame: Any, name: str, options: RoadOptions) -> Attributes:
     """Read the columns that bear on a trip, and warn of others that seem to."""
     headers = [str(column) for column in frame.columns]
-    columns, unread = {}, dict(enumerate(headers))
+    columns: dict[str, Any] = {}
+    unread = dict(enumerate(headers))
     for fact in COLUMNS.usual:
         found = {text for group in COLUMNS.matches(fact, headers) for text in group}
         for i in (i for i, text in enumerate(headers) if text in found):
@@ -144,13 +145,16 @@ def _text(value: Any) -> str:
     return f"{value:g}" if isinstance(value, float) else " ".join(str(value).lower().split())
 
 
+def _plain(text: str) -> str:
+    text = text.replace("\N{MINUS SIGN}", "-")
+    return f"{float(text.replace(',', '.')):g}" if _NUMBER.fullmatch(text) else text
+
+
 def _read_row(
     facts: dict[str, str], name: str, row: int, options: RoadOptions, *, from_osm: bool
 ) -> tuple[float, float, bool, int]:
     facts = dict(_HSTORE.findall(facts.pop("other_tags", ""))) | facts
-    facts = {
-        key: _WHOLE.sub("", text).replace("\N{MINUS SIGN}", "-") for key, text in facts.items()
-    }
+    facts = {key: _plain(text) for key, text in facts.items()}
     if direction := facts.get("sens") or facts.get("oneway"):
         if direction not in _DIRECTIONS:
             raise InputError(

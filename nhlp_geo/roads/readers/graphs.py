@@ -162,7 +162,7 @@ def _node_positions(graph: Any, name: str) -> Floats:
     xy = np.column_stack([_numbers([data.get(axis) for data in nodes]) for axis in "xy"])
     placed = np.isfinite(xy).all(axis=1)
     if not placed.all():
-        lost = name_some(compress(graph, ~placed))
+        lost = name_some(compress(graph, np.ravel(~placed)))
         fault = tr("In {name}, every node needs numbers x and y, and these lack them: {nodes}.")
         raise InputError(fault, name=name, nodes=lost)
     return xy

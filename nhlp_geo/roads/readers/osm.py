@@ -88,7 +88,8 @@ def read_extracts(paths: Sequence[Path], file_format: str, options: RoadOptions)
     """Stream .osm or .osm.pbf files, which may overlap, twice: ways may come before their nodes."""
     import osmium
 
-    ways, files, name = _Ways(options), {}, ", ".join(path.name for path in paths)
+    ways, name = _Ways(options), ", ".join(path.name for path in paths)
+    files: dict[Path, Any] = {}
 
     def locate(ids: Ints) -> Floats:
         positions = np.full((len(ids), 2), np.nan)

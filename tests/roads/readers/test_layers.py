@@ -75,8 +75,9 @@ def test_directions_and_access(columns, expected):
     assert there_and_back(layer(LINES, **columns)) == expected
 
 
-def test_ign_speeds_and_importance():
-    roads = layer(LINES, VIT_MOY_VL=[10, 90], IMPORTANCE=["5", "2"])
+@pytest.mark.parametrize("speeds", [[10, 90], ["10,0", "9.00E+01"]])
+def test_ign_speeds_and_importance(speeds):
+    roads = layer(LINES, VIT_MOY_VL=speeds, IMPORTANCE=["5", "2"])
     assert there_and_back(roads, metric="time") == (2, 2)
     assert there_and_back(roads, main_roads=True) == (3, 3)
 
