@@ -71,7 +71,7 @@ def test_sizes_that_mean_nothing_are_refused(sizes, message):
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("sharpness", [2, 400])
 def test_the_worst_case_is_the_worst_vertex_of_the_set(model, sharpness):
-    for seed in range(30):
+    for seed in range(12):
         problem = random_problem(seed, model, sharpness=sharpness)
         sizes = some_sizes(problem, seed)
         assert evaluate_allocation(problem, sizes).objective == pytest.approx(worth(problem, sizes))

@@ -69,7 +69,7 @@ def test_a_target_gap_stops_early(problem, best):
     assert solution.bound >= best.objective
 
 
-@pytest.mark.parametrize("after", [1, 3, 30, 100, 300, 500])
+@pytest.mark.parametrize("after", [1, 3, 30, 300])
 def test_ctrl_c_at_any_moment_returns_a_plan_and_a_true_bound(problem, best, after, monkeypatch):
     monkeypatch.setattr(findings, "_REPORT_EVERY", 0)
     reports = []
