@@ -13,10 +13,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from PIL import Image
+
 from qgis_plugin.build import build
 from tests.qgis_plugin.conftest import stand_ins
 from tests.qgis_plugin.desktop import Desktop, Profile
 
+_OCTREE = Image.Quantize.FASTOCTREE
 _NAMES = {
     "en": ["Buyers", "Flood zones", "Plots", "Robust"],
     "fr": ["Acheteurs", "Zones inondables", "Terrains", "Robuste"],
@@ -103,7 +106,7 @@ def main() -> None:
     with TemporaryDirectory() as scratch:
         root = Path(scratch)
         demo = [sys.executable, "-m", "nhlp_geo", "demo", "--allocate", "--out", root / "demo"]
-        subprocess.run(demo, check=True)  # noqa: S603
+        subprocess.run(demo, check=True, stdout=subprocess.DEVNULL)  # noqa: S603
         inputs = shutil.move(root / "demo" / "inputs", root / "study")
         profile = Profile(root, {"en": "en_GB", "fr": "fr_FR"}[asked.lang])
         profile.unpack(build(root, {}))
@@ -111,6 +114,11 @@ def main() -> None:
             pdf = qgis(_sitting, inputs, f"{stem}.png", _NAMES[asked.lang], timeout=900)
         page = ["pdftoppm", "-png", "-singlefile", "-r", "110", pdf, stem.format("layout")]
         subprocess.run(page, check=True)  # noqa: S603
+    # A palette makes each picture a third of the size, and the plugin carries them all.
+    for picture in asked.out.glob(Path(stem.format("*")).name + ".png"):
+        with Image.open(picture) as whole:
+            small = whole if whole.mode == "P" else whole.convert("RGB").quantize(256, _OCTREE)
+            small.save(picture, optimize=True)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import json
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from itertools import count
 from pathlib import Path
 from tempfile import mkdtemp
@@ -22,7 +22,7 @@ from .layers.exports import Snapshot
 from .text import number, tr
 
 #: Such layers are large, and the engine keeps what it learns of a file that it knows.
-_READ_IN_PLACE = ("roads", "exclude")
+_READ_IN_PLACE = ("roads", "exclude", "communes")
 
 
 def run(
@@ -34,7 +34,7 @@ def run(
         engine.check(watcher)
     scratch = Path(mkdtemp(prefix="nhlp-geo-"))
     try:
-        files = _as_files(options, scratch, watcher, lambda key, _layer: key in _READ_IN_PLACE)
+        files = _as_files(options, scratch, watcher, _READ_IN_PLACE)
         named = [
             _copied(each, scratch / str(place), watcher) if isinstance(each, Snapshot) else each
             for place, each in enumerate(paths)
@@ -70,13 +70,9 @@ def read_study(engine: Engine, path: Path, watcher: Watcher) -> dict[str, Any]:
 
 def save_study(engine: Engine, path: Path, options: Options, watcher: Watcher) -> Path | None:
     """Write a study file. Return the new folder, if any, that holds copies of its layers."""
-
-    def suits(key: str, layer: Snapshot) -> bool:
-        return layer.key not in options.get(COLUMN_KEYS.get(key, ""), {}).values()
-
     copies = unused(path.with_name(f"{path.stem}-layers"), Path.exists)
     try:
-        files = _as_files(options, copies, watcher, suits)
+        files = _as_files(options, copies, watcher, options)
         run(engine, "study", {**files, "save": path}, watcher)
     except BaseException:
         shutil.rmtree(copies, ignore_errors=True)
@@ -91,16 +87,18 @@ def unused(path: Path, taken: Callable[[Path], bool]) -> Path:
 
 
 def _as_files(
-    options: Options, folder: Path, watcher: Watcher, suits: Callable[[str, Snapshot], bool]
+    options: Options, folder: Path, watcher: Watcher, in_place: Container[str]
 ) -> dict[str, Any]:
-    """Give each layer as its own file, where it has one that `suits`, and else as a copy."""
+    """Give each layer as a copy; or for the keys `in_place`, as its own file if that will do."""
 
     def as_file(key: str, value: Any, place: str) -> Any:
         if isinstance(value, list):
             return [as_file(key, each, f"{key}-{n}") for n, each in enumerate(value, 1)]
         if not isinstance(value, Snapshot):
             return value
-        return (suits(key, value) and value.file) or _copied(value, folder / place, watcher)
+        mapped = options.get(COLUMN_KEYS.get(key, ""), {}).values()
+        will_do = key in in_place and value.key not in mapped
+        return (will_do and value.file) or _copied(value, folder / place, watcher)
 
     return {key: as_file(key, value, key) for key, value in options.items()}
 

@@ -203,6 +203,7 @@ def test_a_batch_does_not_replace_a_plan_that_the_project_shows(qgis, study):
             cell = panel.tblParameters.cellWidget(1, panel.parameter_to_column[name])
             cell.setValue(f"{folder}/{file}")
         dialog.runAlgorithm()
+        user.wait(lambda: not dialog.cancelButton().isEnabled())
         dialog.deleteLater()
         return dialog.findChild(QTextEdit, "txtLog").toPlainText()
 

@@ -4,6 +4,11 @@ import json
 
 import pytest
 
+NO_ANSWERS = json.dumps(
+    {"format_version": 1, "home": "", "current": 0}
+    | {"scenarios": [{"name": "a", "answers": None, "runs": []}]}
+)
+
 
 def test_the_users_own_sites_beside_communes_outlive_the_dialog_and_the_plugin(qgis, study):
     def reopen(user, folder):
@@ -55,7 +60,7 @@ def test_a_removed_layer_shows_as_missing_and_no_result_takes_its_place(
     assert (marked, runs) == ([row], 1)
 
 
-@pytest.mark.parametrize("stored", ["{", '{"format_version": 2}'])
+@pytest.mark.parametrize("stored", ["{", '{"format_version": 2}', NO_ANSWERS], ids=range(3))
 def test_a_study_that_cannot_be_read_is_left_as_it_is(qgis, tmp_path, stored):
     def open_it(user, path, stored):
         user.open_project(path, stored)

@@ -23,6 +23,7 @@ from qgis.core import (
     QgsPropertyCollection,
     QgsTextFormat,
     QgsUnitTypes,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QFont
@@ -170,8 +171,8 @@ def _legend(layout: Any, frame: Any) -> None:
 
 def _keys(layer: Any) -> list[tuple[int, Any]]:
     """Return each of a layer's ticked symbols, with its place in the layer's legend."""
-    renderer = layer.renderer()
-    items = renderer.legendSymbolItems() if hasattr(renderer, "legendSymbolItems") else []
+    renderer = layer.renderer() if isinstance(layer, QgsVectorLayer) else None
+    items = renderer.legendSymbolItems() if renderer else []
     return [
         (place, item)
         for place, item in enumerate(items)

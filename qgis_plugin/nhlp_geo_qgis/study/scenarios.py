@@ -184,6 +184,11 @@ def _parsed(text: str, home: str) -> tuple[list[Scenario], Scenario]:
         Scenario(**{**each, "runs": [Run(**run) for run in each["runs"]]})
         for each in _moved(stored["scenarios"], stored["home"], home)
     ]
+    for each in scenarios:
+        texts = [each.name, each.key, *(text for r in each.runs for text in (r.folder, r.when))]
+        tables = [each.answers, *(run.answers for run in each.runs)]
+        if {*map(type, texts)} != {str} or {*map(type, tables)} != {dict}:
+            raise TypeError(each)
     return scenarios, scenarios[stored["current"]]
 
 

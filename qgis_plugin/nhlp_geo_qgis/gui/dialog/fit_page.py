@@ -43,6 +43,7 @@ class FitPage(QWidget):
             )
         )
         self._printed = QPlainTextEdit(objectName="printed", readOnly=True)
+        self._printed.setPlaceholderText(tr("The fit and its validation will show here."))
         self._printed.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self._printed.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self._outcome = row(
