@@ -56,7 +56,7 @@ def preview(departements: Iterable[str], what: Iterable[str], *, refresh: bool) 
     outside = [code for code in codes if code in WITHOUT_DVF]
     total = sum(file.megabytes for file in files if not file.cached)
     extracts = _ROADS * math.ceil(len(codes) / _IN_AN_EXTRACT)
-    roads = extracts, _MAIN_ROADS if len(codes) == 1 else extracts
+    roads = extracts, _MAIN_ROADS * len(codes) if len(codes) < _IN_AN_EXTRACT else extracts
     return Preview(codes, outside, str(cache_folder()), files, total, *roads)
 
 

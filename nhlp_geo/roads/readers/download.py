@@ -26,7 +26,7 @@ from nhlp_geo.roads.readers.osm import read_replies
 _MARGIN = 5000.0  # metres at least, for the trips that leave the area and come back
 _MARGIN_SHARE = 0.02  # of the perimeter at least, since longer trips stray further
 # In km², by `main_roads`: what is asked of the public server unless it is named, and of any.
-_FAIR_AREA, _LARGEST_AREA = {False: 450, True: 10_000}, {False: 30_000, True: 150_000}
+_FAIR_AREA, _LARGEST_AREA = {False: 450, True: 20_000}, {False: 30_000, True: 150_000}
 _MOST_SPLITS = 2  # times that a tile is cut in four
 _FAILURE = tr(
     "The roads could not be downloaded: the Overpass server {host} {problem}. Get a local "
