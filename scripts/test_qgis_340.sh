@@ -17,7 +17,8 @@ if [ ! -e "$tree/.nhlp-geo" ]; then
         sed -n 1p)
     # It refuses a folder that holds anything.
     "${isolated[@]}" mmdebstrap --variant=apt \
-        --include=qgis,python3-qgis,python3-venv,xvfb,xauth,fonts-dejavu-core,openssl \
+        --include=qgis,python3-qgis,python3-venv,xvfb,xauth,fonts-dejavu-core \
+        --include=openssl,poppler-utils \
         trixie "$tree" "${mirror:?run apt-get update first}"
     touch "$tree/.nhlp-geo"
 fi
