@@ -2,6 +2,7 @@
 
 import math
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -70,9 +71,14 @@ def vector(name: str, values: object, size: int, per: str, *, blank: float | Non
     return array
 
 
-def matrix(name: str, values: object) -> Floats:
-    """Return a finite table with a row per source and a column per site."""
-    array = floats(name, values)
+def matrix(name: str, values: Any) -> Floats:
+    """Return a finite table with a row per source and a column per site.
+
+    One that owns its data and is read-only will not change, so it is shared and not copied.
+    """
+    owned = type(values) is np.ndarray and values.flags.owndata and values.dtype == np.float64
+    frozen = owned and values.flags.c_contiguous and not values.flags.writeable
+    array: Floats = values if frozen else floats(name, values)
     if array.ndim != 2 or array.size == 0:
         wanted = tr("a row per source and a column per site, at least one of each")
         raise _wrong_shape(name, wanted, array.shape)

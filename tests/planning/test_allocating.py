@@ -51,6 +51,10 @@ def test_access_pressure_and_flows_follow_their_definitions(data, plan):
     assert filled.to_numpy() == pytest.approx(plan.sites.set_index("id")["dwellings"][filled.index])
     housed = plan.flows.groupby("demand_id")["buyers"].sum()
     assert housed.to_numpy() == pytest.approx(buyers * 300 / buyers.sum())
+    first = plan.flows[plan.flows["site_id"] == plan.selected[0]]
+    assert plan.sites["mean_distance"].dropna().iloc[0] == pytest.approx(
+        np.average(first["distance"], weights=first["buyers"])
+    )
     trip = np.average(plan.flows["distance"], weights=plan.flows["buyers"])
     assert plan.summary["mean_distance"] == pytest.approx(trip)
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 Known = Callable[[str], bool]
 """Says whether a simplified header is one that the reader looks for."""
@@ -42,7 +42,12 @@ def _as_typed(header: object) -> str:
 
 def simplify(header: object) -> str:
     """Drop case, accents, punctuation and a unit in euros: "Coût (€)" gives "cout"."""
-    text = unicodedata.normalize("NFKD", _as_typed(header)).casefold()
+    return _simplified(_as_typed(header))
+
+
+@lru_cache(maxsize=4096)
+def _simplified(header: str) -> str:
+    text = unicodedata.normalize("NFKD", header).casefold()
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
     return "_".join(re.findall(r"[^\W_]+", _PLAIN_UNIT.sub("", text)))
 

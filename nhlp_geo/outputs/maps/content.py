@@ -76,12 +76,11 @@ class MapContent:
 
     def mean_distances(self) -> pd.Series:
         """Return how far the buyers of each open site come, by row of `sites`."""
+        if self.allocation:  # whose smallest flows may be left out
+            return self.sites["mean_distance"].dropna()
         flows = self.flows
         travelled = (flows["buyers"] * flows["distance"]).groupby(flows["site"]).sum()
-        traced = flows["buyers"].groupby(flows["site"]).sum()
-        # Where a region's small flows were left out, the rest would give too short a mean.
-        whole = traced >= 0.995 * self.sites["dwellings"][traced.index].fillna(0) - 1
-        return (travelled / traced).where(whole)
+        return travelled / flows["buyers"].groupby(flows["site"]).sum()
 
     def applies(self, column: str) -> NDArray[np.bool_]:
         """Tell at which places a missing value is a gap in the data.
@@ -132,7 +131,8 @@ def map_content(view: PlanView) -> MapContent:
         }
     )
     listed["buildable_area"] = _numbers(sites, "buildable_area")
-    listed["pressure"] = _numbers(sites, "pressure") if allocation else np.nan
+    for name in ("pressure", "mean_distance"):
+        listed[name] = _numbers(sites, name) if allocation else np.nan
     if allocation:
         listed["dwellings"] = listed["dwellings"].mask(
             listed["selected"], _numbers(sites, "whole_dwellings")

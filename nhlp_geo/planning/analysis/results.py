@@ -49,6 +49,11 @@ class Results:
             whole = model.dwellings(rounded(model.problem, self.decision).astype(float))
             wanted = pressure(model.problem, self.decision)
             further["whole_dwellings"] = whole.round().astype(int)
+            offered, shares, housed = self._occupants
+            trips = housed @ (shares * self.study.distances[:, offered]) / (housed @ shares)
+            further["mean_distance"] = (
+                pd.Series(trips, offered).reindex(range(len(whole))).to_numpy()
+            )
             further["pressure"] = np.where(problem.role == "excluded", np.nan, wanted)
         return _with_results(self.study.sites, added, further, self.study.provenance)
 
@@ -184,7 +189,9 @@ def _with_results(
     """
     results = usual | further
     if all(name in frame for name in usual):
-        stale = {"whole_dwellings", "pressure"} if "selected" in usual else {"access"}
+        stale = (
+            {"whole_dwellings", "pressure", "mean_distance"} if "pressure" in frame else {"access"}
+        )
         return frame.drop(columns=(stale - results.keys()) & set(frame)).assign(**results)
     for name in (name for name in results if name in frame):
         kept = f"{name}_input"

@@ -169,7 +169,9 @@ class Study:
         )
 
     def _utilities(self, criteria: Criteria, shift: float) -> Floats:
-        return widened(self.question.tastes.table(criteria, shift), self.sites)
+        table = widened(self.question.tastes.table(criteria, shift), self.sites)
+        table.flags.writeable = False  # so that the problem shares it, and makes no copy
+        return table
 
 
 def widened(table: Floats, sites: pd.DataFrame) -> Floats:
