@@ -1,6 +1,7 @@
 """Where to build new housing, when buyers choose their own home.
 
-Start with `locate`, which takes layers and gives a `Plan`; `load_demo` has data to try it on.
+Start with `allocate`, which takes layers and gives a `Plan` of dwellings on plots; `load_demo` has
+data to try it on. `locate` only chooses sites, and `fit_utility` fits choices to real moves.
 `stress` and `sweep` test a decision. For plain arrays, see `Problem`, `solve` and `evaluate`.
 
 The public names are those of `__all__`. Each loads on first use, so that importing is quick.

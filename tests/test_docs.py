@@ -19,6 +19,10 @@ ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 
 
+def named(page):
+    return page.relative_to(ROOT).as_posix()
+
+
 def text(page):
     return page.read_text(encoding="utf-8")
 
@@ -57,7 +61,7 @@ def _shipped_utilities():
 
 
 @pytest.mark.filterwarnings("ignore::nhlp_geo.DataWarning")
-@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: str(page.relative_to(ROOT)))
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=named)
 def test_the_examples_run(page, start, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(start, tmp_path / "work"))
     names = {"ng": ng, **dict(zip(("demand", "sites", "distances"), ng.load_demo(), strict=True))}
@@ -74,7 +78,7 @@ def test_the_examples_run(page, start, tmp_path, monkeypatch):
                 command(*shlex.split(code, comments=True)[1:])
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+@pytest.mark.parametrize("page", PAGES, ids=named)
 def test_links_lead_to_a_file_and_a_heading(page):
     for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text(page)):
         target = page.parent / file if file else page
