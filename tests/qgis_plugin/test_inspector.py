@@ -1,6 +1,8 @@
 """What the dialog learns from the engine about a layer, and what it leaves to the engine."""
 
+import sqlite3
 import tomllib
+from contextlib import closing
 
 import pyogrio
 import pytest
@@ -121,13 +123,15 @@ def test_a_files_headers_are_those_that_the_engine_reads(qgis, study, name):
 
 
 def test_a_new_field_is_offered_at_once_and_a_long_one_is_no_obstacle(qgis, study):
+    with closing(sqlite3.connect(study.folder / "sites.gpkg")) as file:
+        file.execute(f"ALTER TABLE sites ADD COLUMN note TEXT(10) DEFAULT '{'é' * 400}'")
+
     def run(user, folder):
         user.start_study(folder)
         sites = user.project.mapLayersByName("Terrains")[0]
-        draft = user.core.QgsVectorLayer("None?field=note:string(10)&field=v:double", "", "memory")
-        note, value = draft.fields()
-        sites.addExpressionField("rpad('', 40000, 'é')", note)
-        sites.addExpressionField("price + 1", value)
+        draft = user.core.QgsVectorLayer("None?field=v:double", "", "memory")
+        assert len(next(sites.getFeatures())["note"]) > sites.fields().field("note").length() > 0
+        sites.addExpressionField("price + 1", draft.fields()[0])
         offered = user.offered("sites/field_price")
         user.fill({"sites/field_price": "v"})
         message = user.run()

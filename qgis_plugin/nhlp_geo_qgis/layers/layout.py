@@ -171,11 +171,11 @@ def _legend(layout: Any, frame: Any) -> None:
 
 def _keys(layer: Any) -> list[tuple[int, Any]]:
     """Return each of a layer's ticked symbols, with its place in the layer's legend."""
-    renderer = layer.renderer() if isinstance(layer, QgsVectorLayer) else None
-    items = renderer.legendSymbolItems() if renderer else []
+    if not (isinstance(layer, QgsVectorLayer) and (renderer := layer.renderer())):
+        return []
     return [
         (place, item)
-        for place, item in enumerate(items)
+        for place, item in enumerate(renderer.legendSymbolItems())
         if item.symbol()
         and (not item.isCheckable() or renderer.legendSymbolItemChecked(item.ruleKey()))
     ]

@@ -6,18 +6,8 @@ from qgis.gui import QgsFileWidget
 
 from ... import choices
 from ...text import tr
-from ..controls import (
-    Choice,
-    Count,
-    Either,
-    File,
-    Files,
-    Listed,
-    NumberOrField,
-    Share,
-    Switch,
-    Text,
-)
+from ..controls import Choice, Count, File, Files, Share, Switch, Text
+from .compound import Either, Listed, NumberOrField
 from .layer_lists import LINES, POINTS, POLYGONS, TABLES, ManyLayers, OneLayer
 from .layer_picker import LayerPicker
 from .section import Section

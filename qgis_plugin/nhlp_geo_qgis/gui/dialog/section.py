@@ -19,7 +19,8 @@ from qgis.PyQt.QtWidgets import (
 
 from ...choices import within
 from ...study.answers import Answers
-from ..controls import Choice, Listed
+from ..controls import Choice
+from .compound import Listed
 
 When = Callable[[], bool]
 #: The first of these that a control has tells when it changes.
