@@ -202,6 +202,8 @@ def test_a_batch_does_not_replace_a_plan_that_the_project_shows(qgis, study):
         for name, file in (("OUTPUT_SITES", "chosen.gpkg"), ("OUTPUT_FOLDER", "plan")):
             cell = panel.tblParameters.cellWidget(1, panel.parameter_to_column[name])
             cell.setValue(f"{folder}/{file}")
+        # Later versions of QGIS run a batch in the background, and then delete a hidden dialog.
+        dialog.show()
         dialog.runAlgorithm()
         user.wait(lambda: not dialog.cancelButton().isEnabled())
         dialog.deleteLater()

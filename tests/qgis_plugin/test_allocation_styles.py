@@ -9,9 +9,10 @@ from tests.outputs.towns import allocated, town_of
 def looked_at(user, folder, corner):
     from pathlib import Path
 
-    from nhlp_geo_qgis import results
+    from nhlp_geo_qgis.layers import groups, results
 
-    layers = [node.layer() for node in results.add_plan(user.project, Path(folder)).findLayers()]
+    group = groups.show_plan("key", "name", results.Plan(Path(folder)))
+    layers = [node.layer() for node in group.findLayers()]
     sites, access = (
         next(layer for layer in layers if layer.name() == name)
         for name in ("Sites", "Homes within reach")
