@@ -118,6 +118,9 @@ def old_mac(computer, office, tmp_path, monkeypatch):
     launcher = f"#!/bin/sh\nexec '{find_uv_bin()}' \"$@\"\n"
     wheel(tmp_path, "uv", "1.0", {"uv-1.0.data/scripts/uv": launcher})
     major, minor, patch = sys.version_info[:3]
+    if minor > 12:
+        # The only Python at hand to stand for the download is this one.
+        monkeypatch.setattr(f"{Installation.__module__}._WANTED", f"{major}.{minor}")
     machine = os.uname().machine
     download = {
         "name": "cpython",
