@@ -12,7 +12,6 @@ import zipfile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import markdown  # type: ignore[import-untyped]
 from babel.messages import extract, mofile, pofile
 
 PLUGIN = Path(__file__).resolve().parent / "nhlp_geo_qgis"
@@ -20,11 +19,8 @@ PROJECT = PLUGIN.parents[1]
 _WHEEL_FILES = ("setup.cfg", "pyproject.toml", "README.md", "LICENSE")
 _WHEEL_FOLDERS = ("nhlp_geo", "data")
 _SHIPPED = (".py", ".svg")
-_PAGE = (
-    '<!doctype html><html lang="en"><meta charset="utf-8"><title>nhlp-geo</title><style>'
-    "body{font:16px/1.5 sans-serif;max-width:60em;margin:2em auto;padding:0 1em}img{max-width:100%}"
-    "table{border-collapse:collapse}td,th{border:1px solid #ccc;padding:.3em .6em}</style>"
-)
+#: What MkDocs writes for debuggers, search engines and Sphinx.
+_OF_NO_USE = (".map", ".xml", ".gz", ".inv")
 
 
 def build_wheel(scratch: Path) -> Path:
@@ -53,18 +49,10 @@ def french() -> bytes:
 
 def manual(scratch: Path) -> dict[str, bytes]:
     """Return the pages that the Help button opens, and their images."""
-    docs, site = PROJECT / "docs", scratch / "manual"
-    if (PROJECT / "mkdocs.yml").exists():
-        command = [sys.executable, "-m", "mkdocs", "build", "--quiet", "--site-dir", str(site)]
-        subprocess.run(command, cwd=PROJECT, check=True)  # noqa: S603
-    else:
-        (site / "images").mkdir(parents=True)
-        for image in docs.glob("images/qgis-*"):
-            shutil.copy(image, site / "images")
-        text = (docs / "qgis.md").read_text(encoding="utf-8")
-        body = markdown.markdown(text, extensions=["tables", "fenced_code", "toc"])
-        (site / "qgis.html").write_text(_PAGE + body, encoding="utf-8")
-    files = filter(Path.is_file, sorted(site.rglob("*")))
+    site = scratch / "manual"
+    command = [sys.executable, "-m", "mkdocs", "build", "--quiet", "--site-dir", str(site)]
+    subprocess.run(command, cwd=PROJECT, check=True)  # noqa: S603
+    files = (path for path in sorted(site.rglob("*.*")) if path.suffix not in _OF_NO_USE)
     return {path.relative_to(scratch).as_posix(): path.read_bytes() for path in files}
 
 

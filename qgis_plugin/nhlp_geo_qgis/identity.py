@@ -19,7 +19,7 @@ def version() -> str:
 
 def manual(language: str) -> Path | None:
     """Return the manual's first page, which the built plugin carries, if possible in a language."""
-    names = (f"{language}/tutorial.html", "tutorial.html", "qgis.html")
+    names = (f"{language}/tutorial.html", "tutorial.html")
     return next((page for name in names if (page := FOLDER / "manual" / name).is_file()), None)
 
 

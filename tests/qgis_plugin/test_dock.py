@@ -190,6 +190,7 @@ def test_help_opens_a_page_of_the_plugins_own_with_its_images(qgis):
 
     page = Path(*qgis(ask))
     assert page.is_relative_to(qgis.profile.folder / "python" / "plugins")
+    assert page.match("manual/tutorial.html")
     images = re.findall(r'<img [^>]*src="([^"]+)"', page.read_text(encoding="utf-8"))
     assert images
     assert all((page.parent / image).is_file() for image in images)

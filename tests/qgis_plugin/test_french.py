@@ -50,3 +50,12 @@ def test_processing_gives_progress_and_errors_in_french_with_its_own_labels(fren
     error, steps = french(err, study.folder)
     assert " ".join(error.split()).startswith("« Surface d’un logement (m²) » doit")
     assert "Préparation" in steps[-1]
+
+
+def test_help_opens_the_french_tutorial(french):
+    def ask(user):
+        user.open()
+        return user.opened_by(lambda: user.click("help"))
+
+    (page,) = french(ask)
+    assert page.endswith("/manual/fr/tutorial.html")
