@@ -19,8 +19,8 @@ PROJECT = PLUGIN.parents[1]
 _WHEEL_FILES = ("setup.cfg", "pyproject.toml", "README.md", "LICENSE")
 _WHEEL_FOLDERS = ("nhlp_geo", "data")
 _SHIPPED = (".py", ".svg")
-#: What MkDocs writes for debuggers, search engines and Sphinx.
-_OF_NO_USE = (".map", ".xml", ".gz", ".inv")
+#: What MkDocs writes for debuggers, search engines, Sphinx and searches in other languages.
+_OF_NO_USE = re.compile(r".*\.(map|xml|gz|inv)|lunr\.(?!fr)..\.min\.js|tinyseg\.js|wordcut\.js")
 
 
 def build_wheel(scratch: Path) -> Path:
@@ -52,7 +52,7 @@ def manual(scratch: Path) -> dict[str, bytes]:
     site = scratch / "manual"
     command = [sys.executable, "-m", "mkdocs", "build", "--quiet", "--site-dir", str(site)]
     subprocess.run(command, cwd=PROJECT, check=True)  # noqa: S603
-    files = (path for path in sorted(site.rglob("*.*")) if path.suffix not in _OF_NO_USE)
+    files = (path for path in sorted(site.rglob("*.*")) if not _OF_NO_USE.fullmatch(path.name))
     return {path.relative_to(scratch).as_posix(): path.read_bytes() for path in files}
 
 
