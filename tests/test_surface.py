@@ -13,6 +13,7 @@ from click.testing import CliRunner
 import nhlp_geo as ng
 from nhlp_geo.cli import options
 from nhlp_geo.cli.main import cli
+from tests import plots
 from tests.towns import ranked, town
 
 FORMATS = Path(__file__).with_name("formats")
@@ -146,6 +147,16 @@ def test_a_plan_of_version_1_opens_whole():
     assert plan.alternatives(3)["selected"].tolist() == [each["plan"] for each in expected]
     assert plan.sites["name"][0] == "Îlot 0"
     assert (plan.summary["unit"], len(plan.flows)) == ("min", 8 * len(plan.selected))
+
+
+def test_an_allocation_of_version_1_opens_whole():
+    plan = ng.read_plan(FORMATS / "v1" / "allocation")
+    rules = {"least": 10, "budget": 9e7, "limits": [([0, 2, 4], 200)]}
+    expected = plots.ranked(plots.estate(), 300, 3, **rules)[:2]
+    assert (plan.selected, plan.status) == (expected[0][1], "optimal")
+    assert plan.sites["whole_dwellings"].tolist() == pytest.approx(expected[0][2], abs=1)
+    assert plan.alternatives(2)["selected"].tolist() == [each[1] for each in expected]
+    assert plan.score({"S0": 100, "S2": 200})["violations"].item().startswith("quotas")
 
 
 def test_a_study_of_version_1_gives_the_same_plan(tmp_path):
