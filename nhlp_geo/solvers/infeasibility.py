@@ -65,7 +65,7 @@ def explain(problem: Problem, *, time_limit: float, threads: int | None) -> Infe
             return InfeasibleError(
                 "No plan fits both the budget of {budget} and the site rules. "
                 "Time ran out before a budget that would do was found: try with no budget.",
-                budget=_amount(problem.budget),
+                budget=_euros(problem.budget),
             )
     why = _rule(problem, deadline, threads)
     return InfeasibleError("No plan fits, whatever the budget. {why}", why=why)
@@ -77,7 +77,7 @@ def _budget_error(problem: Problem, budget: float, needed: float, proved: bool) 
         amount += tr(" ({each} per dwelling)", each=_rounded_up(needed / buyers))
     message = tr("No plan fits the budget of {budget} for {buyers} buyers{worst}. ")
     worst = "" if problem.uncertainty is None else tr(" in the worst case")
-    message = message.fill(budget=_amount(budget), buyers=_amount(buyers), worst=worst) + (
+    message = message.fill(budget=_euros(budget), buyers=_amount(buyers), worst=worst) + (
         tr("The smallest budget that would do is {amount}.")
         if proved
         else tr("A budget of {amount} would do; time ran out before a smaller one was ruled out.")
@@ -103,7 +103,11 @@ def _amount(value: float) -> Message:
     return tr("{n:,.0f}", n=value) if value >= _WHOLE else tr("{n:,.6g}", n=value)
 
 
+def _euros(value: float) -> Message:
+    return tr("€{value}", value=_amount(value))
+
+
 def _rounded_up(value: float) -> Message:
     """Round up, so that the amount does fit when it is typed back."""
     digits = 0 if value >= _WHOLE else 5 - math.floor(math.log10(value))
-    return _amount(math.ceil(value * 10**digits * (1 - 1e-12)) / 10**digits)
+    return _euros(math.ceil(value * 10**digits * (1 - 1e-12)) / 10**digits)

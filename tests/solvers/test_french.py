@@ -16,8 +16,8 @@ def plain(message):
             {"budget": 999.5, "cost": [1234.5, 2000]},
             {},
             (
-                "Aucun plan ne tient dans le budget de 999,5 pour 100 acheteurs. "
-                "Le plus petit budget suffisant est de 123 450 (1 234,5 par logement)."
+                "Aucun plan ne tient dans le budget de 999,5 € pour 100 acheteurs. "
+                "Le plus petit budget suffisant est de 123 450 € (1 234,5 € par logement)."
             ),
         ),
         (

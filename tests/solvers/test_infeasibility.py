@@ -15,10 +15,19 @@ from tests.solvers.test_dispatch import METHODS, problem
     ],
 )
 def test_the_smallest_budget_is_named_and_does_fit(method, changes, needed):
-    with pytest.raises(ng.InfeasibleError, match=f"No plan fits.*would do is {needed:,}") as caught:
+    with pytest.raises(ng.InfeasibleError, match=f"No plan fits.*do is €{needed:,}") as caught:
         ng.solve(problem(budget=999, **changes), method=method)
     assert caught.value.smallest_budget == pytest.approx(needed)
     assert ng.solve(problem(budget=needed, **changes)).spending == pytest.approx(needed)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-6])
+def test_one_very_dear_site_does_not_hide_the_smallest_budget(unit):
+    cost = [each * unit for each in (1e12, 1.3, 1.2, 1.1)]
+    dear = ng.Problem(utility=[[0] * 4], demand=[100], cost=cost, max_sites=1, budget=unit)
+    with pytest.raises(ng.InfeasibleError, match="smallest budget") as caught:
+        ng.solve(dear)
+    assert caught.value.smallest_budget == pytest.approx(110 * unit)
 
 
 @pytest.mark.parametrize(

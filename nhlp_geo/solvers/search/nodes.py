@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nhlp_geo.solvers.search.kernels.simd import Integers, Singles
-from nhlp_geo.solvers.search.kernels.tables import DOUBLE_MARGIN, LEAST, MOST, Tables
+from nhlp_geo.solvers.search.kernels.tables import COST, DOUBLE_MARGIN, FEE, LEAST, MOST, Tables
 
 Area = tuple[int, int, int]
 # Approx sizes in bytes, Python's objects included: of a node, of an area and of a site.
@@ -67,12 +67,24 @@ def can_house(node: Node, tables: Tables) -> bool:
 
 
 def roots(tables: Tables) -> list[Node]:
-    """Return a node for each size of plan."""
+    """Return a node for each size of plan, the largest first: it most often holds the best."""
     fixed, sites = tables.fixed.size, np.concatenate([tables.fixed, tables.free])
     return [
         Node(sites, [(0, fixed, fixed), (fixed, sites.size, size)], tables.ceiling)
-        for size in tables.sizes
+        for size in reversed(tables.sizes)
     ]
+
+
+def obvious_plans(tables: Tables) -> list[Node]:
+    """Return a node for each plan that is likely to fit: the roomiest and the cheapest."""
+    if not tables.sizes:
+        return []
+    terms, most = tables.exact.terms[tables.free], tables.sizes[-1]
+    roomiest = tables.free[np.argsort(-terms[:, MOST], kind="stable")]
+    cheapest = tables.free[np.argsort(terms[:, COST] + terms[:, FEE], kind="stable")]
+    choices = cheapest[: tables.sizes[0]], cheapest[:most], roomiest[:most]
+    plans = [np.concatenate([tables.fixed, np.sort(each)]) for each in choices]
+    return [Node(plan, [(0, plan.size, plan.size)], tables.ceiling) for plan in plans]
 
 
 def reorder(node: Node, twin: Integers) -> tuple[list[int], list[Area]]:

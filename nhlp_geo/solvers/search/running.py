@@ -12,7 +12,7 @@ from nhlp_geo.solvers.search.frontier import Frontier
 from nhlp_geo.solvers.search.incumbents import Incumbents
 from nhlp_geo.solvers.search.kernels.exact_evaluation import CUTOFF, STOP, TIE
 from nhlp_geo.solvers.search.kernels.tables import Tables
-from nhlp_geo.solvers.search.nodes import Node, roots
+from nhlp_geo.solvers.search.nodes import Node, obvious_plans, roots
 from nhlp_geo.solvers.search.worker import Worker
 
 # Up to this many plans × blocks of rows, a search is over before threads would help.
@@ -40,6 +40,8 @@ class Run:
             if not self._bounded and self._tables.work <= _ONE_THREAD:
                 self._work(worker)
             else:
+                for node in obvious_plans(self._tables):
+                    worker.try_plan(node)
                 count = min(threads or cores(), _MOST_THREADS)
                 workers = [worker, *(self._new_worker() for _ in range(count - 1))]
                 stopped_by = self._supervise(workers, deadline, gap)

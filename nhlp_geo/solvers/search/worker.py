@@ -13,6 +13,7 @@ from nhlp_geo.solvers.search.enumeration import enumerate_plans
 from nhlp_geo.solvers.search.incumbents import Incumbents
 from nhlp_geo.solvers.search.kernels import workspace as at
 from nhlp_geo.solvers.search.kernels.exact_evaluation import STOP, new_evaluator
+from nhlp_geo.solvers.search.kernels.simd import Integers
 from nhlp_geo.solvers.search.kernels.tables import NOMINAL, Tables
 from nhlp_geo.solvers.search.nodes import Area, Node, Start, can_house, plan_count, reorder, split
 from nhlp_geo.solvers.search.tabu import tabu_search
@@ -26,6 +27,8 @@ _LEAF = 220.0
 _TABU_SHARE, _TABU_SHARE_NO_PLAN = 0.1, 0.5
 # A tabu search takes this many turns, and one more for each site of a plan, up to the second.
 _TURNS, _MOST_ADDED_TURNS = 15, 200
+# It chooses among so many sites, and so many more for each site of a plan.
+_CHOICES, _CHOICES_PER_PLACE = 60, 8
 # A root's first step size, per typical reward.
 _FIRST_STEP = 10
 # Children keep this part of LOG_SHARE, since their best fractional plans lie elsewhere.
@@ -38,7 +41,8 @@ class Worker:
     def __init__(self, tables: Tables, incumbents: Incumbents, *, bounded: bool) -> None:
         self.tables, self.incumbents, self.bounded = tables, incumbents, bounded
         self.evaluator = new_evaluator(tables, incumbents.signals, incumbents.keep)
-        self.space = at.new_workspace(tables)
+        space = self.space = at.new_workspace(tables)
+        self.focus = space._replace(sites=space.sites.copy(), areas=space.areas.copy())
         self._inputs = tables.exact, tables.approx, self.evaluator
         self._tabu_time = 0.0
 
@@ -48,14 +52,16 @@ class Worker:
         calls = (
             (enumerate_plans, *inputs, tables.twin, space, 0),
             (tabu_search, *inputs, space, tables.free, (0, 0, 0), 0),
-            (relax, *inputs, space, 0, 0.0),
-            (choose_cut, tables.approx, space, 0),
+            (relax, *inputs, space, space, 0, 0.0),
+            (choose_cut, tables.approx, space, space, 0),
         )
         return compilations(*(calls if self.bounded else calls[:1]))
 
     def advance(self, node: Node) -> list[Node]:
         """Expand a node, and give a share of the time to looking for good plans."""
         if self.incumbents.excludes(node.bound, node.size()):
+            return []
+        if self.tables.approx.limited and not can_house(node, self.tables):
             return []
         if self.bounded and self._tabu_time >= 0:
             started = time.perf_counter()
@@ -70,8 +76,6 @@ class Worker:
     def expand(self, node: Node) -> list[Node]:
         """Return nodes that hold each untried plan of this one that may reach the cutoff."""
         tables, space = self.tables, self.space
-        if tables.approx.limited and not can_house(node, tables):
-            return []
         areas = self._load(node)
         few = _LEAF / 3 * areas[-1][1] if self.bounded else _PIECE / len(tables.approx.demand)
         if len(areas) == 1 or plan_count(areas) <= few:
@@ -79,7 +83,7 @@ class Worker:
             return self._enumerate(node, len(areas))
         if not self.bounded:
             return self._halve(node)
-        left = relax(*self._inputs, space, len(areas), _LEAF / 3)
+        left = relax(*self._inputs, space, self.focus, len(areas), _LEAF / 3)
         if left == 0:
             return []
         if math.isnan(left):
@@ -88,7 +92,7 @@ class Worker:
         sizes = [end - start for start, end, _ in areas]
         if left <= _LEAF * sum(sizes) or sum(sizes) == node.size():
             return self._enumerate(node, len(areas))
-        area, cut = choose_cut(tables.approx, space, len(areas))
+        area, cut = choose_cut(tables.approx, space, self.focus, len(areas))
         sites = space.sites[: areas[-1][1]].copy()
         start = Start(
             space.by_site[: at.SHARE, sites].astype(np.float32),
@@ -99,6 +103,12 @@ class Worker:
         start.by_site[at.LOG_SHARE] *= _INHERITED
         bound = min(node.bound, space.scalars[at.BOUND].item())
         return split(Node(sites, areas, bound, start), area, cut)
+
+    def try_plan(self, node: Node) -> None:
+        """Score a node of one plan."""
+        self._load(node)
+        self.space.by_site[at.BEST], self.space.scalars[at.OFFSET] = 0, math.inf
+        self._enumerate(node, 1)
 
     def improve(self, node: Node) -> None:
         """Run a tabu search from the node's fractional plan, rounded, or a random plan."""
@@ -113,8 +123,16 @@ class Worker:
         self.space.slots[0, : len(plan)] = plan
         limits = tables.fixed.size, len(plan), tables.longest
         turns = _TURNS + min(tables.longest, _MOST_ADDED_TURNS)
-        tabu_search(*self._inputs, self.space, tables.free, limits, turns)
+        tabu_search(*self._inputs, self.space, self._choices(node), limits, turns)
         self.incumbents.collect(self.evaluator)
+
+    def _choices(self, node: Node) -> Integers:
+        """Return the sites that a tabu search may bring in: the likeliest, where they are many."""
+        free, most = self.tables.free, _CHOICES + _CHOICES_PER_PLACE * node.size()
+        if node.start is None or free.size <= 2 * most:
+            return free
+        likeliest = node.sites[np.argsort(-node.start.by_site[at.LOG_SHARE])[:most]]
+        return np.setdiff1d(likeliest, self.tables.fixed)
 
     def _load(self, node: Node) -> list[Area]:
         """Put a node in the workspace, and return its areas there."""

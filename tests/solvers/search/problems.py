@@ -38,10 +38,38 @@ def regional_problem(seed, *, sources, sites, max_sites=4, model="nominal", stre
     ).replace(**changes)
 
 
+def sharp_problem(seed, *, model, rules=(), sources=120, sites=11, max_sites=4):
+    """Make choices fall off with the square of the trip, and towns differ a thousandfold in size.
+
+    The sites lie in the first towns. `rules` may name "limits", "rivals" and "fees".
+    """
+    rng = np.random.default_rng(seed)
+    base = regional_problem(seed, sources=sources, sites=sites, max_sites=max_sites, model=model)
+    homes, demand = rng.normal(0, 15, (sources, 2)), rng.lognormal(0, 1.5, sources)
+    km = np.linalg.norm(homes[:, None] - homes[:sites], axis=2)
+    far, dear = 2 * np.log1p(km.clip(0.5)), 0.3 * np.abs(np.log(base.cost / rng.uniform(3, 7)))
+    scenarios = {"distance": -4 / 3 * far - 2 / 3 * dear, "price": -2 / 3 * far - 4 / 3 * dear}
+    share, changes = demand.sum() / max_sites, {}
+    if "limits" in rules:
+        changes |= {"capacity": share * rng.uniform(0.9, 2, sites), "min_dwellings": share / 3}
+    if "rivals" in rules:
+        changes["role"] = ["competitor", "required", *["candidate"] * (sites - 2)]
+    if "fees" in rules:
+        changes["fixed_cost"] = share * rng.uniform(0, 0.3, sites)
+    return base.replace(
+        utility=-far - dear,
+        demand=demand,
+        budget=base.budget * 1.1 * demand.sum() / base.demand.sum(),
+        scenarios=scenarios if base.scenarios else None,
+        **changes,
+    )
+
+
 def worths(problem):
     """Return the objective of each feasible plan, by `evaluate`."""
     ours = np.flatnonzero(problem.role != "competitor").tolist()
     sizes = range(1, problem.max_sites + 1)
     plans = [plan for size in sizes for plan in itertools.combinations(ours, size)]
-    values = {plan: evaluate(problem, plan) for plan in plans}
+    required = set(np.flatnonzero(problem.role == "required").tolist())
+    values = {plan: evaluate(problem, plan) for plan in plans if required <= set(plan)}
     return {plan: value.objective for plan, value in values.items() if value.feasible}

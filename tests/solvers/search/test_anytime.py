@@ -7,9 +7,10 @@ import sys
 import threading
 import time
 
+import numpy as np
 import pytest
 
-from nhlp_geo.model import evaluate
+from nhlp_geo.model import Problem, evaluate
 from nhlp_geo.solvers.outcome import relative_gap
 from nhlp_geo.solvers.search import search, worker
 from tests.solvers.search.problems import regional_problem
@@ -43,6 +44,12 @@ def throw(error):
 @pytest.mark.parametrize("strategy", ["branch", "enumerate"])
 def test_the_time_limit_stops_it(endless, strategy):
     check_stopped(endless, search(endless[0], time_limit=1, strategy=strategy), "time_limit")
+
+
+def test_an_obvious_plan_is_found_before_any_time_is_spent():
+    utility = np.random.default_rng(0).normal(size=(2000, 100))
+    full = Problem(utility=utility, demand=np.full(2000, 10), capacity=215, max_sites=100)
+    assert evaluate(full, search(full, time_limit=0).plans[0]).feasible
 
 
 def test_a_callback_can_interrupt_it(endless):

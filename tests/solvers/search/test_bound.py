@@ -3,19 +3,22 @@
 import itertools
 import math
 
+import numba
 import numpy as np
 import pytest
 
 from nhlp_geo.model import evaluate
 from nhlp_geo.solvers.search import worker as worker_module
+from nhlp_geo.solvers.search.bounds.site_scores import best_bracket, reaches
 from nhlp_geo.solvers.search.incumbents import Incumbents
 from nhlp_geo.solvers.search.kernels.exact_evaluation import CUTOFF, TIE
+from nhlp_geo.solvers.search.kernels.simd import load, store
 from nhlp_geo.solvers.search.kernels.tables import Tables, spending_unit
-from nhlp_geo.solvers.search.kernels.workspace import BEST, OFFSET
+from nhlp_geo.solvers.search.kernels.workspace import BEST, OFFSET, SHARE
 from nhlp_geo.solvers.search.nodes import roots
 from nhlp_geo.solvers.search.worker import Worker
 from tests import oracle
-from tests.solvers.search.problems import regional_problem, worths
+from tests.solvers.search.problems import regional_problem, sharp_problem, worths
 
 pytestmark = pytest.mark.usefixtures("no_leaves")
 
@@ -46,7 +49,7 @@ def audit(monkeypatch, tables, worth, rank):
         return True
 
     def check_bound(*arguments):
-        area_count = arguments[4]
+        area_count = arguments[5]
         before = plans_under(space.sites, space.areas[:area_count])
         space.scalars[OFFSET] = math.inf
         left = relax(*arguments)
@@ -101,6 +104,58 @@ def test_no_bound_lies_below_a_plan_with_many_blocks_of_rows(monkeypatch, model,
     problem = regional_problem(stretch, model=model, sources=280, sites=10, stretch=stretch)
     worth = worths(problem)
     assert audit(monkeypatch, Tables(problem), worth, rank=10) > 5
+
+
+@pytest.mark.parametrize("rules", [(), ["limits"], ["rivals"], ["fees", "limits", "rivals"]])
+@pytest.mark.parametrize("model", oracle.MODELS)
+def test_no_bound_lies_below_a_plan_under_sharp_choices(monkeypatch, model, rules):
+    bounds = 0
+    for seed in range(2):
+        problem = sharp_problem(seed, model=model, rules=rules)
+        worth = worths(problem)
+        bounds += sum(audit(monkeypatch, Tables(problem), worth, rank) for rank in (0, 30))
+    assert bounds > 20
+
+
+@pytest.mark.parametrize(("model", "rules"), [("nominal", ["limits"]), ("preference", ["rivals"])])
+def test_the_bound_holds_for_sites_out_of_focus(monkeypatch, model, rules):
+    sites = 60
+    problem = sharp_problem(
+        3, model=model, rules=rules, sites=sites, max_sites=2 + ("rivals" in rules)
+    )
+    focused = []
+
+    def relax(*arguments):
+        left = real(*arguments)
+        focused.append((arguments[3].by_site[SHARE] > 0).sum())
+        return left
+
+    real = worker_module.relax
+    monkeypatch.setattr(worker_module, "relax", relax)
+    assert audit(monkeypatch, Tables(problem), worths(problem), rank=200) > 20
+    assert focused[0] < sites
+
+
+def test_the_best_bracket_is_the_largest_on_a_fine_grid():
+    @numba.njit
+    def brackets(given, found):
+        for i in range(len(given)):
+            s, pull, q = load(given, i, 0), load(given, i, 1), load(given, i, 2)
+            cap, low, high = load(given, i, 3), load(given, i, 4), load(given, i, 5)
+            store(
+                best_bracket(s, pull, q, 1.0 / q, cap, low, high, reaches(cap, high))[0], found, i
+            )
+
+    rng = np.random.default_rng(0)
+    given, found = rng.lognormal(0, 1.5, (50, 6, 16)).astype("f"), np.zeros((50, 16), "f")
+    given[:, 0] -= 0.5
+    given[:, 5] += given[:, 4]
+    given[:10, 3] += given[:10, 5]
+    brackets(given, found)
+    s, pull, q, cap, low, high = given.astype(float).swapaxes(0, 1)
+    omega = np.concatenate([np.geomspace(low, high, 2000), [cap.clip(low, high)]])
+    grid = ((pull / omega - q) * np.minimum(omega, cap) - s / omega).max(axis=0)
+    assert found == pytest.approx(grid, rel=1e-4, abs=1e-4)
 
 
 @pytest.mark.parametrize("model", oracle.MODELS)

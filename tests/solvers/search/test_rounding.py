@@ -43,6 +43,8 @@ def test_the_rounded_adversary_is_no_harder_on_a_plan_than_its_worst_case(model)
         tables = Tables(problem)
         worker = Worker(tables, Incumbents(tables, keep=1), bounded=False)
         worker.expand(roots(tables)[0])
-        weighed = float(np.sum(worker.evaluator.adversary[0] * tables.exact.reward[0]))
+        layers = [problem.utility, *problem.scenarios.values()]
+        rewards = np.array([layer[tables.exact.sources, 0] for layer in layers])
+        weighed = float(np.sum(worker.evaluator.adversary[0] * rewards))
         margin = tables.approx.weight_error * tables.approx.unit
         assert weighed + margin >= evaluate(problem, [0]).objective - 1e-14

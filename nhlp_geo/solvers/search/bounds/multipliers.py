@@ -19,12 +19,12 @@ _DEPTH = 15.0
 _OVERSHOOT, _MOVABLE = 0.5, 0.01
 # The step size is _STEP_SCALE per place over the slack plus _ROOM_WEIGHT of the room to the cutoff.
 # It grows by _GROWTH a pass at most, and a step follows the scores' trend by _MOMENTUM.
-_STEP_SCALE, _ROOM_WEIGHT, _GROWTH, _MOMENTUM = 0.086, 0.32, 1.25, 0.3
+_STEP_SCALE, _ROOM_WEIGHT, _GROWTH, _MOMENTUM = 0.27, 0.2, 1.25, 0.3
 # The most that LOG_SHARE rises and falls in one step.
 _MOST_RISE, _MOST_FALL = 1.3, 3.0
 # A step of the price aims at this part of the overspending. It is at most a part of the price plus
 # a part of a typical reward. The price stays below so many units, lest the terms overflow.
-_CORRECTION, _PRICE_GROWTH, _PRICE_STEP, _MOST_PRICE = 0.35, 0.3, 0.07, 1e6
+_CORRECTION, _PRICE_GROWTH, _PRICE_STEP, _MOST_PRICE = 0.56, 0.3, 0.07, 1e6
 # These keep sums of shares, and variances of slopes, from dividing by zero.
 _SOME_MASS, _SOME_VARIANCE = 1e-9, 1e-6
 
@@ -77,7 +77,7 @@ def _effect_on_spending(space: Workspace, area_count: int) -> tuple[float, float
 
 @subroutine
 def step_shares(
-    approx: Approx, space: Workspace, area_count: int, spending: float, room: float, first: bool
+    approx: Approx, space: Workspace, area_count: int, spending: float, room: float
 ) -> None:
     """Move the fractional plan and the price, given by how much the bound exceeds the cutoff."""
     by_site, scalars, areas = space.by_site, space.scalars, space.areas
@@ -94,7 +94,8 @@ def step_shares(
         for position in range(areas[area, START], areas[area, END]):
             site = space.sites[position]
             score = by_site[at.SCORE, site] - mean
-            trend = 0.0 if first else _MOMENTUM * (score - by_site[at.LAST, site])
+            trend = _MOMENTUM * (score - by_site[at.LAST, site])
+            trend = 0.0 if math.isnan(trend) else trend  # The site has just come into focus.
             by_site[at.STEP, site] = max(min(step_size * (score + trend), _MOST_RISE), -_MOST_FALL)
             by_site[at.LAST, site] = score
     change = 0.0
@@ -122,6 +123,6 @@ def step_adversary(exact: Exact, evaluator: Evaluator, space: Workspace, step: f
         for scenario in range(evaluator.means.shape[1]):
             for block in range(blocks):
                 for lane in range(WIDTH):
-                    mean = space.history[side, scenario * blocks + block, lane]
+                    mean = space.seen[side, scenario * blocks + block, lane]
                     evaluator.means[side, scenario, block * WIDTH + lane] = mean
         reply(exact, evaluator, side, max(step, LEAST_STEP))

@@ -1,7 +1,7 @@
 """Move the free parameters of `site_scores` toward the least bound for the fractional plan.
 
-Nothing here bears on validity. The constants are tuned, by a random search for the least work on
-problems of all four models, with utilities stretched up to six times; none is critical.
+Nothing here bears on validity. The constants are tuned for the least work on problems of all four
+models, with flat utilities and with sharp ones.
 
 Two kinds of row need different steps. Where all plans give a row much the same W, the bound is
 nearly quadratic: centring each area is almost optimal, and Newton steps finish the job. Where one
@@ -27,8 +27,10 @@ from nhlp_geo.solvers.search.kernels.workspace import COUNT, CURVE, TILT, Worksp
 # A row has full trust if its W can fall by this factor at most. With no trust, T takes back this
 # part of a change in the fractional plan's worth.
 _TRUSTED_FALL, _TAKEN_BACK = 5.3, 0.8
+# Trust also falls fast once the row's mean weight is below this part of its largest.
+_TRUSTED_FLATNESS = 0.08
 # A root's CURVE and what a child adds to its parent's, in typical rewards; the part of TILT kept.
-_FIRST_CURVE, _ADDED_CURVE, _KEPT_TILT = 1.1, 0.05, 0.7
+_FIRST_CURVE, _ADDED_CURVE, _KEPT_TILT = 1.1, 0.06, 0.7
 # TILT's shared step size: its factors when the direction turns and when it holds, its limits as
 # parts of the summed CURVE, and its floor in typical rewards.
 _RATE_DOWN, _RATE_UP, _LEAST_RATE, _MOST_RATE, _RATE_FLOOR = 0.6, 1.3, 0.3, 1.2, 0.01
@@ -46,9 +48,11 @@ _TOLL_RATE, _TOLL_GROWTH, _LEAST_SOLD, _MOST_TOLL = 1.25, 0.9, 1e-3, 1e5
 
 
 @subroutine
-def trust_in(deepest: Vector) -> Vector:
-    """Return 1 for rows whose W cannot fall far below the fractional plan's, down to 0."""
+def trust_in(deepest: Vector, flatness: Vector) -> Vector:
+    """Return 1 for flat rows whose W cannot fall far below the fractional plan's, down to 0."""
     trust = lesser(_TRUSTED_FALL / deepest, 1.0)
+    flatness = lesser(flatness / _TRUSTED_FLATNESS, 1.0)
+    trust *= flatness * flatness
     return trust * trust
 
 
@@ -75,7 +79,7 @@ def start_rows(space: Workspace, area_count: int, typical: float) -> None:
             span = load(space.history, at.SPAN, block) + _ADDED_CURVE * typical
             shift = _KEPT_TILT * load(space.history, at.SHIFT, block)
         else:
-            for item in range(at.RATE + 1):
+            for item in range(at.USUAL + 1):
                 store(splat(0.0), space.history, item, block)
         for area in range(1, area_count):
             store(span / free, space.rows, area, block, CURVE)
@@ -88,14 +92,15 @@ def step_row(
     area_count: int,
     block: int,
     link: Vector,
+    pulls: Vector,
     importance: Vector,
     trust: Vector,
     typical: float,
-) -> None:
-    """Step CURVE and TILT down their gradients, and add to each area's slack.
+) -> Vector:
+    """Step CURVE and TILT down their gradients, and add to each area's slack; return 1/ω's mean.
 
     The bound falls with an area's TILT at the rate ``link + trust × (mean of 1/ω - 1)``, and with
-    its CURVE at that rate plus ``mean of ω - 1``.
+    its CURVE at that rate plus ``mean of h - pulls``.
     """
     rows, moments = space.rows, space.moments
     span = pooled = splat(0.0)
@@ -117,7 +122,7 @@ def step_row(
         count = space.areas[area, COUNT]
         inverse, direct = load(moments, area, at.INVERSE), load(moments, area, at.DIRECT)
         curve, tilt = load(rows, area, block, CURVE), load(rows, area, block, TILT)
-        variance = fma(trust, inverse - 1.0, direct - 1.0)
+        variance = fma(trust, inverse - 1.0, direct - pulls)
         sizes = abs(variance) + abs(link) + _UNTRUSTED_DAMPING * (1.0 - trust) + _DAMPING
         growth = _CURVE_RATE * _within((variance + link) / sizes, 1.0)
         own = _within(_OWN_RATE * trust * (inverse - pooled), _MOST_OWN)
@@ -132,6 +137,7 @@ def step_row(
         space.slack[area] += total(excess * importance)
     store(span, space.history, at.SPAN, block)
     store(shift, space.history, at.SHIFT, block)
+    return pooled
 
 
 @subroutine

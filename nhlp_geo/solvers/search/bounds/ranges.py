@@ -13,6 +13,7 @@ from nhlp_geo.solvers.search.kernels.simd import (
     greater,
     lesser,
     load,
+    prefetch,
     splat,
     store,
     subroutine,
@@ -34,6 +35,7 @@ def _measure_area(approx: Approx, space: Workspace, area: int, block: int) -> tu
         store(splat(0.0), ranked, rank, 1)
     low_last, high_last = splat(_HUGE), splat(0.0)
     for position in range(areas[area, START], areas[area, END]):
+        prefetch(approx.weight, space.sites[position], block + 1)
         small = large = load(approx.weight, space.sites[position], block)
         for rank in range(last):
             smaller, larger = load(ranked, rank, 0), load(ranked, rank, 1)

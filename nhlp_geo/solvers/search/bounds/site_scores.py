@@ -2,22 +2,20 @@
 
 Take one row. Let r_j be its reward at site j, less the priced cost and toll, each times the
 adversary's weight. Divide its weights w_j by any positive number, to get x_j. A plan has ω = Σ x_j,
-and the row is worth g = Σ x_j r_j / ω. Let area a open k_a sites. Choose any T, any q_a > 0 with
-t = Σ k_a q_a, and any e_a for which Σ k_a e_a is Σ x_j (T - r_j) over the fixed sites. Then
+and the row is worth g = Σ x_j r_j / ω. Let area a open k_a sites, n in all, and let the fixed sites
+weigh X. Choose any T, any c > 0, any q_a > 0 with t = Σ k_a q_a, and any e_a for which Σ k_a e_a is
+Σ x_j (T - r_j) over the fixed sites. Then, with h = min(ω, c) and S_j = x_j (T - r_j) + e_a,
 
-    g = T + t Σ_fixed x_j + Σ_free [t x_j - S_j / ω - q_a ω],   where S_j = x_j (T - r_j) + e_a.
+    g = T + Σ_free [(t h (x_j + X / n) - S_j) / ω - q_a h].
 
 Only ω ties the brackets together. Each is at most its largest value over the ω that a plan with
-site j can have, and that lies at √(S_j / q_a), clipped to the range. These maxima, summed over the
-rows, are the scores. They are valid whatever T, q and e; those only decide how tight they are.
-
-They are set around a fractional plan, the sites' SHARE. Weights are divided by its W. Per unit of
-the row's weight, q_a is CURVE and the mean of S_j over an area is CURVE + TILT. That fixes T and e.
+site j can have. Up to c that lies at √(S_j / q_a), clipped; beyond c the bracket is monotone, so
+the top of the range is the only other place to look. These maxima, summed over the rows, are the
+scores. They are valid whatever T, c, q and e: `tuning` only decides how tight they are.
 """
 
-from nhlp_geo.solvers.search.bounds.parameters import follow_centre, next_toll, step_row, trust_in
+from nhlp_geo.solvers.search.bounds.parameters import next_toll
 from nhlp_geo.solvers.search.kernels import workspace as at
-from nhlp_geo.solvers.search.kernels.exact_evaluation import Evaluator
 from nhlp_geo.solvers.search.kernels.simd import (
     ROUNDING,
     Vector,
@@ -34,221 +32,181 @@ from nhlp_geo.solvers.search.kernels.simd import (
     where,
 )
 from nhlp_geo.solvers.search.kernels.tables import BONUS, COST, FEE, LEAST, MOST, TINY, Approx
-from nhlp_geo.solvers.search.kernels.workspace import COUNT, END, START, Workspace
+from nhlp_geo.solvers.search.kernels.workspace import BATCH, BLENDED, COUNT, END, START, Workspace
 
-# Scores are carried over to double precision after this many blocks.
-_BATCH = 16
 # The roundings of a term that depend on no count: from the tables to the sum over the lanes.
-_OTHER_ROUNDINGS = 24
-# Tuned: how much a row's spending counts in its importance, the least importance (q must stay above
-# 0), and the typical rewards that damp a row's part in the choice of a cut.
-_SPENDING_WEIGHT, _LEAST_IMPORTANCE, _CUT_DAMPING = 0.35, 1e-12, 0.1
+_OTHER_ROUNDINGS = 32
+# The items of `Workspace.batch`: what the sites of an area share, for each block in hand.
+_SCALE, _LEVEL, _PRICE, _BUYERS, _BY_GAIN, _CAP, _T, _FIXED, _EVEN = range(9)
+_Q, _OVER_Q, _E, _LOW_REST, _LOW_LAST, _HIGH_REST, _HIGH_LAST = range(9, 16)
 
 
 @subroutine
-def _centre(
-    approx: Approx, space: Workspace, area_count: int, block: int
-) -> tuple[Vector, Vector, Vector, Vector]:
-    """Return the fractional plan's totals of weight, gain, cost and toll, and note each area's."""
-    areas, packed, moments = space.areas, space.packed, space.moments
-    mass = gains = costs = tolls = splat(0.0)
-    for area in range(area_count):
-        weights = gain = paid = toll = splat(0.0)
-        for position in range(areas[area, START], areas[area, END]):
-            site, share = space.sites[position], splat(packed[position, 0])
-            weight = load(approx.weight, site, block)
-            gain = fma(share, load(approx.gain, site, block), gain)
-            shared = share * weight
-            weights += shared
-            paid = fma(where(weight < TINY, 0.0, shared), packed[position, 1], paid)
-            toll = fma(shared, packed[position, 2], toll)
-        store(weights, moments, area, at.WEIGHTS)
-        store(gain, moments, area, at.GAINS)
-        store(paid, moments, area, at.COSTS)
-        store(toll, moments, area, at.TOLLS)
-        mass, gains, costs, tolls = mass + weights, gains + gain, costs + paid, tolls + toll
-    return mass, gains, costs, tolls
+def reaches(cap: Vector, high: Vector) -> bool:
+    """Tell whether ω may exceed the cap in any row of a block."""
+    return bool(total(where(cap < high, splat(1.0), 0.0)) > 0)
 
 
 @subroutine
-def _score_block(
-    approx: Approx,
-    evaluator: Evaluator,
-    space: Workspace,
-    area_count: int,
-    block: int,
-    free: int,
-    top_toll: float,
-) -> tuple[float, float, float, float]:
-    """Add one block of rows to the sites' running scores, slopes and sales.
+def best_bracket(
+    s: Vector,
+    pull: Vector,
+    q: Vector,
+    over_q: Vector,
+    cap: Vector,
+    low: Vector,
+    high: Vector,
+    capped: bool,
+) -> tuple[Vector, Vector, Vector]:
+    """Return the largest (pull × h - s) / ω - q h for ω from low to high, then its 1 / ω and h.
 
-    Return its constant, its spending, the size of its terms, and the buyers that pay no toll: those
-    for whom a plan may hold only tiny weights, so that their shares are not known.
+    `capped` may be false only if no ω `reaches` the cap.
     """
-    areas, rows, moments, running = space.areas, space.rows, space.moments, space.running
-    mass, gains, costs, tolls = _centre(approx, space, area_count, block)
-    scale = 1.0 / mass
-    mean_reward, mean_cost = gains * scale, costs * scale
-    worth, spender = load(evaluator.adversary, 0, block), load(evaluator.adversary, 1, block)
-    price = spender * (space.scalars[at.PRICE] / approx.unit)
+    omega = lesser(greater(lesser(root(greater(s * over_q, 0.0)), cap), low), high)
+    if not capped:
+        inverse = 1.0 / omega
+        return pull - fma(s, inverse, q * omega), inverse, omega
+    h, inverse = lesser(omega, cap), 1.0 / omega
+    last_h, last_inverse = lesser(high, cap), 1.0 / high
+    inner = (pull * h - s) * inverse - q * h
+    last = (pull * last_h - s) * last_inverse - q * last_h
+    beyond = inner < last
+    return greater(last, inner), where(beyond, last_inverse, inverse), where(beyond, last_h, h)
+
+
+@subroutine
+def _open_block(
+    approx: Approx, space: Workspace, area_count: int, block: int, free: int, top_toll: float
+) -> tuple[float, float, float]:
+    """Lay out what all areas share. Return T, the size of the terms, and the untolled buyers.
+
+    Those are the buyers for whom a plan may hold only tiny weights: their shares are not known.
+    """
+    rows, batch, slot = space.rows, space.batch, block % BATCH
+    scale = 1.0 / load(space.levers, BLENDED, block, at.MASS)
+    level = load(space.levers, BLENDED, block, at.LEVEL)
+    cap = load(space.levers, BLENDED, block, at.CAP)
+    worth = load(space.levers, BLENDED, block, at.WORTH)
+    price = load(space.levers, BLENDED, block, at.PRICED)
     lowest = load(rows, 0, block, at.LOW_REST)
     buyers = where(lowest < TINY, 0.0, load(approx.demand, block))
-    importance = worth + _SPENDING_WEIGHT * price + _LEAST_IMPORTANCE
-    deepest, widest = mass / lowest, load(rows, 0, block, at.HIGH_REST) * scale
-    trust = trust_in(deepest)
-
-    drift = worth * (mean_reward - load(space.history, at.REWARD, block))
-    drift -= price * (mean_cost - load(space.history, at.OUTLAY, block))
-    drift = follow_centre(drift / importance, trust) * (space.scalars[at.WARM] / free)
-    store(mean_reward, space.history, at.REWARD, block)
-    store(mean_cost, space.history, at.OUTLAY, block)
-    t = lift = size = splat(0.0)
+    t = fixed = even = shifts = splat(0.0)
+    for position in range(space.areas[0, END]):
+        site = space.sites[position]
+        weight = load(approx.weight, site, block)
+        charge = fma(price, where(weight < TINY, 0.0, splat(approx.terms[site, COST])), level)
+        charge = fma(buyers, space.by_site[at.MEAN_TOLL, site] / approx.unit, charge)
+        fixed += weight * scale
+        even += charge * (weight * scale) - (worth * scale) * load(approx.gain, site, block)
     for area in range(1, area_count):
-        tilt = load(rows, area, block, at.TILT) + drift
-        store(tilt, rows, area, block, at.TILT)
-        part = load(rows, area, block, at.CURVE) * importance * areas[area, COUNT]
-        raised = fma(tilt * importance, areas[area, COUNT], part)
-        t, lift, size = t + part, lift + raised, size + part + abs(raised)
-    level = worth * mean_reward - price * mean_cost - buyers * (tolls * scale) + lift  # T
-    fixed = load(moments, 0, at.WEIGHTS) * scale
-
-    link, cost_link, even = trust - 1.0, splat(0.0), splat(0.0)
-    for area in range(area_count):
-        area_x = load(moments, area, at.WEIGHTS) * scale
-        area_paid = load(moments, area, at.COSTS) * scale
-        own = level * area_x + price * area_paid + buyers * (load(moments, area, at.TOLLS) * scale)
-        own -= worth * (load(moments, area, at.GAINS) * scale)
-        if area == 0:
-            even = own * (1.0 / free)
-            continue
-        # Both the centred e_a and the even one add up as they must, and so does any mix of them.
-        each, q = 1.0 / areas[area, COUNT], load(rows, area, block, at.CURVE) * importance
-        centred = fma(importance, load(rows, area, block, at.TILT), q) - own * each
-        e = fma(trust, centred - even, even)
-        over_q, by_gain = 1.0 / q, worth * scale
-        low_rest = load(rows, area, block, at.LOW_REST) * scale
-        low_last = load(rows, area, block, at.LOW_LAST) * scale
-        high_rest = load(rows, area, block, at.HIGH_REST) * scale
-        high_last = load(rows, area, block, at.HIGH_LAST) * scale
-        inverses = directs = portions = squares = splat(0.0)
-        for position in range(areas[area, START], areas[area, END]):
-            site, share = space.sites[position], splat(space.packed[position, 0])
-            prefetch(approx.weight, site, block + 1)
-            prefetch(approx.gain, site, block + 1)
-            weight = load(approx.weight, site, block)
-            x = weight * scale
-            cost = where(weight < TINY, 0.0, splat(space.packed[position, 1]))
-            charge = fma(price, cost, fma(buyers, space.packed[position, 2], level))
-            s = fma(charge, x, e - by_gain * load(approx.gain, site, block))
-            omega = greater(root(greater(s * over_q, 0.0)), low_rest + greater(x, low_last))
-            omega = lesser(omega, high_rest + lesser(x, high_last))
-            inverse = 1.0 / omega
-            score = t * x - fma(s, inverse, q * omega)
-            store(load(running, position, 0) + score, running, position, 0)
-            # The rest of this loop gathers gradients.
-            portion = x * inverse
-            dearer = (cost - mean_cost) * portion
-            store(fma(spender, dearer, load(running, position, 1)), running, position, 1)
-            if approx.limited:
-                store(fma(buyers, portion, load(running, position, 2)), running, position, 2)
-            inverses, directs = fma(share, inverse, inverses), fma(share, omega, directs)
-            shared = share * portion
-            portions, squares = portions + shared, fma(shared, portion, squares)
-            cost_link = fma(share, dearer, cost_link)
-        inverses *= each
-        link += portions + (fixed * (1.0 - trust) / (free * each) - trust * area_x) * inverses
-        cost_link -= trust * (area_paid - mean_cost * area_x) * inverses
-        store(inverses, moments, area, at.INVERSE)
-        store(directs * each, moments, area, at.DIRECT)
-        store(abs(squares - portions * portions * each), moments, area, at.SCATTER)
-    for position in range(areas[0, END] if approx.limited else 0):
-        portion = load(approx.weight, space.sites[position], block) * scale
-        store(fma(buyers, portion, load(running, position, 2)), running, position, 2)
-    typical = approx.scale / approx.unit
-    step_row(space, area_count, block, link, importance, trust, typical)
-
-    norm = 1.0 / root(t + importance * (_CUT_DAMPING * typical))
-    store(level * norm, rows, 0, block, at.BY_WEIGHT)
-    store(price * norm, rows, 0, block, at.BY_COST)
-    store(worth * norm, rows, 0, block, at.BY_GAIN)
-    store(mass, rows, 0, block, at.MASS)
+        count, shift = space.areas[area, COUNT], load(rows, area, block, at.MEAN_E)
+        t = fma(load(rows, area, block, at.MEAN_Q), count, t)
+        even, shifts = even - shift * count, fma(abs(shift), count, shifts)
+    store(scale, batch, slot, _SCALE)
+    store(level, batch, slot, _LEVEL)
+    store(price, batch, slot, _PRICE)
+    store(buyers, batch, slot, _BUYERS)
+    store(worth * scale, batch, slot, _BY_GAIN)
+    store(cap, batch, slot, _CAP)
+    store(t, batch, slot, _T)
+    store(t * fixed * (1.0 / free), batch, slot, _FIXED)
+    store(even * (1.0 / free), batch, slot, _EVEN)
     # Rewards and costs are at most 1 in size. Over a plan's sites, x_j / ω_j adds up to at most
-    # `free`, and to at most widest × deepest; Σ |e_a| / ω is at most size × (trust × deepest + 1);
-    # the constant is at most size; and Σ t x_j and Σ q_a ω_j are each at most t × widest.
-    size += abs(level) + worth + price + buyers * top_toll
-    size = size * (lesser(widest * deepest, free) + trust * deepest + 2.0) + 2.0 * t * widest
-    spending = spender * lesser(greater(mean_cost + cost_link, 0.0), 2.0)
-    untolled = total(load(approx.demand, block) - buyers) if approx.limited else 0.0
-    return total(fma(t, fixed, level)), total(spending), total(size), untolled
+    # `parts`, and X / n / ω_j to at most 1; e_a has X's part, a shift, and the shifts' mean.
+    deepest, widest = 1.0 / (lowest * scale), load(rows, 0, block, at.HIGH_REST) * scale
+    parts = lesser(widest * deepest, free)
+    size = (abs(level) + worth + price + buyers * top_toll) * (parts + 2.0) + 2.0 * shifts * deepest
+    size += t * (lesser(widest, cap * (parts + 1.0)) + lesser(widest, cap))
+    return total(level), total(size), total(load(approx.demand, block) - buyers)
 
 
 @subroutine
-def _settle_tolls(approx: Approx, space: Workspace, area_count: int, untolled: float) -> None:
-    """Pay each site's toll back on the sales that it may, or must, make; then move the toll.
-
-    An open site within its limits gets back at least what its buyers paid, so the bound holds.
-    """
-    by_site, terms = space.by_site, approx.terms
-    for area in range(area_count):
-        for position in range(space.areas[area, START], space.areas[area, END]):
-            site = space.sites[position]
-            toll, sold, most = by_site[at.TOLL, site], by_site[at.SOLD, site], terms[site, MOST]
-            least = terms[site, LEAST] - untolled * (1 + 8 * ROUNDING)
-            by_site[at.SCORE, site] += toll * (most if toll > 0 else least)
-            by_site[at.TOLL, site] = next_toll(toll, sold, least, most, approx.scale)
+def _score_area(approx: Approx, space: Workspace, area: int, first: int, blocks: int) -> None:
+    """Add some blocks of rows to the FULL scores of an area's sites, and to their sales."""
+    rows, batch, by_site = space.rows, space.batch, space.by_site
+    capped = 0  # a bit for each block
+    for slot in range(blocks):
+        block, scale = first + slot, load(batch, slot, _SCALE)
+        store(load(rows, area, block, at.MEAN_Q), batch, slot, _Q)
+        store(1.0 / load(rows, area, block, at.MEAN_Q), batch, slot, _OVER_Q)
+        store(load(rows, area, block, at.MEAN_E) + load(batch, slot, _EVEN), batch, slot, _E)
+        for item in range(4):
+            store(
+                load(rows, area, block, at.LOW_REST + item) * scale, batch, slot, _LOW_REST + item
+            )
+        widest = load(batch, slot, _HIGH_REST) + load(batch, slot, _HIGH_LAST)
+        capped |= int(reaches(load(batch, slot, _CAP), widest)) << slot
+    end = space.areas[area, END]
+    for position in range(space.areas[area, START], end):
+        site, following = space.sites[position], space.sites[min(position + 1, end - 1)]
+        cost, toll = splat(approx.terms[site, COST]), by_site[at.MEAN_TOLL, site] / approx.unit
+        score = sold = splat(0.0)
+        for slot in range(blocks):
+            prefetch(approx.weight, following, first + slot)
+            prefetch(approx.gain, following, first + slot)
+            weight = load(approx.weight, site, first + slot)
+            x, buyers = weight * load(batch, slot, _SCALE), load(batch, slot, _BUYERS)
+            charge = fma(buyers, toll, load(batch, slot, _LEVEL))
+            charge = fma(load(batch, slot, _PRICE), where(weight < TINY, 0.0, cost), charge)
+            gain = load(batch, slot, _BY_GAIN) * load(approx.gain, site, first + slot)
+            bracket, inverse, _ = best_bracket(
+                fma(charge, x, load(batch, slot, _E) - gain),
+                fma(load(batch, slot, _T), x, load(batch, slot, _FIXED)),
+                load(batch, slot, _Q),
+                load(batch, slot, _OVER_Q),
+                load(batch, slot, _CAP),
+                load(batch, slot, _LOW_REST) + greater(x, load(batch, slot, _LOW_LAST)),
+                load(batch, slot, _HIGH_REST) + lesser(x, load(batch, slot, _HIGH_LAST)),
+                capped >> slot & 1 > 0,
+            )
+            score += bracket
+            if approx.limited:
+                sold = fma(buyers, x * inverse, sold)
+        by_site[at.FULL, site] += total(score) * approx.unit
+        if approx.limited:
+            by_site[at.SOLD, site] += total(sold)
 
 
 @subroutine
-def _open_pass(approx: Approx, space: Workspace, area_count: int) -> tuple[int, float, float]:
-    """Start each site's score from its fixed cost.
+def score_sites(approx: Approx, space: Workspace, area_count: int) -> float:
+    """Write FULL for every site of the node, and return the constant with a margin for rounding.
 
-    Return the number of free places, the fractional plan's fixed costs, and the largest toll.
+    A site's toll is paid back on the sales that it may, or must, make. One within its limits gets
+    back at least what its buyers paid. The sites out of focus have their tolls moved here.
     """
-    areas, by_site, terms = space.areas, space.by_site, approx.terms
-    free, fees, top_toll = 0, 0.0, 0.0
+    areas, by_site, terms, blocks = space.areas, space.by_site, approx.terms, space.rows.shape[1]
+    price, free, top_toll = space.scalars[at.MEAN_PRICE], 0, 0.0
     for area in range(area_count):
-        space.slack[area] = 0.0
         free += areas[area, COUNT] if area else 0
         for position in range(areas[area, START], areas[area, END]):
             site = space.sites[position]
-            share = by_site[at.SHARE, site] if area else 1.0
-            toll, fee = by_site[at.TOLL, site] / approx.unit, terms[site, FEE]
-            by_site[at.SCORE, site] = terms[site, BONUS] - space.scalars[at.PRICE] * fee
-            by_site[at.SLOPE, site], by_site[at.SOLD, site] = fee, 0.0
-            space.packed[position, 0], space.packed[position, 1] = share, terms[site, COST]
-            space.packed[position, 2] = toll
-            fees, top_toll = fees + fee * share, max(top_toll, abs(toll))
-            for item in range(3):
-                store(splat(0.0), space.running, position, item)
-    return free, fees, top_toll
-
-
-@subroutine
-def score_sites(
-    approx: Approx, evaluator: Evaluator, space: Workspace, area_count: int
-) -> tuple[float, float]:
-    """Make one pass over the rows: write SCORE, SLOPE and SOLD, and tune the rows for the next.
-
-    Return the constant, with a margin for rounding, and what the fractional plan spends.
-    """
-    areas, price, blocks = space.areas, space.scalars[at.PRICE], space.rows.shape[1]
-    free, spending, top_toll = _open_pass(approx, space, area_count)
-    offset = price * approx.budget if price > 0 else 0.0
-    size = untolled = 0.0
-    for block in range(blocks):
-        parts = _score_block(approx, evaluator, space, area_count, block, free, top_toll)
-        offset, spending = offset + parts[0] * approx.unit, spending + parts[1]
-        size, untolled = size + parts[2], untolled + parts[3]
-        for area in range(area_count if (block + 1) % _BATCH == 0 or block + 1 == blocks else 0):
-            for position in range(areas[area, START], areas[area, END]):
-                for item in range(3):
-                    value = total(load(space.running, position, item))
-                    value *= 1.0 if item else approx.unit
-                    space.by_site[at.SCORE + item, space.sites[position]] += value
-                    store(splat(0.0), space.running, position, item)
-    if approx.limited:
-        _settle_tolls(approx, space, area_count, untolled)
+            if area and by_site[at.SHARE, site] == 0:
+                by_site[at.MEAN_TOLL, site] = by_site[at.TOLL, site]
+            by_site[at.FULL, site] = terms[site, BONUS] - price * terms[site, FEE]
+            by_site[at.SOLD, site] = 0.0
+            top_toll = max(top_toll, abs(by_site[at.MEAN_TOLL, site]) / approx.unit)
+    level = size = untolled = 0.0
+    for first in range(0, blocks, BATCH):
+        for block in range(first, min(first + BATCH, blocks)):
+            parts = _open_block(approx, space, area_count, block, free, top_toll)
+            level, size, untolled = level + parts[0], size + parts[1], untolled + parts[2]
+        for area in range(1, area_count):
+            _score_area(approx, space, area, first, min(BATCH, blocks - first))
+    for area in range(area_count if approx.limited else 0):
+        for position in range(areas[area, START], areas[area, END]):
+            site = space.sites[position]
+            toll, sold, most = (
+                by_site[at.MEAN_TOLL, site],
+                by_site[at.SOLD, site],
+                terms[site, MOST],
+            )
+            least = terms[site, LEAST] - untolled * (1 + 8 * ROUNDING)
+            by_site[at.FULL, site] += toll * (most if toll > 0 else least)
+            if area and by_site[at.SHARE, site] == 0:
+                by_site[at.TOLL, site] = next_toll(toll, sold, least, most, approx.scale)
     # A term is rounded once per block of a batch, and once per place in its range and in its e_a.
-    roundings = min(blocks, _BATCH) + 2 * (free + areas[0, COUNT]) + _OTHER_ROUNDINGS
-    margin = roundings * ROUNDING * size * approx.unit + approx.weight_error * (approx.unit + price)
-    return offset + margin, spending
+    roundings = min(blocks, BATCH) + 2 * (free + areas[0, COUNT]) + _OTHER_ROUNDINGS
+    # The adversary's weights were rounded as they moved, and again as they were blended.
+    weight_error = approx.weight_error + 2 * ROUNDING * space.scalars[at.BLENDS]
+    margin = roundings * ROUNDING * size * approx.unit + weight_error * (approx.unit + price)
+    return level * approx.unit + (price * approx.budget if price > 0 else 0.0) + margin

@@ -114,7 +114,7 @@ def worst_case(
 
     `means` and `weights` are by scenario and source. `work` has five rows of sources.
     """
-    scenarios, n = exact.utility.shape[1], exact.demand.size
+    scenarios, n = exact.rivals.shape[1], exact.demand.size
     for scenario in range(scenarios):
         for i in range(n):
             weights[scenario, i] = 0.0 if scenario else exact.demand[i]

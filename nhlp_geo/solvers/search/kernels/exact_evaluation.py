@@ -14,7 +14,16 @@ from nhlp_geo.solvers.search.kernels.simd import (
     subroutine,
     zero_vectors,
 )
-from nhlp_geo.solvers.search.kernels.tables import BONUS, COST, FEE, LEAST, MOST, Exact, Tables
+from nhlp_geo.solvers.search.kernels.tables import (
+    BONUS,
+    COST,
+    FEE,
+    LEAST,
+    MOST,
+    REWARD,
+    Exact,
+    Tables,
+)
 
 #: Objectives are rounded to a multiple of this, so that rounding errors do not break ties.
 TIE = 2.0**-30
@@ -41,7 +50,7 @@ class Evaluator(NamedTuple):
 
 def new_evaluator(tables: Tables, signals: Doubles, keep: int) -> Evaluator:
     """Set up an evaluator that keeps `keep` plans."""
-    _, scenarios, sources = tables.exact.utility.shape
+    _, scenarios, sources = tables.exact.rivals.shape
     blocks = len(tables.approx.demand)
     adversary = zero_vectors(2, blocks)
     adversary[:] = tables.approx.demand
@@ -70,17 +79,20 @@ def _row_means(exact: Exact, plan: Integers, means: Doubles, shares: Doubles) ->
     size = plan[0]
     for slot in range(1, size + 1):
         shares[1, slot] = 0.0
-    for scenario in range(exact.utility.shape[1]):
+    ours = size - (len(exact.terms) - exact.columns.size)  # The competitors stand last.
+    for scenario in range(exact.rivals.shape[1]):
+        layer = exact.layers[scenario]
         for i in range(exact.demand.size):
-            top = -math.inf
-            for slot in range(1, size + 1):
-                utility = exact.utility[plan[slot], scenario, i]
+            top = shares[0, size] = exact.rivals[0, scenario, i] if ours < size else -math.inf
+            for slot in range(1, ours + 1):
+                utility = shares[0, slot] = layer[exact.sources[i], exact.columns[plan[slot]]]
                 top = utility if utility > top else top
             mass = reward = cost = 0.0
             for slot in range(1, size + 1):
-                weight = shares[0, slot] = math.exp(exact.utility[plan[slot], scenario, i] - top)
+                each = shares[0, slot] if exact.by_utility else exact.terms[plan[slot], REWARD]
+                weight = shares[0, slot] = math.exp(shares[0, slot] - top)
                 mass += weight
-                reward += weight * exact.reward[plan[slot], scenario, i]
+                reward += weight * (each if slot <= ours else exact.rivals[1, scenario, i])
                 cost += weight * exact.terms[plan[slot], COST]
             means[0, scenario, i], means[1, scenario, i] = reward / mass, cost / mass
             if scenario == 0:

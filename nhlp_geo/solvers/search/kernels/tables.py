@@ -3,10 +3,12 @@
 All models become one. A *row* is a source under one scenario. A plan gives each row a mean reward
 and a mean cost, and an adversary weighs the rows: one way for the objective, another for spending.
 Excluded sites and sources without buyers are left out, and the competitors become one last column.
+Sources stand by falling demand, so that a block of rows is heavy or light as a whole.
 """
 
+import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +27,7 @@ from nhlp_geo.solvers.search.kernels.simd import (
 
 NOMINAL, DEMAND, PREFERENCE, PER_SCENARIO = range(4)
 #: The columns of `Exact.terms`.
-COST, FEE, BONUS, LEAST, MOST = range(5)
+COST, FEE, BONUS, LEAST, MOST, REWARD = range(6)
 
 # Single precision cannot hold the weights e^u of a row that spans hundreds. Weights are raised to
 # e^-60 of the row's largest. That matters only to a plan whose weights are all tiny, below e^-40;
@@ -40,19 +42,22 @@ DOUBLE_MARGIN = 1e-12
 # The roundings of an estimate besides one per block: in the tables and in the sum over the lanes.
 _OTHER_ROUNDINGS = 16
 # A unit of size is at least this part of the largest value, so that dividing by it is safe.
-_LEAST_UNIT = 1e-3
-# About this many sites are enough to tell a typical difference between rewards.
-_SAMPLE = 200
+_LEAST_UNIT, _LEAST_SPENDING_UNIT = 1e-3, 1e-100
+# The tables are read so many pairs at a time, since a copy of one may take a gigabyte.
+_PIECE = 500_000
 
 
 class Exact(NamedTuple):
     """The problem in double precision, per buyer, with costs as fractions of the dearest."""
 
-    utility: Doubles  # column, scenario, source
-    reward: Doubles  # likewise
+    layers: tuple[Doubles, ...]  # the problem's own utilities, under three scenarios
+    sources: Integers  # the rows of `layers` in use
+    columns: Integers  # and their columns for our sites
+    rivals: Doubles  # the competitors' utility and reward; scenario; source
+    by_utility: bool  # whether our sites reward by their utility, or else by REWARD
     demand: Doubles
     swing: Doubles
-    terms: Doubles  # by column: cost, fixed cost, addition to the objective, limits on dwellings
+    terms: Doubles  # by column: cost, fixed cost, addition to the objective, limits, reward
     model: int
     gamma: float  # for the distance scenario, if each has its own
     gamma_price: float
@@ -65,6 +70,7 @@ class Approx(NamedTuple):
     weight: Singles  # column, block of rows, lane
     gain: Singles  # weight × reward / unit
     demand: Singles  # block, lane: zero in the rows of the two scenarios
+    flatness: Singles  # block, lane: a row's mean weight, its largest being 1
     terms: Doubles
     unit: float  # no reward is larger in size
     budget: float
@@ -73,6 +79,13 @@ class Approx(NamedTuple):
     limited: bool  # whether any site has limits on its dwellings
     scale: float  # a typical difference between rewards, to size first steps by
     competitors: int  # 1 if the last column stands for competitors, else 0
+
+
+class _Survey(NamedTuple):
+    best: Doubles  # by source: the largest nominal reward
+    checksums: Doubles  # by column, of its utilities
+    unit: float
+    spread: float  # the mean deviation of a buyer's rewards
 
 
 class Tables:
@@ -99,7 +112,8 @@ class Tables:
         required = problem.role == "required"
         self.columns = np.flatnonzero(required | (problem.role == "candidate"))
         self.exact = _exact(problem, self.columns, by_spending)
-        self.approx = _rough(self.exact, self.columns.size)
+        survey = _survey(self.exact)
+        self.approx = _rough(self.exact, survey)
         required = required[self.columns]
         self.fixed = np.flatnonzero(required)
         room = problem.max_sites - self.fixed.size
@@ -110,22 +124,24 @@ class Tables:
             self.sizes = range(0)
         if len(self.exact.terms) > self.columns.size:
             self.fixed = np.append(self.fixed, self.columns.size)
-        self.twin = _twins(self.exact, free)
+        self.twin = _twins(self.exact, free, survey.checksums)
         self.free = free[np.argsort(self.twin[free], kind="stable")]
         self.longest = self.fixed.size + max(self.sizes, default=0)
         # No adversary's weights add up to more than 2, and the nominal ones are open to it.
         self.floor = -3 * self.approx.unit + float(self.exact.terms[:, BONUS].sum())
-        self.ceiling = _ceiling(self.exact) + DOUBLE_MARGIN * self.approx.unit
+        harm = _top(self.exact, self.exact.swing * np.abs(survey.best))
+        self.ceiling = float(survey.best @ self.exact.demand) - harm + DOUBLE_MARGIN * survey.unit
         # Where there are over 40 sizes, the first 40 already make far too many plans to try.
         plans = sum(math.comb(free.size, size) for size in self.sizes[:40])
         self.work = plans * len(self.approx.demand)
 
 
 def spending_unit(problem: Problem) -> float:
-    """Return the amount that `least_spending` counts as 1: about what the cheapest site costs."""
+    """Return the amount that `least_spending` counts as 1: the least that a site costs, 0 aside."""
     ours = (problem.role == "required") | (problem.role == "candidate")
     alone = problem.cost[ours] * problem.demand.sum() + problem.fixed_cost[ours]
-    return max(float(alone.min()), _LEAST_UNIT * float(alone.max())) or 1.0
+    largest = float(alone.max()) or 1.0
+    return max(float(alone.min(where=alone > 0, initial=largest)), _LEAST_SPENDING_UNIT * largest)
 
 
 def _cheapest(exact: Exact, ours: int, required: Integers) -> float:
@@ -144,24 +160,17 @@ def _top(exact: Exact, harms: Doubles) -> float:
     return float(ranked[:whole].sum() + ranked[whole : whole + 1].sum() * (exact.gamma - whole))
 
 
-def _ceiling(exact: Exact) -> float:
-    """Give each source its best site."""
-    best = exact.reward[:, 0].max(axis=0)
-    return float(best @ exact.demand) - _top(exact, exact.swing * np.abs(best))
-
-
 def _exact(problem: Problem, columns: Integers, by_spending: bool) -> Exact:
     competitors = np.flatnonzero(problem.role == "competitor")
-    sources = np.flatnonzero(problem.demand)
-    buyers = float(problem.demand.sum())
+    sources = np.argsort(-problem.demand, kind="stable")[: np.count_nonzero(problem.demand)]
+    buyers, ours = float(problem.demand.sum()), slice(columns.size)
     layers = [problem.utility, *(problem.scenarios[s] for s in SCENARIOS if problem.scenarios)]
-    ours = slice(columns.size)
-    utility = np.empty((columns.size + bool(competitors.size), len(layers), sources.size))
-    for scenario, layer in enumerate(layers):
-        utility[ours, scenario] = layer.T[columns[:, None], sources]
+    layers = [np.ascontiguousarray(layer).view() for layer in layers]
+    for layer in layers:
+        layer.flags.writeable = False  # An unpickled one is not, and would compile anew.
 
     dearest = float(problem.cost[columns].max()) or 1.0
-    terms = np.zeros((len(utility), 5))
+    terms = np.zeros((columns.size + bool(competitors.size), REWARD + 1))
     terms[:, MOST] = np.inf
     terms[ours, COST] = problem.cost[columns] / dearest
     terms[ours, FEE] = problem.fixed_cost[columns] / (dearest * buyers)
@@ -169,23 +178,21 @@ def _exact(problem: Problem, columns: Integers, by_spending: bool) -> Exact:
     terms[ours, MOST] = problem.capacity[columns] * ((1 + FIT_TOLERANCE) / buyers)
     budget = math.inf if by_spending or problem.budget is None else problem.budget
 
-    their_reward = None
-    if competitors.size:
-        theirs = np.array([layer.T[competitors[:, None], sources] for layer in layers])
-        utility[-1], their_reward = _merged(theirs)
-    reward = utility
-    if by_spending or problem.objective == "sales":
-        reward = np.zeros_like(utility)
-        reward[ours] = 1.0
-        if by_spending:
-            reward[ours] = problem.cost[columns, None, None] * (-buyers / spending_unit(problem))
-            terms[ours, BONUS] = -problem.fixed_cost[columns] / spending_unit(problem)
-    elif their_reward is not None:
-        reward = utility.copy()
-        reward[-1] = their_reward
+    by_utility = not by_spending and problem.objective != "sales"
+    rivals = np.zeros((2, len(layers), sources.size))
+    for scenario, layer in enumerate(layers if competitors.size else []):
+        rivals[:, scenario] = _merged(layer[np.ix_(sources, competitors)])
+    rivals[1] *= by_utility
+    terms[ours, REWARD] = 1.0
+    if by_spending:
+        terms[ours, REWARD] = problem.cost[columns] * (-buyers / spending_unit(problem))
+        terms[ours, BONUS] = -problem.fixed_cost[columns] / spending_unit(problem)
     return Exact(
-        utility,
-        reward,
+        tuple(layers * 3)[:3],
+        sources,
+        columns,
+        rivals,
+        by_utility,
         problem.demand[sources] / buyers,
         demand_swing(problem)[sources] / buyers,
         terms,
@@ -214,50 +221,75 @@ def _uncertainty(problem: Problem, sources: int) -> tuple[int, float, float]:
     return model, float(min(gamma, sources)), 0.0
 
 
-def _rough(exact: Exact, ours: int) -> Approx:
-    columns, scenarios, sources = exact.utility.shape
+def _pieces(exact: Exact) -> Iterator[tuple[int, slice, Doubles, Doubles]]:
+    """Yield a scenario, some sources, and their utilities and rewards by source and column."""
+    step = _PIECE // len(exact.terms) + 1
+    for scenario in range(exact.rivals.shape[1]):
+        for start in range(0, exact.sources.size, step):
+            rows = slice(start, min(start + step, exact.sources.size))
+            utility = exact.layers[scenario][exact.sources[rows]].take(exact.columns, axis=1)
+            flat = np.broadcast_to(exact.terms[: exact.columns.size, REWARD], utility.shape)
+            reward = utility if exact.by_utility else flat
+            if len(exact.terms) > exact.columns.size:
+                utility = np.column_stack([utility, exact.rivals[0, scenario, rows]])
+                reward = np.column_stack([reward, exact.rivals[1, scenario, rows]])
+            yield scenario, rows, utility, reward
+
+
+def _survey(exact: Exact) -> _Survey:
+    best, checksums, unit, spread = np.empty(exact.sources.size), np.zeros(len(exact.terms)), 0, 0
+    for scenario, rows, utility, reward in _pieces(exact):
+        checksums += utility.sum(axis=0)
+        unit = max(unit, reward.max(), -reward.min())
+        if scenario == 0:
+            best[rows] = reward.max(axis=1)
+            spread += reward.std(axis=1) @ exact.demand[rows]
+    return _Survey(best, checksums, float(unit) or 1.0, float(spread))
+
+
+def _rough(exact: Exact, survey: _Survey) -> Approx:
+    columns, (_, scenarios, sources), unit = len(exact.terms), exact.rivals.shape, survey.unit
     blocks = -(-sources // WIDTH)
-    unit = max(float(exact.reward.max()), -float(exact.reward.min())) or 1.0
     weight, gain = zero_vectors(2, columns, scenarios, blocks).reshape(2, columns, scenarios, -1)
     weight[:, :, sources:] = 1
-    for scenario in range(scenarios):
-        kept = weight[:, scenario, :sources]
-        # One scratch table serves every step: it may take hundreds of megabytes.
-        scratch = exact.utility[:, scenario] - exact.utility[:, scenario].max(axis=0)
-        floored = scratch.min() < _FLOOR
-        kept[:] = np.exp(np.maximum(scratch, _FLOOR, out=scratch), out=scratch)
+    flatness = zero_vectors(scenarios * blocks)
+    for scenario, rows, utility, reward in _pieces(exact):
+        lag = utility - utility.max(axis=1, keepdims=True)
+        kept = np.exp(np.maximum(lag, _FLOOR)).astype(np.float32)
+        flatness.reshape(scenarios, -1)[scenario, rows] = kept.mean(axis=1)
         with np.errstate(under="ignore"):
-            reward = np.divide(exact.reward[:, scenario], unit, out=scratch)
-            if floored:
+            scaled = reward / unit
+            if lag.min() < _FLOOR:
                 tiny = kept < TINY
-                np.copyto(reward, reward.max(axis=0, where=tiny, initial=-1), where=tiny)
-            gain[:, scenario, :sources] = np.multiply(reward, kept, out=scratch)
+                best = scaled.max(axis=1, where=tiny, initial=-1, keepdims=True)
+                np.copyto(scaled, best, where=tiny)
+            weight[:, scenario, rows], gain[:, scenario, rows] = kept.T, (scaled * kept).T
     demand = zero_vectors(scenarios * blocks)
     demand.reshape(-1)[:sources] = exact.demand
     terms = exact.terms
-    sample = exact.reward[::-1, 0][:: 1 + columns // _SAMPLE]
     weight_error = 0.0 if exact.model == NOMINAL else 2 * ROUNDING / LEAST_STEP
     return Approx(
         weight.reshape(columns, -1, WIDTH),
         gain.reshape(columns, -1, WIDTH),
         demand,
+        flatness,
         terms,
         unit,
         exact.budget,
         2 * ROUNDING * (scenarios * blocks + _OTHER_ROUNDINGS) + weight_error,
         weight_error,
         bool(terms[:, LEAST].any() or (terms[:, MOST] < 1).any()),
-        float(sample.std(axis=0) @ exact.demand) + _LEAST_UNIT * unit,
-        columns - ours,
+        survey.spread + _LEAST_UNIT * unit,
+        columns - exact.columns.size,
     )
 
 
-def _twins(exact: Exact, free: Integers) -> Integers:
+def _twins(exact: Exact, free: Integers, checksums: Doubles) -> Integers:
     twin = np.arange(len(exact.terms))
-    checksums = exact.utility.reshape(twin.size, -1).sum(axis=1)[free].tolist()
-    if len(set(checksums)) < len(checksums):
-        seen: dict[tuple[bytes, bytes], int] = {}
-        for site in free.tolist():
-            key = exact.utility[site].tobytes(), exact.terms[site].tobytes()
-            twin[site] = seen.setdefault(key, site)
+    _, group, sizes = np.unique(checksums[free], return_inverse=True, return_counts=True)
+    seen: dict[bytes, int] = {}
+    for site in free[sizes[group] > 1].tolist():
+        utility = [layer[exact.sources, exact.columns[site]] for layer in exact.layers]
+        key = hashlib.sha256(np.concatenate([*utility, exact.terms[site]]).tobytes()).digest()
+        twin[site] = seen.setdefault(key, site)
     return twin
