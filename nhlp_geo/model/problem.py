@@ -86,7 +86,7 @@ class Problem:
     ) -> None:
         if len(shape := getattr(utility, "shape", ())) == 2:
             check_size(*shape)
-        self.utility = _table("utility", utility)
+        self.utility = matrix("utility", utility)
         n, m = self.utility.shape
         if n != m and floats("demand", demand).shape == (m,):
             raise InputError(
@@ -161,14 +161,6 @@ def demand_swing(problem: Problem) -> Floats:
     return problem.demand * vector("deviation", deviation, len(problem.demand), "source", blank=0)
 
 
-def _table(name: str, values: ArrayLike) -> Floats:
-    if type(values) is np.ndarray and values.dtype == np.float64 and values.ndim == 2:
-        frozen = values.flags.owndata and values.flags.c_contiguous and not values.flags.writeable
-        if frozen and values.size and math.isfinite(values.min()) and math.isfinite(values.max()):
-            return values
-    return matrix(name, values)
-
-
 def _roles(role: ArrayLike | None, size: int) -> NDArray[np.str_]:
     roles = np.full(size, "candidate") if role is None else np.array(role, dtype=str)
     if roles.shape != (size,):
@@ -199,7 +191,7 @@ def _scenarios(
             "tables, or the same one twice.",
             came=came,
         )
-    scenarios = {name: _table(f"scenarios[{name!r}]", given[name]) for name in SCENARIOS}
+    scenarios = {name: matrix(f"scenarios[{name!r}]", given[name]) for name in SCENARIOS}
     for name, utility in scenarios.items():
         if utility.shape != shape:
             message = tr("The scenario {name!r} has shape {found}, but utility has {shape}.")

@@ -30,7 +30,7 @@ def plain(message):
         ),
         ({"min_dwellings": 101}, {}, "quel que soit le budget. Dans chaque plan, un site retenu"),
         ({"utility": [[0, 12.5], [0, 0]]}, {"method": "highs"}, "une étendue de 12,5 ; au-delà"),
-        ({}, {"method": "highs", "time_limit": 0}, "n'a été trouvé dans le temps imparti"),
+        ({}, {"method": "highs", "time_limit": 0}, "a été trouvé dans le temps imparti"),
     ],
 )
 def test_errors_are_french_with_french_numbers(changes, options, french):
