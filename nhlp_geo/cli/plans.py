@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
     from nhlp_geo.planning.plan import Plan
 
+_FEW = 5
 _STOPS = {
     "time_limit": tr("time ran out (raise `time_limit`)"),
     "gap": tr("the target `gap` was reached"),
@@ -68,6 +69,8 @@ def show_plan(plan: Plan) -> None:
     p.write("\n" + _verdict(plan))
     if (plan.problem.role == "competitor").any() and options["objective"] == "satisfaction":
         p.say("The other buyers go to competitors. To sell the most, use `objective=sales`.")
+    if sized and (chosen["whole_dwellings"] < _FEW).any() and not options.get("min_dwellings"):
+        p.say("Some sites get only a few dwellings. To avoid that, give `min_dwellings`.")
     if options["utility"] == "zscore":
         p.say("Z-scores predict real moves poorly. For choices fitted to them: `utility=fitted`.")
 
@@ -102,7 +105,9 @@ def show_what_if(plan: Plan, tables: dict[str, DataFrame], alternatives: int) ->
         p.show_table(table, layout, tr("Your list"))
     if (table := tables.get("site_effects")) is not None:
         layout = {"name": (tr("Site"), str), "site_id": (tr("Id"), str)}
-        layout |= {"change": (tr("Change"), p.terms("change")), **figures}
+        layout["change"] = tr("Change"), p.terms("change")
+        layout |= {"dwellings": (tr("Dwellings"), p.words().number)} if "dwellings" in table else {}
+        layout |= figures
         layout["status"] = tr("Status"), p.terms("status")
         layout["blocked_by"] = tr("Blocked by"), p.terms("blocked_by")
         p.show_table(table, layout, tr("Dropping a site, or forcing it in"))
@@ -119,4 +124,4 @@ def _verdict(plan: Plan) -> str:
 
 
 def _count(value: float) -> str:
-    return p.words().number(value, int(value < 10 and not isinstance(value, int)))
+    return p.words().number(value, int(value < 10 and value % 1 > 0))

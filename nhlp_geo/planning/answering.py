@@ -11,7 +11,7 @@ from nhlp_geo.errors import InfeasibleError
 from nhlp_geo.inputs.france.income_model import HOUSEHOLDS_PER_BUYER
 from nhlp_geo.outputs.files.summary import provenance_record
 from nhlp_geo.planning.analysis.checks import check_figures
-from nhlp_geo.planning.analysis.crowding import warn_of_crowding
+from nhlp_geo.planning.analysis.doubts import warn_of_crowding, warn_of_objections
 from nhlp_geo.planning.analysis.results import Results
 from nhlp_geo.planning.plan import Plan
 from nhlp_geo.planning.study import Study
@@ -33,6 +33,7 @@ def answer(study: Study, effort: Effort, progress: ProgressCallback | None = Non
     seconds = time.monotonic() - started
     results = Results(study, decision)
     layers = results.sites(), results.demand(), results.flows()
+    warn_of_objections(layers[0], study.provenance)
     if not question.allocates:
         warn_of_crowding(layers[0], study.demand, study.provenance)
     summary = {
@@ -65,7 +66,14 @@ def _price_of_robustness(
 
 
 def _advised(error: InfeasibleError, study: Study) -> InfeasibleError:
-    """Add, where the size of the programme is a default, how to give another."""
+    """Add where the capacities come from and, if the programme is a default, how to give one."""
+    if study.question.allocates and study.provenance.options.get("exclude"):
+        error = InfeasibleError(
+            "{why} Capacities are what `exclude` leaves of each plot: nhlp-geo prepare writes them "
+            "as a layer.",
+            error.smallest_budget,
+            why=error,
+        )
     if study.question.allocates and study.question.options()["dwellings"] is None:
         return InfeasibleError(
             "{why} By default there are as many dwellings as buyers: give their number "

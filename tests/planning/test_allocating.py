@@ -134,6 +134,9 @@ def test_each_site_is_tried_in_or_out(data, plan):
         j, wanted = int(row.site_id[1]), row.change == "force"
         best = ranked(data, 300, 3, allowed=lambda sites, j=j, w=wanted: (j in sites) == w)
         assert row.objective == near(best[0][0])
+        assert row.dwellings == pytest.approx(
+            best[0][2][j] if wanted else np.nan, abs=2, nan_ok=True
+        )
 
 
 def test_a_site_that_cannot_be_dropped_names_the_rule(data):

@@ -153,10 +153,10 @@ def test_deviations_given_by_id_follow_their_source():
 
 def test_a_column_named_like_a_result_is_kept():
     demand, sites, distances = town()
-    with pytest.warns(ng.DataWarning, match="dwellings_input"):
+    with pytest.warns(ng.DataWarning, match="dwellings_input|NOT used: 'dwellings'"):
         plan = ng.locate(demand, sites.assign(dwellings=12), distances=distances, max_sites=1)
     assert (plan.sites["dwellings_input"] == 12).all()
-    assert "dwellings_input" in plan.summary["warnings"][0]
+    assert "dwellings_input" in plan.summary["warnings"][-1]
 
 
 def test_a_table_by_commune_serves_both_segments():

@@ -1,7 +1,8 @@
 """Tables of sites that need work before they are a layer: inventories, and lists by commune."""
 
+import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -32,6 +33,8 @@ from nhlp_geo.locale import join, name_some, tr
 # The columns of Cerema's Cartofriches, and of the CNIG's standard for brownfields.
 _INVENTORY = ("site_id", "comm_insee", "site_surfa(ce)?|unite_fonc(iere_surface)?")
 _SPOKEN_FOR = "avec projet|reconverti"
+#: The standard's columns, with the values that speak against building: natural or farm zoning.
+_AGAINST = {"site_statut?": f".*({_SPOKEN_FOR}).*", "urba_zone_(type)?": "[NA][a-z]?"}
 
 
 def as_layer(
@@ -92,6 +95,15 @@ def _from_inventory(table: Table, communes: GeoDataFrame | None, crs: CRS | None
                 found=join(f"{word} ({count})" for word, count in Counter(taken).most_common()),
             )
     return table
+
+
+def objections(sites: GeoDataFrame) -> Iterator[tuple[str, str, Any]]:
+    """Yield each column and value of an inventory that speaks against building, with its rows."""
+    for header, against in _AGAINST.items():
+        if column := header_like(header, sites):
+            for value in sites[column].dropna().unique():
+                if re.fullmatch(against, str(value)):
+                    yield column, str(value), sites[column] == value
 
 
 def _with_outlines(table: Table) -> Table | None:

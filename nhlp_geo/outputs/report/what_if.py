@@ -72,8 +72,8 @@ def _scores(report: Report, lists: pd.DataFrame, score: str) -> None:
 def _effects(report: Report, effects: pd.DataFrame, score: str) -> None:
     report.section("site_effects", tr("Why these sites, and not others?"))
     report.say(
-        "The study was solved again without each chosen site, and with each other site forced in. "
-        "The loss is the relative fall in {score} that follows.",
+        "The study was solved again for each site below: without it if it is chosen, and else with "
+        "it forced in. The loss is the relative fall in {score} that follows.",
         score=score,
     )
     if (effects["loss"] < 0).any():
@@ -85,7 +85,8 @@ def _effects(report: Report, effects: pd.DataFrame, score: str) -> None:
     effects = effects.assign(blocked_by=effects["blocked_by"].where(blocked))
     effects = _with_swaps(effects, report)
     titles = {"drop": tr("Without a chosen site"), "force": tr("With another site forced in")}
-    keys = "name sites enter leave loss spending mean_distance status blocked_by"
+    size = "dwellings" * ("dwellings" in effects)
+    keys = f"name {size} sites enter leave loss spending mean_distance status blocked_by"
     # The near misses come first, and the sites that no plan can hold last.
     cut = {"most": _MOST_EFFECTS, "last": _MOST_EFFECTS // 2}
     for change, rows in effects.groupby("change"):

@@ -119,6 +119,10 @@ def site_effects(
         }
         for column, attempt in zip(columns, found, strict=True)
     )
+    if study.question.allocates:
+        # A site that is forced in may build its least size only, and so cost next to nothing.
+        pairs = zip(table["programme"], table["site_id"], strict=True)
+        table["dwellings"] = [programme.get(site, np.nan) for programme, site in pairs]
     best = model.evaluate(chosen).objective
     table.insert(len(table.columns) - 1, "loss", model.loss(best, table["objective"]))
     return table.assign(blocked_by=blocks).sort_values(

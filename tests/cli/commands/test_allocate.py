@@ -90,3 +90,17 @@ def test_the_demo_says_that_its_plots_are_made_up_and_its_study_runs(run):
     assert "made up" in Path("out/report.html").read_text(encoding="utf-8")
     assert summary("out/my-plan")["selected"] == summary()["selected"]
     assert gpd.read_file("out/sites.geojson")["whole_dwellings"].sum() == 1500
+
+
+def test_land_that_its_inventory_speaks_against_is_named_and_can_be_ruled_out(run, data):
+    best = ranked(data, 300, 3)[0]
+    column = int(best[1][0][1])
+    zones = ["N" if j == column else "U" for j in range(6)]
+    data[1].assign(urba_zone_type=zones).to_file("sites.gpkg")
+    assert (
+        f"{best[2][column]:.0f} where urba_zone_type=N" in run(f"allocate {ASKED} --out out").stderr
+    )
+    said = run(f"allocate {ASKED} --forbid urba_zone_type=n --site-effects S4 --out out")
+    assert "zoned" not in said.stderr
+    assert summary()["selected"] == ranked(data, 300, 3, allowed=lambda s: column not in s)[0][1]
+    assert "U" in run(f"allocate {ASKED} --forbid urba_zone_type=Z --out out", code=2).stderr

@@ -138,6 +138,6 @@ def test_names_cannot_steer_the_terminal(run):
 @pytest.mark.parametrize("command", ["solve --max-sites 1 --out out", "distances --out out.csv"])
 def test_too_many_pairs_are_refused_before_routing(run, command):
     places = {"longitude": 2.3, "latitude": 48.8, "demand": 1, "purchasing_power": 3000}
-    pd.DataFrame({"id": range(7000), "price": 3000, **places}).to_csv("all.csv", index=False)
+    pd.DataFrame({"id": range(11_000), "price": 3000, **places}).to_csv("all.csv", index=False)
     result = run(f"{command} --demand all.csv --sites all.csv --roads straight", code=2)
-    assert "49,000,000 pairs" in result.stderr
+    assert "121,000,000 pairs" in result.stderr

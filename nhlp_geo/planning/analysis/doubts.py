@@ -1,17 +1,35 @@
-"""Warn when a plan of `locate`, whose sites build whatever they sell, could not be built."""
+"""Warn of a plan that could not be built as it stands."""
 
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
 from nhlp_geo.inputs.land import plot_areas
-from nhlp_geo.locale import name_some, tr
+from nhlp_geo.inputs.sites.layouts import objections
+from nhlp_geo.locale import join, name_some, tr
 from nhlp_geo.outputs.labels import site_labels
 from nhlp_geo.provenance import Provenance
 
 # Dwellings per hectare, which few plots pass even in Paris.
 _DENSEST = 500
 _LARGEST_GROWTH = 0.2
+
+
+def warn_of_objections(sites: GeoDataFrame, record: Provenance) -> None:
+    """Warn of dwellings on brownfields that their own inventory speaks against."""
+    chosen = sites[sites["selected"]]
+    found = [(f"{column}={value}", rows) for column, value, rows in objections(chosen)]
+    if found:
+        each = tr("{dwellings:,.0f} where {what}")
+        record.warn(
+            "This plan puts dwellings on land that has a project already, or is zoned natural or "
+            "farm: {found}. To rule it out, give each to `forbid`, as in {example}.",
+            found=join(
+                each.fill(dwellings=chosen["dwellings"][rows].sum(), what=what)
+                for what, rows in found
+            ),
+            example=f'"{found[0][0]}"',
+        )
 
 
 def warn_of_crowding(sites: GeoDataFrame, demand: GeoDataFrame, record: Provenance) -> None:
