@@ -164,7 +164,8 @@ LIMITS: Group = (
 )
 ROLES: Group = (
     Option("force", v.listed, "ID,ID", tr("Sites that must open, whatever their role."), True),
-    Option("forbid", v.listed, "ID,ID", tr("Sites that must not. Both take COLUMN=VALUE too."), True),
+    Option("forbid", v.listed, "ID,ID",
+           tr("Sites that must not. Both take COLUMN=VALUE too."), True),
 )
 #: Which question a study asks. The commands say it themselves, so help does not show it.
 MODEL = Option("model", v.one_of(("location", "allocation")), "MODEL", "")

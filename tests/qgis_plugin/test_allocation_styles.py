@@ -10,6 +10,7 @@ def looked_at(user, folder, corner):
     from pathlib import Path
 
     from nhlp_geo_qgis.layers import groups, results
+    from qgis.PyQt.QtCore import QSize
 
     group = groups.show_plan("key", "name", results.Plan(Path(folder)))
     layers = [node.layer() for node in group.findLayers()]
@@ -24,6 +25,8 @@ def looked_at(user, folder, corner):
         settings = user.iface.mapCanvas().mapSettings()
         settings.setDestinationCrs(sites.crs())
         settings.setLayers([sites])
+        # The size of the canvas depends on the version of QGIS.
+        settings.setOutputSize(QSize(790, 480))
         settings.setExtent(user.core.QgsRectangle(*corner, *corner).buffered(radius))
         context = user.core.QgsExpressionContext()
         context.appendScope(user.core.QgsExpressionContextUtils.mapSettingsScope(settings))
