@@ -102,7 +102,7 @@ def show_what_if(plan: Plan, tables: dict[str, DataFrame], alternatives: int) ->
         # A list that breaks a rule may score higher, which is no gain.
         table = table.assign(loss=table["loss"].where(table["feasible"]))
         layout = {**sites, **figures, "violations": (tr("Rules broken"), p.terms("rule"))}
-        p.show_table(table, layout, tr("Your list"))
+        p.show_table(table, layout | {"at_fault": (tr("At fault"), str)}, tr("Your list"))
     if (table := tables.get("site_effects")) is not None:
         layout = {"name": (tr("Site"), str), "site_id": (tr("Id"), str)}
         layout["change"] = tr("Change"), p.terms("change")

@@ -9,9 +9,12 @@ from nhlp_geo.provenance import Provenance
 
 
 def read_utilities(path: str, *, encoding: str | None, decimal: str | None) -> pd.DataFrame:
-    """Read a table with the demand ids in its first column, and a column per site id."""
+    """Read a long table, or one with the demand ids first and then a column per site id."""
     record = Provenance(options={"utility_file": path})
     table = open_table(path, Reading("utility", lambda _: False, record, encoding, decimal)).read()
+    if {"demand_id", "site_id", "utility"} <= set(table.frame):
+        ends = {name: table.text(name) for name in ("demand_id", "site_id")}
+        return record.attach(pd.DataFrame(ends | {"utility": table.numbers("utility")}))
     first, *sites = table.frame.columns
     if not sites:
         raise InputError(

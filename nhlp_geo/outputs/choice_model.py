@@ -28,6 +28,14 @@ def utility_sentences(summary: Summary, say: Wording) -> list[str]:
     if own := kind == "fitted" and not tested.get("shipped"):
         named = tr("Buyers’ choices follow a fitted utility, with coefficients of your own.")
     sentences = [named.render(say.lang)]
+    if own:
+        sentences.append(
+            say(
+                "Its decay with distance is {decay}, and its sensitivity to price {price}.",
+                decay=say.number(option(summary, "decay"), 2),
+                price=say.number(option(summary, "price_sensitivity"), 2),
+            )
+        )
     if is_number(tested.get("share_predicted")):
         sentences.append(
             say(

@@ -124,6 +124,7 @@ def test_a_programme_is_scored_against_the_best(data, plan):
     value = worth(data, [100, 0, 200, 0, 0, 0])
     assert table["loss"]["ours"] == pytest.approx(1 - math.exp(value - plan.objective))
     assert table["violations"].tolist() == ["", "capacity"]
+    assert table["at_fault"].tolist() == ["", "Îlot 5"]
     assert plan.score(own)["objective"].item() == pytest.approx(value)
     with pytest.raises(ng.InputError, match="dwellings on each site"):
         plan.score(["S0", "S2"])
@@ -220,3 +221,20 @@ def test_an_edit_that_leaves_the_plans_own_figures_still_voids_its_proof(plan, t
         edited.to_file(folder / "plan.gpkg", layer="sites")
     with pytest.raises(ng.InputError, match="was edited"):
         ng.read_plan(folder)
+
+
+def test_a_table_of_utilities_may_be_long_or_transposed(data, plan):
+    table = pd.DataFrame(np.log(appeal(*data)), data[2].index, data[2].columns)
+    long = table.rename_axis(index="demand_id", columns="site_id").stack().to_frame("V")
+    for given in (table.T, long, long.reset_index()[::-1]):
+        assert allocate(data, utility=given).objective == near(plan.objective)
+    with pytest.raises(ng.InputError, match="one row for each pair"):
+        allocate(data, utility=pd.concat([long, long]))
+
+
+def test_probabilities_and_costs_are_not_taken_for_utilities_in_silence(data):
+    weights = pd.DataFrame(appeal(*data), data[2].index, data[2].columns)
+    with pytest.warns(ng.DataWarning, match="probabilities"):
+        allocate(data, utility=weights.div(weights.sum(axis=1), axis=0))
+    with pytest.warns(ng.DataWarning, match="change their sign"):
+        allocate(data, utility=-np.log(weights))

@@ -1,6 +1,7 @@
 """The report's sections on its first plan: the question, the answer, the map and the sites."""
 
 from nhlp_geo.locale import tr
+from nhlp_geo.outputs.choice_model import utility_kind
 from nhlp_geo.outputs.headline_figures import ACCESS, PRESSURE, key_figures, robustness, verdict
 from nhlp_geo.outputs.maps.content import MapContent
 from nhlp_geo.outputs.maps.marks import COMPETITOR_MARK
@@ -64,10 +65,13 @@ def _question(report: Report, view: PlanView, content: MapContent) -> None:
         )
     if count := len(summary.get("quotas") or ()):
         report.plural("{count} quota applies.", "{count} quotas apply.", count)
-    report.say(
-        "Buyers are not assigned to a site: they choose, and favour those near their home and "
-        "priced near what they can pay."
-    )
+    if utility_kind(summary) == "table" or option(summary, "price_sensitivity") == 0:
+        report.say("Buyers are not assigned to a site: they choose, by the utility given below.")
+    else:
+        report.say(
+            "Buyers are not assigned to a site: they choose, and favour those near their home and "
+            "priced near what they can pay."
+        )
     if count := len(content.competitors):
         report.plural(
             "Buyers may also choose a competitor’s site.",

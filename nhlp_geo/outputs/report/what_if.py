@@ -65,7 +65,7 @@ def _scores(report: Report, lists: pd.DataFrame, score: str) -> None:
         report.say(
             "A list that breaks a rule is not a possible plan, so it is given no loss or gain."
         )
-    sites, rules = "programme" if "programme" in lists else "sites", "violations" * broken
+    sites, rules = "programme" if "programme" in lists else "sites", "violations at_fault" * broken
     report.table("scores", lists, f"plan {sites} {_OUTCOME} {rules or 'feasible'}")
 
 

@@ -71,6 +71,7 @@ COLUMNS = {
     "against_average": (tr("Against the average buyer"), "percent"),
     "min_dwellings": (tr("At least"), "count"),
     "max_dwellings": (tr("At most"), "count"),
+    "at_fault": (tr("At fault"), "text"),
     "binding": (tr("Limit reached"), "text"),
     "programme": (tr("Dwellings on each site"), "text"),
     "value": (tr("New limit"), "count"),

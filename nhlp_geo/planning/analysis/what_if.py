@@ -76,9 +76,17 @@ def scores(study: Study, best: float, plans: Mapping[Any, Any]) -> pd.DataFrame:
                 "loss": study.model.loss(best, value.objective),
                 "feasible": value.feasible,
                 "violations": ", ".join(value.violations),
+                "at_fault": _at_fault(study, value.violations),
             }
         )
     return pd.DataFrame(rows)
+
+
+def _at_fault(study: Study, violations: Mapping[str, list[int]]) -> str:
+    """Name the sites and the quotas whose rules are broken."""
+    quotas = [quota["label"] for quota in study.quotas]
+    named = [(quotas if rule == "quotas" else study.labels, at) for rule, at in violations.items()]
+    return ", ".join(dict.fromkeys(labels[each] for labels, at in named for each in at))
 
 
 def site_effects(

@@ -67,8 +67,9 @@ class Question:
             object.__setattr__(self, "utility", TableUtility(self.utility))
         if not isinstance(self.utility, Utility | None):
             kinds = ", ".join([*(f"{kind.__name__}(...)" for kind in UTILITIES), "DataFrame"])
+            given = self.utility if isinstance(self.utility, str) else type(self.utility)
             raise InputError(
-                "`utility` must be one of {kinds}, not {given!r}.", kinds=kinds, given=self.utility
+                "`utility` must be one of {kinds}, not {given!r}.", kinds=kinds, given=given
             )
         if self.preference is not None and not self.tastes._weighs_distance:
             raise InputError(

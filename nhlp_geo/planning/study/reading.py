@@ -28,7 +28,7 @@ from nhlp_geo.outputs.values import json_value
 from nhlp_geo.planning.study.data import DEMAND_RESULTS, RADIUS, STRAIGHT, Study, widened
 from nhlp_geo.planning.study.question import Question
 from nhlp_geo.planning.study.sites import in_play, roles
-from nhlp_geo.planning.study.utility_tables import align_utilities
+from nhlp_geo.planning.study.utility_tables import align_utilities, as_wide, warn_of_misuse
 from nhlp_geo.planning.trips import are_straight, areas
 from nhlp_geo.provenance import Provenance
 
@@ -60,8 +60,11 @@ def read_study(
 
     def align(utilities: pd.DataFrame) -> Floats:
         provenance.absorb(Provenance.of(utilities))
-        rows = rows_by_commune(demand, utilities)
-        return align_utilities(utilities, rows.tolist(), offered["id"].tolist())
+        ids = offered["id"].tolist()
+        wide = as_wide(utilities, ids)
+        values = align_utilities(wide, rows_by_commune(demand, wide).tolist(), ids)
+        warn_of_misuse(values, aligned, provenance)
+        return values
 
     question = replace(question, utility=question.tastes._aligned(align))
     groups = [] if quotas is None else _quotas(quotas, sites, provenance)

@@ -9,6 +9,45 @@ from nhlp_geo.arguments import Floats
 from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.tabular.ids import match_ids, name_first
 from nhlp_geo.locale import tr
+from nhlp_geo.provenance import Provenance
+
+# A correlation that chance, or an attribute of the sites, would hardly give.
+_CLEARLY = 0.5
+
+
+def as_wide(table: pd.DataFrame, site_ids: Sequence[object]) -> pd.DataFrame:
+    """Return a row per source and a column per site, from that, its transpose or a long table."""
+    ends = ["demand_id", "site_id"]
+    if set(ends) <= {*table.columns, *table.index.names}:
+        rows = table.reset_index(drop=table.index.names == [None])
+        values = [name for name in rows if name not in ends]
+        values = ["utility"] if "utility" in values else values
+        if len(values) != 1 or rows.duplicated(ends).any():
+            raise InputError(
+                "A long table of utilities needs the columns demand_id, site_id and utility, and "
+                "one row for each pair."
+            )
+        return rows.pivot(index=ends[0], columns=ends[1], values=values[0])
+    wanted = set(map(str, site_ids))
+    across, down = (wanted <= set(map(str, labels)) for labels in (table.columns, table.index))
+    return table.T if down and not across else table
+
+
+def warn_of_misuse(utilities: Floats, trips: Floats, record: Provenance) -> None:
+    """Warn of a table that holds probabilities, or costs, in place of utilities."""
+    some = slice(None, None, len(trips) // 500 + 1)
+    values, trips = utilities[some], trips[some]
+    if values.min() >= 0 and values.std() and (values.sum(axis=1) <= 1.001).all():
+        record.warn(
+            "Your utilities look like probabilities: none is negative, and no row adds up to over "
+            "1. If they are, give their logarithms."
+        )
+    values, trips = (each - each.mean(axis=1, keepdims=True) for each in (values, trips))
+    if np.vdot(values, trips) > _CLEARLY * np.linalg.norm(values) * np.linalg.norm(trips):
+        record.warn(
+            "Your utilities rise with the trip, so buyers would prefer far sites. If they are "
+            "costs, change their sign."
+        )
 
 
 def align_utilities(
