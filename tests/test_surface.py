@@ -17,7 +17,8 @@ from tests import plots
 from tests.towns import ranked, town
 
 FORMATS = Path(__file__).with_name("formats")
-PINNED = json.loads((FORMATS / "surface.json").read_bytes())
+#: What each release offered.
+RELEASES = [json.loads(path.read_bytes()) for path in sorted(FORMATS.glob("surface*.json"))]
 
 
 def signature(function):
@@ -45,7 +46,7 @@ def python_surface():
 
 
 def command_surface():
-    found = {"study keys": " ".join(sorted(options.by_key(options.SOLVE)))}
+    found = {"study keys": " ".join(sorted(options.STUDY_KEYS))}
     for name, command in cli.commands.items():
         flags = [flag for each in command.params for flag in (*each.opts, *each.secondary_opts)]
         found[name] = " ".join(sorted(flags))
@@ -68,6 +69,15 @@ def output_surface(folder):
         "alternatives": plan.alternatives(1),
         "scores": plan.score(plan.selected),
         "site_effects": plan.site_effects(plan.selected),
+    }
+    demand, sites, distances = plots.estate()
+    sized = ng.allocate(demand, sites, distances=distances, dwellings=300, max_sites=3)
+    tables |= {
+        "allocation.summary": json.loads((sized.save(folder) / "summary.json").read_bytes()),
+        **{f"allocation.{name}": getattr(sized, name) for name in ("sites", "demand", "flows")},
+        "allocation.alternatives": sized.alternatives(1),
+        "allocation.site_effects": sized.site_effects(sized.selected),
+        "gains": sized.gains(),
     }
     for result in (stress, sweep):
         for field in dataclasses.fields(result):
@@ -101,8 +111,9 @@ def still_takes(now, pinned):
     )
 
 
-def broken(now, pinned):
-    return [name for name in pinned if name not in now or not still_takes(now[name], pinned[name])]
+def broken(now, part):
+    pinned = [pair for release in RELEASES for pair in release[part].items()]
+    return [name for name, was in pinned if name not in now or not still_takes(now[name], was)]
 
 
 @pytest.mark.parametrize(
@@ -122,15 +133,15 @@ def test_additions_are_free_and_changes_are_caught(now, kept):
 
 
 def test_python_names_and_arguments():
-    assert broken(python_surface(), PINNED["python"]) == []
+    assert broken(python_surface(), "python") == []
 
 
 def test_flags_and_study_keys():
-    assert broken(command_surface(), PINNED["command"]) == []
+    assert broken(command_surface(), "command") == []
 
 
 def test_files_columns_and_summary_keys(tmp_path):
-    assert broken(output_surface(tmp_path), PINNED["outputs"]) == []
+    assert broken(output_surface(tmp_path), "outputs") == []
 
 
 def test_a_distance_table_of_version_1_opens():

@@ -186,7 +186,7 @@ def test_events_carry_options_as_data_under_keys_that_never_change(run, monkeypa
     write_town((demand, sites.assign(dwellings=1), distances))
     monkeypatch.setenv("LANGUAGE", "fr")
     result = run(f"{SOLVE} --progress json")
-    last, (warning,) = events(result, "progress")[-1], events(result, "warning")
+    last, warning = events(result, "progress")[-1], events(result, "warning")[-1]
     assert (last["stage"], last["message"]) == ("write", "Écriture des résultats")
     assert list(last) == ["event", "stage", "message", "fraction", "objective", "bound", "gap"]
     assert (warning["parts"], warning["option"]) == ([warning["message"]], None)

@@ -1,6 +1,6 @@
 """What users' scripts and saved models rely on. Add to it; never rename or remove."""
 
-from tests.test_surface import PINNED
+from tests.test_surface import RELEASES
 
 
 def processing_surface(user):
@@ -18,4 +18,6 @@ def processing_surface(user):
 
 
 def test_processing_ids_parameters_and_choices(qgis):
-    assert qgis(processing_surface).items() >= PINNED["processing"].items()
+    today = qgis(processing_surface)
+    for release in RELEASES:
+        assert today.items() >= release["processing"].items()
