@@ -209,4 +209,4 @@ def score_sites(approx: Approx, space: Workspace, area_count: int) -> float:
     # The adversary's weights were rounded as they moved, and again as they were blended.
     weight_error = approx.weight_error + 2 * ROUNDING * space.scalars[at.BLENDS]
     margin = roundings * ROUNDING * size * approx.unit + weight_error * (approx.unit + price)
-    return level * approx.unit + (price * approx.budget if price > 0 else 0.0) + margin
+    return float(level * approx.unit + (price * approx.budget if price > 0 else 0.0) + margin)
