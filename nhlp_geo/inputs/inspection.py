@@ -17,8 +17,9 @@ from nhlp_geo.inputs.distances.reading import reading_of
 from nhlp_geo.inputs.france import communes, income, income_tables, keyed, price_tables, sales
 from nhlp_geo.inputs.france.grid.files import Grid, open_grid
 from nhlp_geo.inputs.france.moves import read_moves
-from nhlp_geo.inputs.france.moves.layouts import MOVES, is_known
+from nhlp_geo.inputs.france.moves.layouts import MOVES, is_known, without_names
 from nhlp_geo.inputs.land import quotas
+from nhlp_geo.inputs.sites.rules import area_header
 from nhlp_geo.inputs.tabular.columns import Columns
 from nhlp_geo.inputs.tabular.files import split_source
 from nhlp_geo.inputs.tabular.headers import simplify
@@ -203,6 +204,8 @@ def _layer(
 ) -> None:
     opened, found.columns = _open(source, reading)
     _match(found, wanted, found.columns)
+    if found.kind == "sites" and (area := area_header(found.columns)):
+        found.read.setdefault("area", area)
     given = source if isinstance(opened, Sheet) else opened
     before = pd.DataFrame()
     # The reader has the last word: it may find positions in a code.
@@ -298,7 +301,7 @@ def _trips(
 def _moves(found: Inspection, source: str, wanted: Columns, reading: Reading) -> None:
     sheet = open_table(source, replace(reading, known=partial(is_known, wanted)))
     found.columns = list(filter(None, sheet.header))
-    _match(found, wanted, found.columns)
+    _match(found, wanted, without_names(sheet, wanted))
     moves = read_moves(
         source, columns=wanted.chosen, encoding=reading.encoding, decimal=reading.decimal
     )

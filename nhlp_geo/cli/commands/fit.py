@@ -30,7 +30,8 @@ def _columns(value: Any) -> list[str]:
 # fmt: off
 MOVES: o.Group = (
     o.Option("moves", v.text, tr("FILE|download"),
-             tr("INSEE's flows or detailed file, a table of moves, or a list of past buyers."),
+             tr("INSEE's flows or detailed file, a table of moves, or a list of past buyers. "
+                "Communes go by INSEE code or by name."),
              words="download"),
     o.Option("owners", v.switch, "", tr("Keep only owners. It needs INSEE's detailed file.")),
     o.Option("years", v.number, "N", tr("How many years the moves span. Default: detected.")),
@@ -61,7 +62,8 @@ _SECTIONS: o.Sections = {
 }
 _ABOUT = tr(
     "Fit buyers' choices to the moves that people made, and write fit.json and its report.\n\n"
-    "Give that file to solve as its `utility`. STUDY.toml holds the same options as the flags."
+    "Give that file to allocate or solve as its `utility`. STUDY.toml holds the same options as "
+    "the flags."
 )
 
 
@@ -94,7 +96,7 @@ def fit(run: Run) -> None:
     )
     with run.writing():
         result.save(out, lang=run.lang)
-    _show(result, out)
+    _show(result, out, moves.attrs["years"])
 
 
 def _check(options: dict[str, Any], out: Path | None) -> None:
@@ -156,7 +158,7 @@ def _gather_trips(
     return gather_distances(Layers(places, places, communes), options | roads, progress)
 
 
-def _show(result: Fit, out: Path) -> None:
+def _show(result: Fit, out: Path, years: float) -> None:
     from nhlp_geo.outputs.report.fit import MODELS, TERM_NAMES
 
     words, unit = p.words(), result.summary["unit"]
@@ -181,8 +183,11 @@ def _show(result: Fit, out: Path) -> None:
         moves=result.summary["moves"],
         trip=words.distance(result.validation["observed_mean_trip"].iloc[0], unit),
     )
+    if years != 1:
+        total = result.summary["moves"] * years
+        p.say("The fit rests on {moves:,.0f} moves in {years:g} years.", moves=total, years=years)
     p.say("Open report.html in {folder}", folder=out)
     file = out / "fit.json"
     typed = str(file.relative_to(Path.cwd()) if file.is_relative_to(Path.cwd()) else file)
     quoted = f'"{typed}"' if " " in typed else typed
-    p.say("To plan with this fit: nhlp-geo solve ... --utility {file}", file=quoted)
+    p.say("To plan with this fit: nhlp-geo allocate ... --utility {file}", file=quoted)

@@ -1,5 +1,6 @@
 """From options to the places of a study."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ from pandas import DataFrame
 from nhlp_geo import inputs
 from nhlp_geo.cli.gathering.communes import gather_communes, gather_demand
 from nhlp_geo.cli.gathering.given import input_files, pick, refuse
+from nhlp_geo.cli.gathering.roles import with_roles
 from nhlp_geo.cli.options import FRENCH_DATA, LAND
 from nhlp_geo.errors import InputError
 from nhlp_geo.inputs import land
@@ -17,6 +19,7 @@ from nhlp_geo.inputs.sites import open_sites
 from nhlp_geo.locale import tr
 from nhlp_geo.model.problem import check_size
 from nhlp_geo.progress import Progress, ProgressCallback
+from nhlp_geo.provenance import Provenance
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,13 @@ def gather_layers(options: dict[str, Any], progress: ProgressCallback) -> Layers
     demand = gather_demand(options, communes)
     if "sites" in options:
         reading |= {"columns": options.get("site_columns"), "communes": communes}
-        sites = inputs.read_sites(options["sites"], **reading, **costs)
+        sites = open_sites(
+            options["sites"],
+            needs_price=True,
+            overruled=lambda read: _overruled(read, options),
+            **reading,
+            **costs,
+        )
     else:
         refuse(options, ["site_columns"], tr("without `sites`"))
         sites = inputs.candidate_sites(communes, **costs)
@@ -63,8 +72,24 @@ def _measured(
 ) -> GeoDataFrame:
     if rules := pick(options, *(option.key for option in LAND)):
         progress(Progress("read", tr("Measuring the land")))
-        sites = land.buildable(sites, **rules, **pick(options, "crs"))
+        foreseen = _foreseen(sites, options)
+        measured = land.buildable(foreseen, **rules, **pick(options, "crs"))
+        if foreseen is not sites:  # the notes go by the run's roles, which are set for good later
+            own = sites.get("role", "candidate")
+            measured = Provenance.of(measured).attach(measured.assign(role=own))
+        sites = measured
     return with_nearness(sites, options, progress)
+
+
+def _foreseen(sites: GeoDataFrame, options: dict[str, Any]) -> GeoDataFrame:
+    """Apply `force` and `forbid` early, unless they need a column that is yet to be made."""
+    with suppress(InputError):
+        return with_roles(sites, options)
+    return sites
+
+
+def _overruled(sites: GeoDataFrame, options: dict[str, Any]) -> Any:
+    return _foreseen(sites.assign(role="candidate"), options)["role"].to_numpy() != "candidate"
 
 
 def with_nearness(

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from nhlp_geo.inputs.france.codes import clean_codes
 from nhlp_geo.inputs.land.shapes import planes, projected
-from nhlp_geo.inputs.sites.rules import area_header, square_metres
+from nhlp_geo.inputs.sites.rules import area_header, split_units
 from nhlp_geo.inputs.tabular.cells import Floats, as_text, parse_numbers
 
 _SMALLEST_COMMUNE = 30_000  # m²
@@ -39,11 +39,11 @@ def stated_areas(sites: pd.DataFrame) -> Floats:
     """Return the area column in m², NaN where it holds no figure above 0."""
     if (header := area_header(sites.columns)) is None:
         return np.full(len(sites), np.nan)
-    cells, unit = sites[header], square_metres(header)
+    cells, unit = split_units(sites[header], header)
 
     def decimal_mark(position: int) -> str:
         # 1,250 is a likely number of hectares with decimals, and of m² with thousands.
-        return "," if ("," in str(cells.iloc[position])) == (unit > 1) else "."
+        return "," if ("," in str(cells.iloc[position])) == (unit[position] > 1) else "."
 
     values = parse_numbers(cells, decimal_mark)[0] * unit
     return np.where(np.isfinite(values) & (values > 0), values, np.nan)

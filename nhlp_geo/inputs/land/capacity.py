@@ -16,13 +16,13 @@ from nhlp_geo.inputs.land.exclusion import shares_taken
 from nhlp_geo.inputs.land.shapes import read_shapes, recorded_path
 from nhlp_geo.inputs.sites import open_sites
 from nhlp_geo.inputs.sites.rules import CEILING, area_header, square_metres
-from nhlp_geo.inputs.tabular.cells import Floats
+from nhlp_geo.inputs.tabular.cells import Floats, as_text
 from nhlp_geo.inputs.tabular.columns import Columns
 from nhlp_geo.inputs.tabular.files import Source
 from nhlp_geo.inputs.tabular.headers import simplify
-from nhlp_geo.inputs.tabular.table import Table
+from nhlp_geo.inputs.tabular.table import Table, cited
 from nhlp_geo.inputs.vector.places import Places
-from nhlp_geo.locale import plural, tr
+from nhlp_geo.locale import name_some, plural, tr
 from nhlp_geo.provenance import Provenance
 
 Mask = NDArray[np.bool_]
@@ -146,6 +146,16 @@ def _areas(places: Places, drawn: Floats, plots: Mask) -> Floats:
                 "it holds hectares, name it surface_ha.",
                 header=header,
                 tiny=_TINY,
+            )
+    if header is not None:
+        cells = as_text(frame[header])
+        unread = plots & np.isnan(drawn) & np.isnan(stated) & (cells != "").to_numpy(bool)
+        if found := [cited(cells.iloc[i], places.labels[i]) for i in np.flatnonzero(unread)]:
+            record.warn(
+                "Land: no area can be read in column {header!r} from {found}. Write a figure above "
+                "0, with m² or ha if need be.",
+                header=header,
+                found=name_some(found),
             )
     return np.where(np.isnan(drawn), stated, drawn)
 

@@ -10,7 +10,8 @@ import pandas as pd
 from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.france.codes import CITIES, CITY_OF, clean_codes
 from nhlp_geo.inputs.france.matching import mergers
-from nhlp_geo.inputs.sites.communes import COMMUNE_CODES, COMMUNE_NAMES, name_key
+from nhlp_geo.inputs.france.names import name_key
+from nhlp_geo.inputs.sites.communes import COMMUNE_CODES, COMMUNE_NAMES
 from nhlp_geo.inputs.tabular.cells import as_text
 from nhlp_geo.inputs.tabular.columns import listed
 from nhlp_geo.inputs.tabular.headers import simplify, without_unit

@@ -20,7 +20,9 @@ from nhlp_geo.locale import join, tr
 # Headers that often mean one of our columns, but not surely enough to be read unasked.
 _LIKELY = {
     "price": "prix(_de)?(_vente)?|(sale_|selling_)?price",
-    "cost": "cout(_par_logement)?|cost",
+    "cost": "cout|cost|(couts?|prix_de_revient)(_(des?_)?(travaux|construction|revient))?"
+    "(_ht|_ttc)?(_par|_au|_du)?_(logement|logt|lgt)"
+    "|(building|construction)_cost_(per_)?(dwelling|home|unit)",
 }
 # Words that mark a column as one that could change the plan, and what to do about it.
 _TELLING = {
@@ -78,6 +80,7 @@ def _warn_of_others(places: Places, headers: list[str]) -> None:
             and np.isfinite(parse_numbers(frame[text], lambda _: ".")[0]).any()
         ]
         if found:
+            headers = [text for text in headers if text not in found]
             message = tr("Some columns of the sites are NOT used: {headers}. {remedy}")
             named = join(repr(text) for text in found)
             places.table.record.warn(message, headers=named, remedy=remedy)

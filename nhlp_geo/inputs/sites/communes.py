@@ -27,12 +27,6 @@ COMMUNE_NAMES = "commune|ville|nom_(de_la_)?com(m|mune)?|com(m|mune)?_(nom|name)
 NEAR = 200
 
 
-def name_key(name: str) -> str:
-    """Spell a place's name one way: "St-Ouen-l'Aumône" as "Saint Ouen l Aumone"."""
-    key = simplify(name.lower().replace("œ", "oe"))
-    return re.sub(r"(?<![^_])st(e?)(?=_)", r"saint\1", key)
-
-
 def header_like(patterns: str, frame: pd.DataFrame) -> str | None:
     """Return the first header that fits."""
     return next((c for c in frame.columns if re.fullmatch(patterns, simplify(c))), None)

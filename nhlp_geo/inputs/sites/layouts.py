@@ -14,12 +14,12 @@ from pyproj import CRS
 from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.france.codes import CITY_OF, clean_codes
 from nhlp_geo.inputs.france.matching import mergers
+from nhlp_geo.inputs.france.names import name_key
 from nhlp_geo.inputs.sites.communes import (
     COMMUNE_CODES,
     COMMUNE_NAMES,
     find_communes,
     header_like,
-    name_key,
 )
 from nhlp_geo.inputs.tabular.columns import Columns
 from nhlp_geo.inputs.tabular.table import Table, cited

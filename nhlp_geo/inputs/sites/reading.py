@@ -1,6 +1,6 @@
 """Candidate sites: the user's own layer, or one site per commune."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,8 @@ from nhlp_geo.inputs.sites import checks
 from nhlp_geo.inputs.sites.columns import warn_of_unused
 from nhlp_geo.inputs.sites.communes import commune_prices, find_communes, name_communes
 from nhlp_geo.inputs.sites.layouts import as_layer
-from nhlp_geo.inputs.sites.roles import read_roles
-from nhlp_geo.inputs.sites.rules import CEILING, SITE_RULES, site_limits, square_metres
+from nhlp_geo.inputs.sites.roles import read_roles, warn_of_roles
+from nhlp_geo.inputs.sites.rules import CEILING, SITE_RULES, site_limits, split_units
 from nhlp_geo.inputs.tabular.cells import Floats
 from nhlp_geo.inputs.tabular.files import Source
 from nhlp_geo.inputs.vector.crs import parse_crs
@@ -80,12 +80,16 @@ def open_sites(
     cost_ratio: float = 1,
     *,
     needs_price: bool = False,
+    overruled: Callable[[GeoDataFrame], Any] = lambda _: False,
     columns: Mapping[str, str] | None = None,
     crs: Any = None,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> GeoDataFrame:
-    """Do as `read_sites`. Land can be measured with no price, and then gets no cost."""
+    """Do as `read_sites`. Land can be measured with no price, and then gets no cost.
+
+    `overruled` tells which sites the caller will give a role itself: theirs is not in doubt.
+    """
     area, ratio = positive("dwelling_area", dwelling_area), positive("cost_ratio", cost_ratio)
     priced = None if communes is None else open_communes(communes)
     outlines = None if priced is None else priced.table.frame
@@ -102,7 +106,7 @@ def open_sites(
     )
     # A frame that carries a record has been read before, or is made of communes.
     first_reading = not Provenance.was_on(source)
-    ours = read_roles(places, first_reading=first_reading)
+    ours, doubts = read_roles(places, first_reading=first_reading)
     if outlines is not None:
         checks.refuse_swapped(places, outlines)
     price = _prices(places, priced)
@@ -113,7 +117,8 @@ def open_sites(
     checks.check_cost(places, np.where(ours, cost, np.nan), price)
     rules = {rule.column: places.figures(rule.column) for rule in SITE_RULES}
     if "area" in places.columns.chosen:
-        unit = square_metres(str(places.column("area")))
+        header = str(places.column("area"))
+        places.table.frame[header], unit = split_units(places.table.frame[header], header)
         places.put("area", np.asarray(places.figures("area")) * unit)
     # A capacity that was worked out from the land may fall short of the minimum.
     limits = {} if CEILING in places.table.frame else site_limits(places.table.frame)
@@ -132,6 +137,8 @@ def open_sites(
     places.note_headers()
     if not np.isnan(price).any():
         _fill_cost(places, cost, price, area, ratio)
+    if doubts:
+        warn_of_roles(places, doubts, overruled(places.tidy()))
     return places.finish()
 
 

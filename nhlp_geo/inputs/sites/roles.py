@@ -12,6 +12,7 @@ from nhlp_geo.inputs.tabular.headers import simplify, without_unit
 from nhlp_geo.inputs.vector.places import Places
 from nhlp_geo.locale import name_some, tr
 
+Mask = NDArray[np.bool_]
 _WORDS = {
     "candidate": "candidat possible",
     "required": "obligatoire requis requise impose imposee",
@@ -45,8 +46,11 @@ _IN_A_STATUS = re.compile(
 )
 
 
-def read_roles(places: Places, *, first_reading: bool) -> NDArray[np.bool_]:
-    """Put the roles in our words, and tell which sites are ours to open."""
+def read_roles(places: Places, *, first_reading: bool) -> tuple[Mask, dict[str, Mask]]:
+    """Put the roles in our words.
+
+    Returns the sites that are ours to open, and those of which an unused column says otherwise.
+    """
     frame, header = places.table.frame, places.column("role")
     words = {c: _words(places, c) for c in frame.columns if _may_tell(frame, c)}
     answers = {c: _answers(words[c], role) for c in words if (role := _question(c))}
@@ -72,14 +76,15 @@ def read_roles(places: Places, *, first_reading: bool) -> NDArray[np.bool_]:
                 "role", roles.tolist(), header if _question(header) == "competitor" else None
             )
             places.headers["role"] = ", ".join(clear)
+    doubts = {}
     for column, cells in words.items():
         if column in answers and column in frame:
             said = answers[column]
             doubtful = (said != "candidate") & (said != roles) & (roles != "excluded")
-            _warn(places, column, doubtful & (roles != "competitor"))
+            doubts[column] = doubtful & (roles != "competitor")
         elif first_reading and column != header and column not in places.columns.usual:
-            _warn(places, column, _hints(column, cells) & (roles == "candidate"))
-    return np.isin(roles, ["candidate", "required"])
+            doubts[column] = _hints(column, cells) & (roles == "candidate")
+    return np.isin(roles, ["candidate", "required"]), {c: d for c, d in doubts.items() if d.any()}
 
 
 def _may_tell(frame: pd.DataFrame, column: object) -> bool:
@@ -119,8 +124,11 @@ def _hints(header: str, words: pd.Series) -> NDArray[np.bool_]:
     return np.asarray(words.isin(telling), dtype=bool)
 
 
-def _warn(places: Places, column: str, doubtful: NDArray[np.bool_]) -> None:
-    if doubtful.any():
+def warn_of_roles(places: Places, doubts: dict[str, Mask], settled: Mask | bool) -> None:
+    """Name the sites whose role is in doubt, but for those `settled` since."""
+    for column, hinted in doubts.items():
+        if not (doubtful := hinted & np.logical_not(settled)).any():
+            continue
         places.table.record.warn(
             "The sites' column {asked!r} is NOT used, so these are taken as yours to build: "
             "{places}. In a column 'role', mark them 'excluded', 'required' or 'competitor'.",

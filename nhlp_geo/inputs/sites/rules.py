@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
-from nhlp_geo.inputs.tabular.cells import Floats
+from nhlp_geo.inputs.tabular.cells import Floats, as_text
 from nhlp_geo.inputs.tabular.headers import simplify
 from nhlp_geo.locale import tr
 
@@ -97,6 +98,19 @@ def area_header(headers: Iterable[object]) -> str | None:
         h for area in _AREAS for h, key in keys.items() if re.fullmatch(f"({area}){unit}", key)
     )
     return "area" if "area" in keys else next(found, None)
+
+
+def split_units(cells: pd.Series, header: str) -> tuple[pd.Series, Floats]:
+    """Return areas less a unit typed in the cell, as in "1,2 ha", and the m² in each one's unit."""
+    units = np.full(len(cells), float(square_metres(header)))
+    if cells.dtype.kind in "iuf":
+        return cells, units
+    bare = cells.astype(object)
+    for row, text in enumerate(as_text(cells)):
+        typed = re.fullmatch(r"(.*?\d)\s*([A-Za-z]+[2²]?)\.?", text)
+        if typed and (unit := _UNITS.get(simplify(typed[2]))):
+            bare.iloc[row], units[row] = typed[1], unit
+    return bare, units
 
 
 def square_metres(header: str) -> float:

@@ -61,6 +61,8 @@ class Table:
         if bad.any():
             found = name_first(np.flatnonzero(bad), lambda i: cited(cells.iloc[i], place(i)), 5)
             message = tr("{file}: not a number: {found}. Write figures alone, with no unit.")
+            if not as_text(cells[bad]).str.contains(r"\d").any():
+                message = tr("{file}: not a number: {found}. Write a figure, or empty the cell.")
             raise InputError(message, file=self.name, found=found)
         return values
 

@@ -111,10 +111,14 @@ class Sheet:
         if len(frame) < 3 or not any(_TOTAL.fullmatch(simplify(c)) for c in frame.iloc[-1, :3]):
             return frame
         # Formulas are blank in a workbook that no spreadsheet has yet computed.
-        bare = sum(bool(cell_text(cell)) for cell in frame.iloc[-1]) == 1
+        filled = [sum(map(bool, map(cell_text, row))) for row in frame.tail(20).to_numpy()]
+        bare, sparse = filled[-1] == 1, filled[-1] < min(filled[:-1])
         for position in range(frame.shape[1]):
-            values, _ = parse_numbers(frame.iloc[:, position], lambda _: ".")
-            if bare or (values[-1] and np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-3)):
+            values, bad = parse_numbers(frame.iloc[:, position], lambda _: ".")
+            above, last = np.nansum(values[:-1]), values[-1]
+            # A total may count what a cell now gives in words, or not at all.
+            gaps = bad.any() or (sparse and np.isnan(values).any())
+            if bare or (last and np.isclose(above, last, rtol=1e-3)) or (gaps and last > above > 0):
                 message = tr("{file}: row {row} holds totals, and was left out.")
                 self.reading.record.note(message, file=self.name, row=frame.index[-1])
                 return frame.iloc[:-1]

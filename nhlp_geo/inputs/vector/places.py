@@ -25,12 +25,15 @@ from nhlp_geo.inputs.vector.shapes import checked_shapes
 from nhlp_geo.locale import join, name_some, tr
 from nhlp_geo.provenance import Provenance
 
+_NAMED = ("operation", "programme", "projet", "terrain", "parcelle", "friche")
 PLACE = {
     "id": "identifiant|identifier|ident (site|demand|source|zone|parcel)_id|id_(site|demande|zone)"
     " id_parcelle|idu code code_insee|insee_com|codgeo|insee ref|reference|numero"
     " (ref|reference|identifiant|id|code|numero|num|no?)_(de_la_|de_|du_)?(parcelle|site|terrain)"
     " site name nom fid|objectid",
-    "name": "nom libelle|label nom_(du_)?site|site_name nom_(de_la_)?commune|nom_com|libgeo",
+    "name": "nom libelle|label nom_(du_)?site|site_name "
+    + "".join(f"(nom|libelle|intitule)_(de_la?_|du_|d_)?{what} " for what in _NAMED)
+    + "nom_(de_la_)?commune|nom_com|libgeo",
     **POSITION,
 }
 COLUMN_KEYS = {"demand": "demand_columns", "sites": "site_columns"}

@@ -44,7 +44,8 @@ def fit_utility(
     Parameters
     ----------
     moves
-        As `read_moves` takes or returns them. Those between `communes` are used.
+        As `read_moves` takes or returns them. Those between `communes` are used, and names are
+        matched among them.
     communes
         With the columns that `join_income` and `join_prices` add: `households` and `price`.
     distances
@@ -74,7 +75,8 @@ def fit_utility(
     report(Progress("read", tr("Matching the moves to the communes")))
     table, territory = read_moves(moves), read_territory(communes, distances, own)
     record = territory.record
-    record.absorb(Provenance.of(table))
+    record.absorb(read := Provenance.of(table))
+    with_tenants = "INSEE" in read.credits and not read.options.get("owners")
     territory, placed, home = place_moves(table, territory)
     counts = _count(placed)
     for note in trip_notes(territory.straight, (territory.unit,) * 2, SPEED):
@@ -85,10 +87,10 @@ def fit_utility(
     left_out, fold = folds_of(sets)
     names = [*_measurable(sets, home=home, wide=left_out == "departements"), *own]
     design = design_of(sets, {name: methodcaller("term", name) for name in names})
-    estimate, free = _estimate(design, stated, record)
+    estimate, free = _estimate(design, stated, record, with_tenants=with_tenants)
     found = dict(zip(names, estimate.coefficients.tolist(), strict=True))
     errors = estimate.standard_errors(free)
-    _warn_of_doubts(found, errors[0], counts["origins"], record)
+    _warn_of_doubts(found, dict(zip(names, 2 * errors, strict=True)), counts["origins"], record)
     report(Progress("solve", tr("Predicting origins that were left out")))
     checks = validate(design, estimate.coefficients, free, fold, territory)
     summary = {
@@ -160,7 +162,7 @@ def _measurable(sets: ChoiceSets, *, home: bool, wide: bool) -> list[str]:
 
 
 def _estimate(
-    design: Design, stated: float | None, record: Provenance
+    design: Design, stated: float | None, record: Provenance, *, with_tenants: bool
 ) -> tuple[Estimate, list[int]]:
     """Return the fit, and which coefficients were free in it."""
     start = np.array([_START.get(name, 0) for name in design.names], float)
@@ -176,17 +178,32 @@ def _estimate(
         _check_decay(estimate.coefficients[0])
         if estimate.coefficients[price] >= 0:
             return estimate, free
-        record.warn(
-            "The price term has the wrong sign ({value:.2f}), as if people sought prices unlike "
-            "their own commune's, so it is held at 0. Keep only buyers with `owners`, or state "
-            "`price_sensitivity`.",
-            value=estimate.coefficients[price],
-        )
+        margin = 2 * estimate.standard_errors(free)[price]
+        _say_price_is_held(estimate.coefficients[price], margin, record, with_tenants)
     start[price] = stated or 0
     free.remove(price)
     estimate = maximise(design, start, free, rows)
     _check_decay(estimate.coefficients[0])
     return estimate, free
+
+
+def _say_price_is_held(value: float, margin: float, record: Provenance, with_tenants: bool) -> None:
+    if -value <= margin:
+        record.note(
+            "These moves show no effect of price ({value:.2f} ± {margin:.2f}), so it is held at 0. "
+            "If you know it, state `price_sensitivity`.",
+            value=value,
+            margin=margin,
+        )
+        return
+    record.warn(
+        "The price term has the wrong sign ({value:.2f}), as if people sought prices unlike their "
+        "own commune's, so it is held at 0. {remedy}",
+        value=value,
+        remedy=tr("Keep only buyers with `owners`, or state `price_sensitivity`.")
+        if with_tenants
+        else tr("If you know it, state `price_sensitivity`."),
+    )
 
 
 def _check_decay(decay: float) -> None:
@@ -199,18 +216,18 @@ def _check_decay(decay: float) -> None:
 
 
 def _warn_of_doubts(
-    found: dict[str, float], error: float, origins: int, record: Provenance
+    found: dict[str, float], margins: dict[str, float], origins: int, record: Provenance
 ) -> None:
-    if origins < _FEW_ORIGINS or error > _LOOSE_DECAY * found["decay"]:
+    if origins < _FEW_ORIGINS or margins["decay"] / 2 > _LOOSE_DECAY * found["decay"]:
         record.warn(
             "These moves are few: with {origins:,} origins, the decay of {decay:.2f} is known to "
             "±{margin:.2f} at best. Give more communes or more years, or take the fit for France "
             "with `utility=fitted`.",
             origins=origins,
             decay=found["decay"],
-            margin=2 * error,
+            margin=margins["decay"],
         )
-    if found.get("size", 0) < 0:
+    if found.get("size", 0) < -margins.get("size", 0):
         record.warn(
             "The size term has the wrong sign ({value:.2f}), as if larger communes drew fewer "
             "people. Check the households, and that origins and destinations are not swapped.",

@@ -11,9 +11,10 @@ from scipy.spatial.distance import cdist
 from nhlp_geo.arguments import Floats, Indices
 from nhlp_geo.errors import InputError, unknown_choice
 from nhlp_geo.inputs import align_distances, read_distances
-from nhlp_geo.inputs.france.codes import CITY_OF, departement_of
+from nhlp_geo.inputs.france.codes import CITY_OF, clean_codes, departement_of
 from nhlp_geo.inputs.france.communes import open_communes
 from nhlp_geo.inputs.france.matching import match_codes
+from nhlp_geo.inputs.france.names import codes_named
 from nhlp_geo.inputs.tabular.files import Source
 from nhlp_geo.locale import name_some, tr
 from nhlp_geo.model.logit.choice_sets import Moves
@@ -149,16 +150,18 @@ def place_moves(table: pd.DataFrame, territory: Territory) -> tuple[Territory, M
     zone are counted.
     """
     record, codes = territory.record, territory.places["code"].tolist()
+    years, table = table.attrs.get("years", 1), _by_code(table, territory)
     home = bool((table["origin"] == table["destination"]).any())
     listed = pd.concat([table["origin"], table["destination"]]).unique().tolist()
-    match = match_codes(codes, listed, disjoint=True)
+    match = match_codes(codes, filter(None, listed), disjoint=True)
     # A commune that nobody left or chose could still have been chosen.
     zone, pools = pd.factorize(np.where(match.pool < 0, -1 - np.arange(len(codes)), match.pool))
     zone_of = match.rows.map(dict(zip(pools, range(len(pools)), strict=True)))
     territory = territory.pooled(zone)
     pairs = table.assign(**{end: table[end].map(zone_of) for end in ("origin", "destination")})
     inside = pairs.notna().all(axis=1)
-    _note_matches(table, inside, zone_of, set(zone[match.way != ""]), territory)
+    counted = table.assign(moves=table["moves"] * years)
+    _note_matches(counted, inside, zone_of, set(zone[match.way != ""]), territory)
     pairs = pairs[inside].groupby(["origin", "destination"], as_index=False).sum()
     within = pairs["origin"] == pairs["destination"]
     households = territory.places["households"].to_numpy()[pairs["origin"][within].astype(int)]
@@ -172,6 +175,29 @@ def place_moves(table: pd.DataFrame, territory: Territory) -> tuple[Territory, M
     kept = pairs if home else pairs[~within]
     ends = (kept[end].to_numpy(np.intp) for end in ("origin", "destination"))
     return territory, Moves(next(ends), next(ends), kept["moves"].to_numpy(float)), home
+
+
+def _by_code(table: pd.DataFrame, where: Territory) -> pd.DataFrame:
+    """Replace names by the codes of the study's communes. One that is not found becomes blank."""
+    ends = table[["origin", "destination"]]
+    texts = pd.Series(pd.unique(ends.to_numpy().ravel()), dtype="string")
+    if not (names := texts[clean_codes(texts) == ""].tolist()):
+        return table
+    found = codes_named(names, where.places["code"], where.places["name"])
+    if several := [f"{name} ({', '.join(codes)})" for name, codes in found.items() if codes[1:]]:
+        raise InputError(
+            "The moves give names that several communes bear: {names}. Write the INSEE code in "
+            "their place.",
+            names=name_some(several),
+        )
+    if unknown := [name for name, codes in found.items() if not codes]:
+        where.record.warn(
+            "Moves were left out, as these names are of none of the study's communes: {names}. If "
+            "one is misspelt, correct it or write its INSEE code.",
+            names=name_some(unknown),
+        )
+    code_of = {text: "".join(found.get(text, [text])) for text in texts}
+    return table.assign(**{end: cells.map(code_of) for end, cells in ends.items()})
 
 
 def _note_matches(

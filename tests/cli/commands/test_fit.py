@@ -33,7 +33,7 @@ def test_a_fit_is_made_and_then_planned_with(run):
     assert utility.attributes["station"] == pytest.approx(-0.3, abs=0.02)
     assert sorted(each.name for each in Path("out").iterdir()) == sorted(summary()["files"])
     assert f"{utility.decay:.3f}" in printed
-    flag = printed.split("solve ... ")[1].replace("\\", "/")
+    flag = printed.split("allocate ... ")[1].replace("\\", "/")
     run(f"solve {DATA} --roads straight --max-sites 2 --out plan {flag}")
     assert summary("plan")["options"]["decay"] == utility.decay
 

@@ -132,7 +132,7 @@ def test_a_list_of_buyers(read):
     [
         ("origin;destination;moves\n92012;92014;-1\n", {}, "Correct these rows: 2"),
         ("origin;01001;92012\n92012;3;1e308\n92012;3;1e308\n", {}, "Correct these rows: 2, 3"),
-        ("origin;destination;moves\nParis;Lyon;1\n", {}, "holds no move"),
+        ("origin;destination;moves\n?;12;1\n", {}, "holds no move"),
         ("origin;where;moves\n92012;92014;1\n", {}, "no column for 'destination'"),
         ("CP;destination\n92100;92014\n", {"columns": {"origin": "CP"}}, "postcodes"),
     ],

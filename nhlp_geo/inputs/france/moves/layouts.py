@@ -79,6 +79,17 @@ def check_about_homes(sheet: Sheet, columns: Columns) -> None:
     sheet.reading.record.warn(what)
 
 
+def without_names(sheet: Sheet, columns: Columns) -> list[str]:
+    """Return the header, less the communes' names where their codes stand beside them."""
+    header = sheet.header
+    for end in ("origin", "destination"):
+        rivals = list(dict.fromkeys(text for some in columns.matches(end, header) for text in some))
+        if len(rivals) > 1 and (top := next(sheet.chunks(rivals), None)):
+            coded = [text for text in rivals if (clean_codes(top.frame[text]) != "").any()]
+            header = [text for text in header if text not in rivals or text in (coded or rivals)]
+    return header
+
+
 def _census_persons(sheet: Sheet, columns: Columns, owners: bool) -> Listed | None:
     """Read the detailed file, MIGCOM. It has 20 million rows, so each block is added up."""
     header = {simplify(text): text for text in sheet.header}
@@ -115,7 +126,7 @@ def _census_persons(sheet: Sheet, columns: Columns, owners: bool) -> Listed | No
 def _long_table(sheet: Sheet, columns: Columns, owners: bool) -> Listed | None:
     """Read a row for each pair, as in INSEE's base of flows, or for each buyer."""
     header = {simplify(text): text for text in sheet.header}
-    found = columns.find_all(sheet.header, sheet.name)
+    found = columns.find_all(without_names(sheet, columns), sheet.name)
     census = simplify(found.get("origin", "")) == "dcran"
     if census and (here := header.get("codgeo") or header.get("commune")):
         found.setdefault("destination", here)
@@ -135,9 +146,10 @@ def _long_table(sheet: Sheet, columns: Columns, owners: bool) -> Listed | None:
     years = _years(table, found["year"]) if "year" in found else None
     if "moves" not in found:
         table.record.note(
-            "{file} has no column of counts, so each row is taken as one move. If it has one, "
-            "name it in `moves_columns`.",
+            "{file} has no column of counts, so each of its {rows:,} rows is taken as one move. If "
+            "it has one, name it in `moves_columns`.",
             file=sheet.name,
+            rows=len(table.frame),
         )
         return Listed(_pairs(*ends, pd.Series(1.0, table.frame.index), kept), years, False)
     pairs = _pairs(*ends, _counts(table, found["moves"]), kept)

@@ -15,6 +15,8 @@ from nhlp_geo.inputs.france.moves.layouts import (
     check_about_homes,
     is_known,
 )
+from nhlp_geo.inputs.france.names import name_key
+from nhlp_geo.inputs.tabular.cells import MISSING
 from nhlp_geo.inputs.tabular.files import Source
 from nhlp_geo.inputs.tabular.recording import keep_options, keep_sources
 from nhlp_geo.inputs.tabular.tables import Reading, Sheet, open_table
@@ -60,6 +62,7 @@ def read_moves(
     -------
     DataFrame
         A row for each pair: ``origin`` and ``destination`` (INSEE's codes), and ``moves`` a year.
+        A column of communes' names is kept as it is, for `fit_utility` to match.
     """
     wanted, record = MOVES.mapped(columns), Provenance.of(source)
     span = None if years is None else positive("years", years)
@@ -81,7 +84,7 @@ def read_moves(
     if pairs.empty:
         raise InputError(
             "{file} holds no move from one commune to another. Origins and destinations must be "
-            "INSEE's codes, such as 92012.",
+            "INSEE's codes, such as 92012, or names of communes.",
             file=sheet.name,
         )
     if (spanned := span or listed.years or 1) != 1:
@@ -92,7 +95,10 @@ def read_moves(
             years=spanned,
         )
         (record.note if span else record.warn)(divided)
-    return record.attach(pairs.assign(moves=pairs["moves"] / spanned).reset_index(drop=True))
+    yearly = pairs.assign(moves=pairs["moves"] / spanned).reset_index(drop=True)
+    # With this, a fit's notes count moves as the file does.
+    yearly.attrs["years"] = spanned * getattr(source, "attrs", {}).get("years", 1)
+    return record.attach(yearly)
 
 
 def _with_corner(source: Source) -> Source:
@@ -104,11 +110,10 @@ def _with_corner(source: Source) -> Source:
 
 
 def _between_communes(pairs: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
-    """Clean the codes, and count what is left out for want of one."""
+    """Clean the codes, and count what is left out for want of a commune."""
     record = sheet.reading.record
     texts = pd.Series(pd.concat([pairs[end] for end in _ENDS]).unique(), dtype="string")
-    code_of = dict(zip(texts, clean_codes(texts), strict=True))
-    codes = pairs.assign(**{end: pairs[end].map(code_of) for end in _ENDS})
+    codes = pairs.assign(**{end: _communes(pairs[end]) for end in _ENDS})
     uncoded = codes[_ENDS] == ""
     foreign = texts[texts.str.fullmatch(r"99\d{3}([.,]0+)?|99")]
     abroad = pairs[_ENDS].isin(list(foreign)).any(axis=1)
@@ -129,10 +134,21 @@ def _between_communes(pairs: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     return codes[~uncoded.any(axis=1)].groupby(_ENDS, as_index=False).sum()
 
 
+def _communes(cells: pd.Series) -> pd.Series:
+    """Return each cell's code or, in a column that is mostly names, its name; else a blank."""
+    texts = pd.Series(cells.unique(), dtype="string")
+    codes = clean_codes(texts)
+    named = (codes == "") & texts.str.contains("[A-Za-z]") & ~texts.str.lower().isin(MISSING)
+    if named.sum() > (codes != "").sum():
+        codes = codes.where(~named, texts)
+    return cells.map(dict(zip(texts, codes, strict=True)))
+
+
 def _without_stayers(
     pairs: pd.DataFrame, listed: Listed, stayers: bool | None, sheet: Sheet
 ) -> pd.DataFrame:
-    at_home = pairs["origin"] == pairs["destination"]
+    spelt = {text: name_key(text) for end in _ENDS for text in pairs[end].unique()}
+    at_home = pairs["origin"].map(spelt) == pairs["destination"].map(spelt)
     if not at_home.any():
         return pairs
     record, share = sheet.reading.record, pairs["moves"][at_home].sum() / pairs["moves"].sum()
