@@ -37,8 +37,8 @@ def build_wheel(scratch: Path) -> Path:
 
 def french() -> bytes:
     """Compile those entries of the project's catalogue that the plugin says."""
-    files = sorted((PROJECT / "nhlp_geo" / "locale").glob("fr*.po"), key=lambda p: len(p.name))
-    catalogue = pofile.read_po(io.BytesIO(b"\n".join(map(Path.read_bytes, files))))
+    with (PROJECT / "nhlp_geo" / "locale" / "fr.po").open("rb") as file:
+        catalogue = pofile.read_po(file)
     said = {found[2] for found in extract.extract_from_dir(PLUGIN, keywords={"tr": None})}
     for unsaid in [entry.id for entry in catalogue if entry.id and entry.id not in said]:
         del catalogue[unsaid]

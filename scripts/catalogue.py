@@ -108,17 +108,8 @@ def main() -> int:
     parser.add_argument("paths", nargs="*", type=Path, help="Check only these files or folders.")
     parser.add_argument("--update", action="store_true")
     asked = parser.parse_args()
-    import io
-
-    catalogue = pofile.read_po(
-        io.BytesIO(
-            b"\n".join(
-                p.read_bytes()
-                for p in sorted(CATALOGUE.parent.glob("fr.*po"), key=lambda p: len(p.name))
-            )
-        ),
-        abort_invalid=True,
-    )
+    with CATALOGUE.open("rb") as file:
+        catalogue = pofile.read_po(file, abort_invalid=True)
     said, found = set(), []
     for path in asked.paths or SOURCES:
         for file in [path] if path.is_file() else sorted(path.rglob("*.py")):

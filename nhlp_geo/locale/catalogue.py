@@ -42,10 +42,7 @@ def _translations(lang: str) -> gettext.GNUTranslations:
     from babel.messages import mofile, pofile
 
     compiled = io.BytesIO()
-    text = b"\n".join(
-        p.read_bytes()
-        for p in sorted(Path(__file__).parent.glob(f"{lang}.*po"), key=lambda p: len(p.name))
-    )
-    mofile.write_mo(compiled, pofile.read_po(io.BytesIO(text)))
+    with (Path(__file__).parent / f"{lang}.po").open("rb") as file:
+        mofile.write_mo(compiled, pofile.read_po(file))
     compiled.seek(0)
     return gettext.GNUTranslations(compiled)
