@@ -62,7 +62,7 @@ def write_examples(folder):
     moves = {"CODGEO": codes[destination], "DCRAN": codes[origin], "NBFLUX_C21_POP01P": flows}
     pd.DataFrame(moves).to_csv(folder / "flux-residentiel.csv", sep=";", index=False)
     plots = outlines.to_crs(2154).centroid.iloc[::2].buffer(random.uniform(60, 160, size // 2))
-    named = {"id": [f"P{number}" for number in range(len(plots))]}
+    named = {"id": [f"P{number}" for number in range(len(plots))], "price": median[::2] // 5}
     gpd.GeoDataFrame(named, geometry=plots.array).to_file(folder / "plots.gpkg")
     plots.iloc[::3].translate(120).to_file(folder / "floods.gpkg")
     quotas = {"commune": codes[[0, 2]], "min_dwellings": [50, None], "max_dwellings": [None, 40]}
