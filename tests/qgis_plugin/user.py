@@ -216,7 +216,9 @@ class User:
         place, entries = canvas.getCoordinateTransform().transform(point).toQPointF().toPoint(), []
 
         def choose():
-            menu = QApplication.activePopupWidget()
+            if (menu := QApplication.activePopupWidget()) is None:
+                return
+            watch.stop()
             actions = {each.objectName(): each for each in menu.actions() if each.objectName()}
             entries.extend(actions)
             look()
@@ -225,8 +227,15 @@ class User:
                 actions[choice].trigger()
 
         self.iface.actionPan().trigger()
-        QTimer.singleShot(50, choose)
-        QTest.mouseClick(canvas.viewport(), Qt.MouseButton.RightButton, pos=place)
+        watch = QTimer(interval=50, timeout=choose)
+        watch.start()
+        # On a busy screen with no window manager, a click may open no menu.
+        for _ in range(3):
+            if watch.isActive():
+                QTest.mouseClick(canvas.viewport(), Qt.MouseButton.RightButton, pos=place)
+        opened = not watch.isActive()
+        watch.stop()
+        assert opened, "no menu opened"
         return entries
 
     def opened_by(self, action):

@@ -112,7 +112,7 @@ def test_every_table_is_shown_with_names_as_typed(visit, everything):
     )
     (yours,) = rows(page, "scores")
     assert yours[:2] == ["Your list", ", ".join(HOSTILE[2:4])]
-    assert yours[-1] == "a required site is missing"
+    assert yours[-2:] == ["a required site is missing", "#N/A _x0041_"]
     effects = rows(page, "site_effects") + rows(page, "site_effects", 1)
     assert sorted(cells[0] for cells in effects) == sorted(HOSTILE[2:])
     chosen = set(plans["nominal"].sites.query("selected")["name"])

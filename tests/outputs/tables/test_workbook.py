@@ -51,7 +51,8 @@ def test_the_workbook_holds_the_plan_as_numbers(plan, tmp_path):
          ["Satisfaction as forecast (a, c)", "Satisfaction as forecast (b)",
           "Share of sales as forecast (d)"]),
         ("fr", "Distance moyenne", "Trajet moyen",
-         ["Satisfaction prévue (a, c)", "Satisfaction prévue (b)", "Part des ventes prévue (d)"]),
+         ["Satisfaction selon la prévision (a, c)", "Satisfaction selon la prévision (b)",
+          "Part des ventes selon la prévision (d)"]),
     ],
 )  # fmt: skip
 def test_each_unit_and_each_scale_has_its_own_column(tmp_path, lang, km, minutes, scores):
