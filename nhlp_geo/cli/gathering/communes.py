@@ -2,12 +2,14 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from geopandas import GeoDataFrame
 
 from nhlp_geo import inputs
 from nhlp_geo.cli.gathering.given import pick, refuse
+from nhlp_geo.cli.gathering.memory import remembered
 from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.france.codes import WITHOUT_DVF, parse_departements
 from nhlp_geo.inputs.france.prices import UncoveredError
@@ -20,6 +22,7 @@ _NEEDS = {
     "income": ("income", "income_columns"),
     "prices": ("prices", "price_columns", "dwelling_type", "min_sales"),
 }
+_READ = [key for keys in _NEEDS.values() for key in keys]
 
 
 def gather_communes(options: dict[str, Any], progress: ProgressCallback) -> GeoDataFrame | None:
@@ -30,8 +33,7 @@ def gather_communes(options: dict[str, Any], progress: ProgressCallback) -> GeoD
                 "Say where the buyers and the sites are: give `departements`, or `communes` with "
                 "`income` and `prices`, or your own `demand` and `sites`."
             )
-        unused = [key for keys in _NEEDS.values() for key in keys]
-        refuse(options, unused, tr("with your own `demand` and `sites`"))
+        refuse(options, _READ, tr("with your own `demand` and `sites`"))
         return None
     needed = ["communes", "income", "prices"]
     # A limit on growth needs the communes' households, whatever the demand.
@@ -47,6 +49,14 @@ def gather_communes(options: dict[str, Any], progress: ProgressCallback) -> GeoD
             )
         fetched = inputs.fetch(options["departements"], what=lacking, progress=progress)
         files |= {name: getattr(fetched, name) for name in lacking}
+    used = pick(options, *_READ, "departements", "crs", "encoding", "decimal")
+    read = partial(_read, files, lacking, used, progress)
+    return read() if lacking else remembered(used | files, read)
+
+
+def _read(
+    files: dict[str, Any], lacking: list[str], options: dict[str, Any], progress: ProgressCallback
+) -> GeoDataFrame:
     reading = pick(options, "encoding", "decimal")
     progress(Progress("read", tr("Reading the communes")))
     communes = inputs.read_communes(

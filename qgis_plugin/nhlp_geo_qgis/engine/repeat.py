@@ -5,8 +5,12 @@ streams get a line with the word that this script was given, and the exit code.
 """
 
 import json
+import os
 import runpy
 import sys
+
+# The engine may then keep the communes that it has read, for the next command.
+os.environ["NHLP_GEO_RESIDENT"] = "1"
 
 if __name__ == "__main__":
     word = sys.argv[1]
