@@ -1,4 +1,6 @@
+import itertools
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
@@ -65,3 +67,14 @@ def test_sites_may_go_by_name_and_namesakes_show_their_id():
     assert plan.score(["osny", "S0"])["sites"][0] == "Cergy (S0), Osny"
     with pytest.raises(ng.InputError, match="Give an id: S0, S1"):
         plan.score(["Cergy"])
+
+
+def test_alternatives_stop_being_listed_once_their_time_is_up(monkeypatch):
+    data = town(places=9)
+    plan = ng.locate(*data[:2], distances=data[2], max_sites=3)
+    assert len(plan.alternatives(100)) == 100
+    clock = SimpleNamespace(monotonic=itertools.count(step=100).__next__)
+    monkeypatch.setattr("nhlp_geo.planning.analysis.what_if.time", clock)
+    table = plan.alternatives(100, time_limit=60)
+    assert table["selected"].tolist() == [each["plan"] for each in ranked(*data, 3)[:20]]
+    assert set(table["status"]) == {"feasible"}
