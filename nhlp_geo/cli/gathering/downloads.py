@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from nhlp_geo.cli.printing import shown
+from nhlp_geo.cli.language import rendered, system_language
 from nhlp_geo.inputs.download.preview import preview
 from nhlp_geo.locale import tr
 
@@ -25,7 +25,8 @@ def pending_downloads(options: dict[str, Any], roads: str = "download") -> list[
     if "distances" not in options and options.get("roads", roads) == "download":
         size = "main_roads_megabytes" if options.get("main_roads") else "roads_megabytes"
         pending.append(("roads", tr("the roads, from OpenStreetMap"), getattr(found, size, 0)))
+    lang = options.get("lang") or system_language()  # labels are messages, not results
     return [
-        {"what": what, "label": shown(label), "bytes": megabytes * 1_000_000 or None}
+        {"what": what, "label": rendered(label, lang), "bytes": megabytes * 1_000_000 or None}
         for what, label, megabytes in pending
     ]

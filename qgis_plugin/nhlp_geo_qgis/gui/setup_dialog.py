@@ -54,7 +54,6 @@ class SetupDialog(QDialog):
         layout = QVBoxLayout(self)
         for part in (self._state, own, named, self._log, self.activity, row(None, self._close)):
             layout.addWidget(part)
-        self._download.hide()
         self._installing = False
         self.activity.changed.connect(self._refresh)
         self.activity.reported.connect(lambda event: self._log.appendPlainText(event["message"]))
@@ -63,6 +62,7 @@ class SetupDialog(QDialog):
 
     def ask(self, reason: str = "") -> None:
         """Show the dialog, with the reason why the engine in use will not do."""
+        self._download.hide()  # an earlier failure's offer may no longer apply
         self._python.setFilePath(settings.named_engine())
         self._refresh()
         self.activity.say(reason, alert=True)

@@ -63,6 +63,8 @@ def test_a_check_lists_downloads_and_writes_nothing(run, data, monkeypatch, tmp_
     assert json.loads(run(f"allocate {ASKED} --check").stdout) == {"downloads": []}
     listed = json.loads(run("solve --departements 95 --max-sites 2 --check").stdout)["downloads"]
     assert {each["what"] for each in listed} == {"communes", "income", "prices", "roads"}
+    monkeypatch.setenv("LANGUAGE", "fr")
+    assert "les routes" in run("solve --departements 95 --max-sites 2 --check").stdout
     data[1].drop(columns="capacity").to_file("sites.gpkg")
     assert "--density" in run(f"allocate {ASKED} --check", code=2).stderr
     assert not Path("out").exists()
