@@ -54,7 +54,7 @@ def lift(frame: pd.DataFrame) -> pd.Series:
 
 
 def fit(table: pd.DataFrame, known: pd.DataFrame, census: pd.DataFrame) -> None:
-    """Print the constants of nhlp_geo/inputs/france/income_model.py."""
+    """Print the constants of nhlp_geo/inputs/france/income/model.py."""
     typical = table["MED21"].median()
     level = np.log(known["MED21"] / typical)
     hamlets = table["CODGEO"][table["MED21"].isna() & (table["CODGEO"] < "97")]

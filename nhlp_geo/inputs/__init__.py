@@ -10,8 +10,8 @@ from nhlp_geo.inputs.distances import (
 )
 from nhlp_geo.inputs.download.fetching import Downloads, fetch
 from nhlp_geo.inputs.france.communes import read_communes
-from nhlp_geo.inputs.france.income import join_income
-from nhlp_geo.inputs.france.prices import DWELLING_TYPES, join_prices
+from nhlp_geo.inputs.france.income.joining import join_income
+from nhlp_geo.inputs.france.prices.joining import DWELLING_TYPES, join_prices
 from nhlp_geo.inputs.sites import candidate_sites, read_sites
 from nhlp_geo.inputs.sites.rules import site_limits
 from nhlp_geo.inputs.tabular.ids import match_ids

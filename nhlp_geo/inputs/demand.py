@@ -13,7 +13,7 @@ from nhlp_geo.inputs.demand_checks import check_demand
 from nhlp_geo.inputs.france.communes import open_communes
 from nhlp_geo.inputs.france.grid.files import Grid, open_grid
 from nhlp_geo.inputs.france.grid.squares import grid_sources
-from nhlp_geo.inputs.france.income_model import HOUSEHOLDS_PER_BUYER
+from nhlp_geo.inputs.france.income.model import HOUSEHOLDS_PER_BUYER
 from nhlp_geo.inputs.tabular.columns import Columns
 from nhlp_geo.inputs.tabular.files import Source
 from nhlp_geo.inputs.tabular.tables import Reading

@@ -14,10 +14,14 @@ from nhlp_geo.errors import DataWarning, InputError
 from nhlp_geo.inputs import demand, distances, sites
 from nhlp_geo.inputs.distances import long, replies, wide
 from nhlp_geo.inputs.distances.reading import reading_of
-from nhlp_geo.inputs.france import communes, income, income_tables, keyed, price_tables, sales
+from nhlp_geo.inputs.france import communes, keyed
 from nhlp_geo.inputs.france.grid.files import Grid, open_grid
+from nhlp_geo.inputs.france.income import tables as income_tables
+from nhlp_geo.inputs.france.income.joining import PARTS
 from nhlp_geo.inputs.france.moves import read_moves
 from nhlp_geo.inputs.france.moves.layouts import MOVES, is_known, without_names
+from nhlp_geo.inputs.france.prices import sales
+from nhlp_geo.inputs.france.prices import tables as price_tables
 from nhlp_geo.inputs.land import quotas
 from nhlp_geo.inputs.sites.rules import area_header
 from nhlp_geo.inputs.tabular.columns import Columns
@@ -120,7 +124,7 @@ def _tables(options: Mapping[str, Any]) -> dict[str, tuple[Columns, Sequence[str
     }
     tables |= {
         "communes": (communes.COMMUNES, ()),
-        "income": (income_tables.INCOME, income.PARTS),
+        "income": (income_tables.INCOME, PARTS),
         "prices": (
             price_tables.price_columns(options.get("dwelling_type", "all")),
             ("prix", "prices"),

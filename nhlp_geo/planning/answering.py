@@ -8,7 +8,7 @@ import pandas as pd
 
 from nhlp_geo.arguments import Floats
 from nhlp_geo.errors import InfeasibleError
-from nhlp_geo.inputs.france.income_model import HOUSEHOLDS_PER_BUYER
+from nhlp_geo.inputs.france.income.model import HOUSEHOLDS_PER_BUYER
 from nhlp_geo.outputs.files.summary import provenance_record
 from nhlp_geo.planning.analysis.checks import check_figures
 from nhlp_geo.planning.analysis.doubts import warn_of_crowding, warn_of_objections

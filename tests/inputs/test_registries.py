@@ -6,10 +6,10 @@ import pytest
 
 from nhlp_geo import InputError
 from nhlp_geo.inputs import join_income, join_prices, read_sites, site_limits
-from nhlp_geo.inputs.france.income_tables import INCOME_LAYOUTS
+from nhlp_geo.inputs.france.income.tables import INCOME_LAYOUTS
 from nhlp_geo.inputs.france.keyed import Layout
-from nhlp_geo.inputs.france.price_tables import PRICE_LAYOUTS
-from nhlp_geo.inputs.france.sales import SALES_LAYOUTS
+from nhlp_geo.inputs.france.prices.sales import SALES_LAYOUTS
+from nhlp_geo.inputs.france.prices.tables import PRICE_LAYOUTS
 from nhlp_geo.inputs.sites.rules import SITE_RULES, SiteRule
 from nhlp_geo.provenance import Provenance
 from tests.inputs.samples import points, squares, write

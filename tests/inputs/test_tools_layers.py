@@ -11,7 +11,7 @@ import shapely
 
 from nhlp_geo import DataWarning, InputError
 from nhlp_geo.inputs import read_demand, read_sites
-from nhlp_geo.inputs.france.income_tables import INCOME
+from nhlp_geo.inputs.france.income.tables import INCOME
 from tests.inputs.samples import notes, write
 
 POINTS = [[2.071, 49.043], [2.021, 49.031]]

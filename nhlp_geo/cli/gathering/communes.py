@@ -12,7 +12,7 @@ from nhlp_geo.cli.gathering.given import pick, refuse
 from nhlp_geo.cli.gathering.memory import remembered
 from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.france.codes import WITHOUT_DVF, parse_departements
-from nhlp_geo.inputs.france.prices import UncoveredError
+from nhlp_geo.inputs.france.prices.joining import UncoveredError
 from nhlp_geo.locale import Option, join, tr
 from nhlp_geo.progress import Progress, ProgressCallback
 from nhlp_geo.provenance import Provenance

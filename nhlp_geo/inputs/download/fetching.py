@@ -14,9 +14,9 @@ from nhlp_geo.inputs.download.outlines import fetch_outlines
 from nhlp_geo.inputs.download.publishers import Publisher, publishers_of
 from nhlp_geo.inputs.download.transfer import NotPublishedError
 from nhlp_geo.inputs.france.codes import WITHOUT_DVF, parse_departements
-from nhlp_geo.inputs.france.income_tables import INCOME
+from nhlp_geo.inputs.france.income.tables import INCOME
 from nhlp_geo.inputs.france.moves.layouts import MOVES, is_known
-from nhlp_geo.inputs.france.sales import SALES, holds_sales
+from nhlp_geo.inputs.france.prices.sales import SALES, holds_sales
 from nhlp_geo.inputs.tabular.files import contents
 from nhlp_geo.inputs.tabular.tables import Reading, open_table
 from nhlp_geo.locale import name_some, tr

@@ -17,9 +17,11 @@ from nhlp_geo.inputs import (
     read_demand,
 )
 from nhlp_geo.inputs.demand_checks import check_prices
-from nhlp_geo.inputs.france import income, income_tables, price_tables
 from nhlp_geo.inputs.france.codes import departement_of
+from nhlp_geo.inputs.france.income import tables as income_tables
+from nhlp_geo.inputs.france.income.joining import PARTS
 from nhlp_geo.inputs.france.postcodes import postcode_doubt
+from nhlp_geo.inputs.france.prices import tables as price_tables
 from nhlp_geo.inputs.tabular.tables import Reading, open_table
 from nhlp_geo.provenance import Provenance
 from tests.inputs.samples import points, squares
@@ -28,7 +30,7 @@ from tests.inputs.samples import points, squares
 def test_no_published_table_raises_an_alarm_anywhere_in_france(shared):
     record, prices, listed = Provenance(), price_tables.price_columns("all"), []
     for path in (shared / "data/income").iterdir():
-        reading = Reading("income", income_tables.INCOME.known, record, prefer=income.PARTS)
+        reading = Reading("income", income_tables.INCOME.known, record, prefer=PARTS)
         table = income_tables.read_income(open_table(path, reading), income_tables.INCOME)
         listed.append(table.figures.index.to_series())
     for path in (shared / "data/prices").glob("dvf*.csv"):

@@ -10,7 +10,7 @@ import pandas as pd
 from nhlp_geo.errors import InputError
 from nhlp_geo.inputs.france import keyed, plausible
 from nhlp_geo.inputs.france.codes import CODE_HEADERS
-from nhlp_geo.inputs.france.income_model import HOUSEHOLDS_PER_BUYER, spread_of
+from nhlp_geo.inputs.france.income.model import HOUSEHOLDS_PER_BUYER, spread_of
 from nhlp_geo.inputs.france.keyed import Layout, check_unique, read_keyed
 from nhlp_geo.inputs.tabular.columns import Columns
 from nhlp_geo.inputs.tabular.headers import simplify

@@ -17,8 +17,8 @@ from nhlp_geo.inputs.france.communes import open_communes
 from nhlp_geo.inputs.france.keyed import Sources, open_tables, recognise
 from nhlp_geo.inputs.france.matching import Match, match_codes, report_join, report_unused
 from nhlp_geo.inputs.france.postcodes import blaming_postcodes, postcode_doubt
-from nhlp_geo.inputs.france.price_tables import PRICE_LAYOUTS, price_columns, read_prices
-from nhlp_geo.inputs.france.sales import SALES, SALES_LAYOUTS, holds_sales
+from nhlp_geo.inputs.france.prices.sales import SALES, SALES_LAYOUTS, holds_sales
+from nhlp_geo.inputs.france.prices.tables import PRICE_LAYOUTS, price_columns, read_prices
 from nhlp_geo.inputs.tabular.cells import Floats
 from nhlp_geo.inputs.tabular.tables import Reading, Sheet
 from nhlp_geo.inputs.vector.places import Places

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 
-from nhlp_geo.inputs.france.income_model import PERSONS_PER_HOUSEHOLD
+from nhlp_geo.inputs.france.income.model import PERSONS_PER_HOUSEHOLD
 from nhlp_geo.inputs.france.matching import Match
 from nhlp_geo.inputs.tabular.cells import Floats
 from nhlp_geo.inputs.tabular.headers import simplify

@@ -8,11 +8,18 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from nhlp_geo.errors import InputError
-from nhlp_geo.inputs.france import income_model, income_tables
 from nhlp_geo.inputs.france.codes import ARRONDISSEMENTS, departement_of
 from nhlp_geo.inputs.france.communes import open_communes
-from nhlp_geo.inputs.france.districts import district_shares, with_own_counts
-from nhlp_geo.inputs.france.income_tables import COUNTS, INCOME, MEANS, IncomeTable
+from nhlp_geo.inputs.france.income import model
+from nhlp_geo.inputs.france.income.districts import district_shares, with_own_counts
+from nhlp_geo.inputs.france.income.tables import (
+    COUNTS,
+    INCOME,
+    INCOME_LAYOUTS,
+    MEANS,
+    IncomeTable,
+    read_income,
+)
 from nhlp_geo.inputs.france.keyed import Sources, open_tables
 from nhlp_geo.inputs.france.matching import (
     departements_around,
@@ -66,11 +73,11 @@ def join_income(
     """
     wanted, places = INCOME.mapped(columns), open_communes(communes)
     reading = Reading("income", wanted.known, places.table.record, encoding, decimal, PARTS)
-    sheets = open_tables(income, wanted, reading, income_tables.INCOME_LAYOUTS)
+    sheets = open_tables(income, wanted, reading, INCOME_LAYOUTS)
     if not sheets:
         raise InputError("`income` is empty. Give a Filosofi table, or your own.")
     within = departements_around(places.labels)
-    tables = [income_tables.read_income(*each, within) for each in sheets]
+    tables = [read_income(*each, within) for each in sheets]
     name = join(table.name for table in tables)
     outlines = with_own_counts(places, (table.figures for table in tables))
     known = reduce(_completed, [_align(table, outlines, places) for table in tables])
@@ -109,7 +116,7 @@ def _align(table: IncomeTable, outlines: GeoDataFrame, places: Places) -> pd.Dat
     match = match_codes(places.labels, figures.index)
     report_unused(places.table.record, table.name, places.labels, figures.index, match)
     rows, pools = figures.loc[match.rows.index], match.rows.to_numpy()
-    weights = rows["households"].fillna(income_model.HAMLET_HOUSEHOLDS).clip(lower=1e-9)
+    weights = rows["households"].fillna(model.HAMLET_HOUSEHOLDS).clip(lower=1e-9)
     present = rows[MEANS].notna().mul(weights, axis=0)
     # Weights that sum to 1 leave a lone row's figures exactly as they are.
     parts = present / present.groupby(pools).transform("sum")
@@ -117,7 +124,7 @@ def _align(table: IncomeTable, outlines: GeoDataFrame, places: Places) -> pd.Dat
     aligned = match.spread(pooled)
     shares = district_shares(match, outlines, aligned["households"], places)
     aligned[COUNTS] = aligned[COUNTS].mul(shares, axis=0)
-    if table.published and figures["households"].count() >= income_model.NATIONAL:
+    if table.published and figures["households"].count() >= model.NATIONAL:
         # Some national files leave out the communes whose figures are all withheld.
         aligned.loc[match.pool < 0, "hamlets"] = 1.0
     aligned["part"] = np.where(aligned["households"].notna(), shares, np.nan)
@@ -132,12 +139,10 @@ def _align(table: IncomeTable, outlines: GeoDataFrame, places: Places) -> pd.Dat
 
 def _by_departement(figures: pd.DataFrame) -> pd.DataFrame:
     """Sum up each département over the whole table, so that the outlines chosen do not matter."""
-    typical = income_model.typical_median(figures["median_income"])
+    typical = model.typical_median(figures["median_income"])
     mean = _mean_income(figures)
     median = figures["median_income"].fillna(mean)
-    share, spread = income_model.residuals(
-        median / typical, figures["taxed_share"], figures["spread"]
-    )
+    share, spread = model.residuals(median / typical, figures["taxed_share"], figures["spread"])
     around = pd.DataFrame(
         {
             "usual_median": median,
@@ -176,14 +181,14 @@ def _with_incomes(
             "{file} gives no median, so 'median_income' holds the mean of the two segments.",
             file=name,
         )
-    share, spread = income_model.predict(
-        median / known["typical"].fillna(income_model.TYPICAL_MEDIAN),
+    share, spread = model.predict(
+        median / known["typical"].fillna(model.TYPICAL_MEDIAN),
         known["share_shift"].fillna(0).to_numpy(),
         known["spread_shift"].fillna(0).to_numpy(),
     )
     share = known["taxed_share"].fillna(pd.Series(share))
     spread = known["spread"].fillna(pd.Series(spread))
-    taxed, untaxed = income_model.segment_incomes(median, spread, share)
+    taxed, untaxed = model.segment_incomes(median, spread, share)
     return pd.DataFrame(
         {
             "median_income": median,
@@ -200,12 +205,12 @@ def _households(
     """Take the surest count that each commune has."""
     own = pd.DataFrame(outlines).reindex(columns=["households", "population"])
     own = own.reset_index(drop=True).astype(float)
-    hamlets = known["hamlets"] * income_model.HAMLET_HOUSEHOLDS
+    hamlets = known["hamlets"] * model.HAMLET_HOUSEHOLDS
     households = (
         (known["households"] + hamlets.fillna(0))
         .fillna(own["households"])
         .fillna(known["census_households"])
-        .fillna(own["population"].fillna(known["population"]) / income_model.PERSONS_PER_HOUSEHOLD)
+        .fillna(own["population"].fillna(known["population"]) / model.PERSONS_PER_HOUSEHOLD)
         .fillna(hamlets)
     )
     unknown = households.isna()
@@ -220,7 +225,7 @@ def _households(
     counted = known["households"].notna() | known["hamlets"].notna()
     guessed = ~counted & own["households"].isna() & known["census_households"].isna() & ~unknown
     if guessed.any():
-        size = income_model.PERSONS_PER_HOUSEHOLD
+        size = model.PERSONS_PER_HOUSEHOLD
         message = tr("Households of {places}: the population over {size:g}.")
         places.table.record.note(message, places=places.named(guessed), size=size)
     return households
