@@ -53,6 +53,11 @@ def utility_sentences(summary: Summary, say: Wording) -> list[str]:
             sentences.append(say("Those figures are for the built-in coefficients, not for yours."))
     elif tested:  # A summary of 0.1.0 does not say.
         sentences.append(say("This kind of utility has not been tested against real moves."))
+    if kind == "table":
+        return sentences
+    if own:
+        weak = say("Moves tell little of the effect of price: take it as an assumption.")
+        return [*sentences, weak]
     weak = say(
         "The effect of price is weak and uncertain in the census, which counts tenants too and "
         "has no incomes: take it as an assumption."

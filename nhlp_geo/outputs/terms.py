@@ -53,7 +53,11 @@ TERMS = {
         "max_sites": tr("One more site"),
         "budget": tr("A larger budget"),
     },
-    "binding": {"min_dwellings": tr("the minimum"), "max_dwellings": tr("the maximum")},
+    "binding": {
+        "min_dwellings": tr("the minimum"),
+        "max_dwellings": tr("the maximum"),
+        "capacity": tr("the sites’ capacity, at the quota"),
+    },
     "target": {"spending": tr("Spending")},
     "direction": {
         "more": tr("More buyers"),
@@ -79,6 +83,7 @@ TERMS = {
         "max_sites": tr("the number of sites"),
         "dwellings": tr("the total of dwellings"),
         "quotas": tr("the quotas"),
+        "no_room": tr("its own lack of buildable land"),
         "several": tr("several rules together"),
     },
     "worst_under": {"own": tr("its own uncertainty"), "stress": tr("the stress test")},

@@ -66,7 +66,14 @@ def _price_of_robustness(
 
 
 def _advised(error: InfeasibleError, study: Study) -> InfeasibleError:
-    """Add where the capacities come from and, if the programme is a default, how to give one."""
+    """Add where the costs and capacities come from, and how to change a default programme."""
+    if error.smallest_budget is not None and "cost_ratio" in study.provenance.options:
+        error = InfeasibleError(
+            "{why} Where the sites give no cost, a dwelling is taken to cost its market price "
+            "(`dwelling_area`, `cost_ratio`): add a column cost if you know it.",
+            error.smallest_budget,
+            why=error,
+        )
     if study.question.allocates and study.provenance.options.get("exclude"):
         error = InfeasibleError(
             "{why} Capacities are what `exclude` leaves of each plot: nhlp-geo prepare writes them "
@@ -85,7 +92,7 @@ def _advised(error: InfeasibleError, study: Study) -> InfeasibleError:
         return error
     return InfeasibleError(
         "{why} The buyers are by default 1 % of households: for a smaller programme, give "
-        "their number (`buyers`).",
+        "their number (`buyers`). In Python, demand_segments takes it, or scale the column demand.",
         error.smallest_budget,
         why=error,
     )

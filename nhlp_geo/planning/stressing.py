@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import partial
 from os import PathLike
@@ -43,9 +44,10 @@ class Stress:
         it is `feasible`, its mean `loss` against each draw's optimum (scoring 0 where it is not
         feasible), its `loss_when_feasible`, the share in which it is `best`, the share of optima
         `proved`, and its `worst_objective` and `worst_spending` in the whole set, its `budget`
-        and its `nominal_objective`.
+        and its `nominal_objective`. An allocation adds `worst_homes_within_reach` and
+        `nominal_homes_within_reach`.
     draws
-        A row per draw and plan.
+        A row per draw and plan, with an allocation's `homes_within_reach`.
     worst_case
         The sources that deviate in each plan's worst case, which way, and the harm each does.
     """
@@ -106,6 +108,13 @@ def stress(
     count, seed = whole_number("draws", draws, least=1), whole_number("seed", seed)
     effort = Effort(time_limit=time_limit)
     studies = _under(uncertainty, tested)
+    first = next(iter(studies.values()))
+    provenance = deepcopy(first.provenance)  # the plan that is being tested keeps its own
+    if len({study.question.allocates for study in studies.values()}) > 1:
+        provenance.warn(
+            "Some of these plans come from allocate and some from locate. Each is tried against "
+            "its own objective, so their objectives and losses cannot be compared."
+        )
     rows, worst, extremes = [], [], []
     solved: list[tuple[Model[Any], list[Attempt]]] = []
     for label, study in studies.items():
@@ -119,19 +128,14 @@ def stress(
         for number, optimum in enumerate(optima):
             judged = _judged(model, draw(number), decision, optimum)
             rows.append({"draw": number + 1, "plan": label, **judged})
-        value = model.evaluate(decision)
-        extremes.append(
-            (value.objective, value.spending, rows[-1]["budget"], value.nominal_objective)
-        )
+        extremes.append(_extremes(model, decision))
         worst += [(label, *row) for row in _worst_case(study, decision)]
-    first = next(iter(studies.values()))
     options = uncertainty_options(first.question.uncertainty)
     options |= {"draws": count, "seed": seed, "all_sources": all_sources}
     table = pd.DataFrame(rows)
-    by_plan = _by_plan(table)
-    by_plan[["worst_objective", "worst_spending", "budget", "nominal_objective"]] = extremes
+    by_plan = _by_plan(table).join(pd.DataFrame(extremes))
     by_plan.attrs.update(options)
-    record = provenance_record(first.provenance, options | {"time_limit": effort.time_limit})
+    record = provenance_record(provenance, options | {"time_limit": effort.time_limit})
     record["utility_validation"] = first.question.tastes._validation()
     table = table.drop(columns=["loss", "best"])
     return Stress(by_plan, table, pd.DataFrame(worst, columns=_WORST_CASE), tested, record)
@@ -141,7 +145,9 @@ def _labelled(plans: Plan | Iterable[Plan] | Mapping[str, Plan]) -> dict[str, Pl
     given = plans.values() if isinstance(plans, Mapping) else plans
     listed = list(given) if isinstance(given, Iterable) else [given]
     if not listed or not all(isinstance(plan, Plan) for plan in listed):
-        raise InputError("stress takes plans from locate or read_plan: one, a list or a dict.")
+        raise InputError(
+            "stress takes plans from allocate, locate or read_plan: one, a list or a dict."
+        )
     labels = list(plans) if isinstance(plans, Mapping) else [kind_of(plan) for plan in listed]
     if len(set(labels)) < len(labels):
         labels = [f"plan {number}" for number in range(1, len(listed) + 1)]
@@ -203,6 +209,20 @@ def _judged(
         "status": "feasible" if found and not best.solution else best.status,
         "loss": model.loss(optimum, objective if value.feasible else 0),
         "best": value.feasible and optimum - objective <= model.tolerance,
+        **model.plain(objective),
+    }
+
+
+def _extremes(model: Model[Any], decision: Floats) -> dict[str, float]:
+    """Return a plan's figures in the worst case of the whole set, and as forecast."""
+    value, budget = model.evaluate(decision), model.problem.budget
+    cases = {"worst": value.objective, "nominal": value.nominal_objective}
+    return {
+        "worst_objective": value.objective,
+        "worst_spending": value.spending,
+        "budget": np.nan if budget is None else budget,
+        "nominal_objective": value.nominal_objective,
+        **{f"{case}_{k}": v for case, each in cases.items() for k, v in model.plain(each).items()},
     }
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
@@ -16,8 +17,10 @@ from nhlp_geo.errors import InputError
 from nhlp_geo.locale import Option, tr
 from nhlp_geo.outputs.files.summary import provenance_record
 from nhlp_geo.planning.analysis.batches import solve_cases
+from nhlp_geo.planning.analysis.obstacles import blocking_rules
 from nhlp_geo.planning.analysis.results import outcome_row
 from nhlp_geo.planning.models import Attempt
+from nhlp_geo.planning.plan import Plan
 from nhlp_geo.planning.study import Study, read_study
 from nhlp_geo.planning.study.question import AllocationQuestion, Question
 from nhlp_geo.solvers.dispatch import Effort
@@ -45,7 +48,7 @@ class Sweep:
     plans
         A row per combination. `status` is "optimal", "feasible", "infeasible" or "unknown".
         `price_of_robustness` is the fraction of the nominal optimum that the plan gives up when
-        all goes as forecast.
+        all goes as forecast. Where no plan fits, `blocked_by` names the rules worth lifting.
     sites
         A row per site that some plan opens, with how often it is `chosen`.
     """
@@ -76,10 +79,10 @@ class Sweep:
 
 
 def sweep(
-    demand: Source,
-    sites: Source,
+    demand: Source | Plan,
+    sites: Source | None = None,
     *,
-    distances: Source,
+    distances: Source | None = None,
     max_sites: int | Iterable[int | None] | None = None,
     dwellings: int | Iterable[int | None] | None = None,
     min_dwellings: float | None = None,
@@ -105,6 +108,9 @@ def sweep(
 
     Parameters
     ----------
+    demand
+        Or a plan, which brings its own data and question: give only the ranges to try, and any
+        other `uncertainty`.
     dwellings, max_sites, budget, budget_per_dwelling
         One value or several. None among several stands for the default, such as no budget.
     gamma
@@ -112,6 +118,16 @@ def sweep(
     executor
         Any `concurrent.futures.Executor`, to solve the plans side by side.
     """
+    if isinstance(demand, Plan):
+        data = (sites, distances, min_dwellings, quotas, preference, utility)
+        own = demand._study.question
+        _check_alone(own, data, objective, dwellings)
+        if isinstance(own, AllocationQuestion) and dwellings is None:
+            dwellings = [own.dwellings]
+        if budget is None and budget_per_dwelling is None:
+            budget, budget_per_dwelling = own.budget, own.budget_per_dwelling
+        max_sites = own.max_sites if max_sites is None else max_sites
+        uncertainty = uncertainty or own.uncertainty
     if uncertainty is None and gamma is not None:
         raise InputError("`gamma` needs an `uncertainty`, which says what may deviate and how far.")
     if dwellings is None and (quotas is not None or min_dwellings is not None):
@@ -123,23 +139,25 @@ def sweep(
         "budget_per_dwelling": _listed("budget_per_dwelling", budget_per_dwelling),
         "gamma": _listed("gamma", uncertainty.gamma if uncertainty and gamma is None else gamma),
     }
-    if (count := np.prod([len(values) for values in ranges.values()])) > MAX_PLANS:
+    if (count := math.prod(map(len, ranges.values()))) > MAX_PLANS:
         message = tr("The sweep has {count:,} plans, over {most:,}. Take fewer values.")
         raise InputError(message, count=count, most=MAX_PLANS)
-    asked: dict[str, Any] = {
-        "preference": preference,
-        "utility": utility,
-        "uncertainty": uncertainty,
-    }
-    if dwellings is None:
-        question = Question(max_sites=ranges["max_sites"][0], objective=objective, **asked)
-    else:
-        objective = "access" if objective == "satisfaction" else objective
-        question = AllocationQuestion(min_dwellings=min_dwellings, objective=objective, **asked)
     effort = Effort(method=method, time_limit=time_limit, gap=gap, threads=threads)
-    study = read_study(demand, sites, distances, question, quotas)
+    asked: dict[str, Any] = {"preference": preference, "utility": utility}
+    asked |= {"uncertainty": uncertainty, "objective": objective}
+    if isinstance(demand, Plan):
+        study = demand._study.asking(uncertainty=uncertainty)
+    elif sites is None or distances is None:
+        raise InputError("sweep takes a plan, or else the demand, the sites and `distances`.")
+    elif dwellings is None:
+        question = Question(max_sites=ranges["max_sites"][0], **asked)
+        study = read_study(demand, sites, distances, question)
+    else:
+        asked["objective"] = "access" if objective == "satisfaction" else objective
+        question = AllocationQuestion(min_dwellings=min_dwellings, **asked)
+        study = read_study(demand, sites, distances, question, quotas)
     plans = _plans(study, ranges, effort, executor, progress)
-    plans.attrs.update(unit=study.unit, objective=objective)
+    plans.attrs.update(unit=study.unit, objective=study.question.objective)
     options = study.question.options() | asdict(effort)
     options |= {name: None if values == [None] else values for name, values in ranges.items()}
     record = provenance_record(study.provenance, options) | {"unit": study.unit}
@@ -147,11 +165,27 @@ def sweep(
     return Sweep(plans, _frequency(study, plans), record)
 
 
+def _check_alone(
+    own: Question, data: tuple[object, ...], objective: str, dwellings: object
+) -> None:
+    """Refuse what would change a plan's study, rather than range over it."""
+    if any(each is not None for each in data) or objective not in ("satisfaction", own.objective):
+        raise InputError(
+            "A plan brings its own data, utility and rules. Give only the ranges to try, or else "
+            "the demand and the sites in place of the plan."
+        )
+    if dwellings is not None and not own.allocates:
+        raise InputError("`dwellings` is for allocations, and this plan comes from locate.")
+
+
 def _listed(name: str, values: Any) -> list[Any]:
     if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
         return [values]
-    if not (listed := list(values)):
+    if not (listed := list(itertools.islice(values, MAX_PLANS + 1))):
         raise InputError("{name} is empty. Give at least one value.", name=Option(name))
+    if len(listed) > MAX_PLANS:
+        message = tr("{name} has over {most:,} values, each a plan to solve. Take fewer values.")
+        raise InputError(message, name=Option(name), most=MAX_PLANS)
     return listed
 
 
@@ -174,11 +208,11 @@ def _plans(
     verdicts = solve_cases(
         study.model.changed, cases, effort, title=tr("Solves"), executor=executor, progress=progress
     )
-    return pd.DataFrame(
-        _row(study, case, verdict, nominal=verdicts[index - index % len(sets)])
-        for index, (case, verdict) in enumerate(zip(cases, verdicts, strict=True))
-        if case["uncertainty"] or not base
-    )
+    shown = [index for index, case in enumerate(cases) if case["uncertainty"] or not base]
+    rows = [_row(study, cases[i], verdicts[i], nominal=verdicts[i - i % len(sets)]) for i in shown]
+    cases, verdicts = [cases[i] for i in shown], [verdicts[i] for i in shown]
+    blocks = blocking_rules(study.model, cases, verdicts, effort, executor, progress)
+    return pd.DataFrame(rows).assign(blocked_by=blocks)
 
 
 def _row(study: Study, case: dict[str, Any], verdict: Attempt, nominal: Attempt) -> dict[str, Any]:

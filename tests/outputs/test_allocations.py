@@ -11,10 +11,13 @@ import shapely
 
 import nhlp_geo as ng
 from nhlp_geo.outputs import palette
+from nhlp_geo.outputs.choice_model import utility_sentences
 from nhlp_geo.outputs.maps.content import map_content
+from nhlp_geo.outputs.maps.totals import totals_tables
 from nhlp_geo.outputs.maps.web import web_map
 from nhlp_geo.outputs.report import report_html
 from nhlp_geo.outputs.tables.workbook import write_workbook
+from nhlp_geo.outputs.wording import Wording
 from tests.outputs.browser import PHONE, WIDE, overlaps, rows, scrolls_sideways
 from tests.outputs.tables.test_workbook import sheets
 from tests.outputs.towns import HOSTILE, allocated, altered, plots, solved, town_of
@@ -257,3 +260,25 @@ def test_warnings_come_first_in_the_report_and_show_on_the_map(visit):
         shown = visit(page_of(plan), size).locator(selector)
         assert shown.is_visible()
         assert shown.bounding_box()["y"] < 200
+
+
+def test_a_quota_that_full_sites_just_meet_is_not_given_as_the_limit():
+    demand, sites, distances = plots()
+    sites = sites.assign(town=sites["id"].map(town_of))
+    sites.loc[sites["town"] == "Maule", "capacity"] = 20
+    room = 20 * (sites["town"] == "Maule").sum()
+    quotas = pd.DataFrame({"town": ["Maule"], "min_dwellings": [room]})
+    plan = allocated((demand, sites, distances), quotas=quotas, max_sites=None)
+    totals = pd.concat(totals_tables(plan, map_content(plan)))
+    assert totals["binding"].dropna().tolist() == ["capacity"]
+
+
+def test_the_weakness_of_the_census_is_not_put_on_a_utility_of_ones_own(plan):
+    def said(**tested):
+        options = {"decay": 1.5, "price_sensitivity": 0.2}
+        summary = {**plan.summary, "options": options, "utility_validation": tested}
+        return " ".join(utility_sentences(summary, Wording("en")))
+
+    assert "counts tenants" in said(kind="fitted", shipped=True)
+    assert "counts tenants" not in said(kind="fitted", shipped=False)
+    assert "price" not in said(kind="table")

@@ -161,6 +161,57 @@ def test_a_sweep_varies_the_dwellings(data):
     best = [ranked(data, total, most)[0][0] for total in (200, 300) for most in (2, 6)]
     assert table["objective"][:4].tolist() == near(best)
     assert table["status"][4:].tolist() == ["infeasible"] * 2
+    assert table["homes_within_reach"][:4].tolist() == pytest.approx(np.exp(best), rel=2e-4)
+
+
+def test_a_sweep_of_a_plan_keeps_its_rules_and_names_those_that_block(data, tmp_path):
+    quotas = pd.DataFrame({"district": ["N"], "max_dwellings": [200]})
+    plan = ng.read_plan(allocate(data, quotas=quotas).save(tmp_path, gains=False))
+    table = ng.sweep(plan, dwellings=[250, 380, 900]).plans
+    best = ranked(data, 250, 3, limits=[([0, 2, 4], 200)])[0][0]
+    assert table["objective"][0] == near(best)
+    # Three sites hold 350 under the quota and 470 without; all six hold 390 and 660.
+    assert table["blocked_by"].tolist() == ["", "capacity, max_sites, quotas", "capacity"]
+    assert ng.sweep(plan, max_sites=[4]).plans["dwellings"].item() == 300
+    with pytest.raises(ng.InputError, match="brings its own data"):
+        ng.sweep(plan, dwellings=250, utility=TASTES)
+
+
+def test_a_programme_on_an_excluded_plot_is_reported_and_has_no_score(data, tmp_path):
+    sites = data[1].assign(role=["candidate"] * 5 + ["excluded"])
+    plan = allocate((data[0], sites, data[2]))
+    table = plan.score({"fine": {"S0": 100, "S2": 200}, "barred": {"S2": 200, "S0": 60, "S5": 40}})
+    assert table["violations"].tolist() == ["", "excluded"]
+    assert table["at_fault"][1] == "Îlot 5"
+    assert table.loc[1, ["objective", "loss", "homes_within_reach"]].isna().all()
+    assert table["homes_within_reach"][0] == pytest.approx(
+        math.exp(worth(data, [100, 0, 200, 0, 0, 0]))
+    )
+    page = plan.save(tmp_path, scores=table, gains=False) / "report.html"
+    assert "an excluded site is used" in page.read_text(encoding="utf-8")
+
+
+def test_a_plot_with_no_land_is_blocked_by_that_alone(data):
+    plan = allocate((data[0], data[1].assign(capacity=[*CAPACITY[:5], 0]), data[2]))
+    assert plan.site_effects(["S5"])["blocked_by"].item() == "no_room"
+
+
+def test_a_budget_that_is_too_small_says_if_the_cost_is_assumed(data):
+    with pytest.raises(ng.InfeasibleError, match=r"is €[\d,]+, or €[\d,]+ per.*its market price"):
+        allocate((data[0], data[1].drop(columns="cost"), data[2]), budget=1000, dwellings=301)
+    with pytest.raises(ng.InfeasibleError) as caught:
+        allocate(data, budget=1000)
+    assert "market price" not in str(caught.value)
+
+
+def test_a_stress_test_of_both_kinds_of_plan_says_that_they_differ(data, plan):
+    located = ng.locate(data[0], data[1].drop(columns="capacity"), distances=data[2], max_sites=2)
+    with pytest.warns(ng.DataWarning, match="cannot be compared"):
+        result = ng.stress({"sized": plan, "paper": located}, draws=2)
+    homes = result.plans["nominal_homes_within_reach"]
+    assert homes[0] == pytest.approx(math.exp(worth(data, plan.sites["dwellings"])))
+    assert math.isnan(homes[1])
+    assert not plan.summary["warnings"]
 
 
 @pytest.mark.parametrize(
@@ -176,6 +227,7 @@ def test_no_draw_is_worse_than_the_worst_case(data, plan, doubt, tmp_path):
     assert worst["robust"] >= worst["nominal"] - 1e-4
     draws = result.draws
     assert (draws["objective"] >= draws["plan"].map(worst)).all()
+    assert draws["homes_within_reach"].tolist() == pytest.approx(np.exp(draws["objective"]))
     lost = (1 - np.exp(draws["objective"] - draws["optimum"])).groupby(draws["plan"]).mean()
     assert result.plans["loss"].tolist() == pytest.approx(lost.tolist())
     assert (result.save(tmp_path / "stress") / "report.html").exists()

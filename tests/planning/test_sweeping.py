@@ -16,6 +16,22 @@ def sweep(**options):
     return ng.sweep(*DATA[:2], distances=DATA[2], **options)
 
 
+def test_a_plan_is_swept_under_its_own_budget():
+    middle = DATA[0]["demand"].sum() * DATA[1]["cost"].median()
+    plan = ng.locate(*DATA[:2], distances=DATA[2], max_sites=1, budget=middle)
+    best = [ranked(*DATA, most, middle)[0]["plan"] for most in (2, 3)]
+    assert ng.sweep(plan, max_sites=[2, 3]).plans["selected"].tolist() == best
+    with pytest.raises(ng.InputError, match="comes from locate"):
+        ng.sweep(plan, dwellings=100)
+    with pytest.raises(ng.InputError, match="takes a plan, or else"):
+        ng.sweep(*DATA[:2], max_sites=2)
+
+
+def test_an_endless_range_is_refused_before_it_is_listed():
+    with pytest.raises(ng.InputError, match="budget has over 10,000 values"):
+        sweep(max_sites=2, budget=range(10**30))
+
+
 def test_every_combination_gets_its_own_optimum():
     middle = DATA[0]["demand"].sum() * DATA[1]["cost"].median()
     result = sweep(max_sites=range(1, 4), budget=[1, middle, None])
@@ -25,6 +41,7 @@ def test_every_combination_gets_its_own_optimum():
         fitting = ranked(*DATA, row.max_sites, math.inf if math.isnan(row.budget) else row.budget)
         assert row.status == ("optimal" if fitting else "infeasible")
         assert row.selected == (fitting[0]["plan"] if fitting else [])
+        assert row.blocked_by == ("" if fitting else "budget")
         chosen.update(row.selected)
     sites = result.sites.set_index("site_id")
     assert sites["share"].to_dict() == pytest.approx({site: n / 6 for site, n in chosen.items()})

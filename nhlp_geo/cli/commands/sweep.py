@@ -57,6 +57,7 @@ def sweep(run: Run) -> None:
         "gamma": (tr("Gamma"), _gamma),
         "price_of_robustness": (tr("Price of robustness"), percent),
     }
+    blocked: Layout = {"blocked_by": (tr("Blocked by"), terms("blocked_by"))}
     layout: Layout = {
         **({"dwellings": (tr("Dwellings"), words().number)} if first.allocates else {}),
         "max_sites": (tr("Max sites"), words().number),
@@ -65,6 +66,7 @@ def sweep(run: Run) -> None:
         "objective": objective_column(first.objective, worst=bool(first.uncertainty)),
         "status": (tr("Status"), terms("status")),
         "sites": (tr("Sites"), str),
+        **(blocked if (result.plans["status"] == "infeasible").any() else {}),
     }
     show_table(result.plans, layout)
     if first.uncertainty:

@@ -29,7 +29,10 @@ def totals_tables(view: PlanView, content: MapContent) -> tuple[pd.DataFrame, pd
     for quota in view.summary.get("quotas") or ():
         members = ours.index[ours["key"].isin([str(key) for key in quota["site_ids"]])]
         reached = (n for n in _LIMITS if abs((quota[n] or -1) - quota["dwellings"]) < 0.5)
-        rule = {name: quota[name] for name in _LIMITS} | {"binding": next(reached, None)}
+        binding, used = next(reached, None), ours.loc[members[members.isin(opened)]]
+        if binding and len(used) and (used["capacity"] - used["dwellings"] < 0.5).all():
+            binding = "capacity"  # Easing the quota would not let these sites grow.
+        rule = {name: quota[name] for name in _LIMITS} | {"binding": binding}
         if (key := frozenset(members)) in communes and key not in limits:
             limits[key] = rule
         else:

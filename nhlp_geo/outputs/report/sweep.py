@@ -40,6 +40,8 @@ def write(report: Report) -> None:
     if writer.objective == "access":  # Its lists of sites are long, and stand in the workbook.
         keys = "dwellings " + keys.replace(" sites ", " sites_opened ")
     keys += " price_of_robustness status" if writer.robust else " mean_distance status"
+    if (cases["status"] == "infeasible").any():
+        keys += " blocked_by"
     report.table("sweep", cases, keys, title=tr("Every case"))
 
 

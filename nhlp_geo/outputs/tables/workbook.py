@@ -91,10 +91,9 @@ def _sheets(
 ) -> Iterator[tuple[str, list[Column]]]:
     def sheet(name: str, table: pd.DataFrame) -> tuple[str, list[Column]]:
         unused = [key for key in plan_tables.OPTIONAL if key in table and table[key].isna().all()]
-        # A programme names the sites too.
-        shown = table.drop(
-            columns=unused * (name not in tables) + ["sites"] * ("programme" in table)
-        )
+        # A programme names the sites too, and objectives are shown as homes within reach already.
+        twice = ["sites"] * ("programme" in table) + list(table.filter(like="homes_within_reach"))
+        shown = table.drop(columns=unused * (name not in tables) + twice)
         return name, list(writer.columns(name, shown).values())
 
     def stacked(each: Iterable[pd.DataFrame]) -> pd.DataFrame:

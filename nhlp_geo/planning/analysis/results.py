@@ -1,6 +1,5 @@
 """From a decision back to frames, and to figures in a planner's units."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,9 +11,7 @@ from geopandas import GeoDataFrame
 
 from nhlp_geo.arguments import Floats, Indices
 from nhlp_geo.inputs import anchor_points
-from nhlp_geo.model.allocation import evaluate_allocation, pressure, rounded
 from nhlp_geo.model.utilities.base import price_gaps
-from nhlp_geo.planning.models import Allocation
 from nhlp_geo.planning.study import DEMAND_RESULTS, Study
 from nhlp_geo.provenance import Provenance
 from nhlp_geo.solvers.solution import Solution
@@ -44,25 +41,21 @@ class Results:
         dwellings, selected = model.dwellings(self.decision), self.decision > 0
         spending = np.where(selected, dwellings * problem.cost + problem.fixed_cost, 0.0)
         added = {"selected": selected, "dwellings": dwellings, "spending": spending}
-        further = {}
-        if isinstance(model, Allocation):
-            whole = model.dwellings(rounded(model.problem, self.decision).astype(float))
-            wanted = pressure(model.problem, self.decision)
-            further["whole_dwellings"] = whole.round().astype(int)
+        further: dict[str, Any] = {}
+        if (whole := model.whole(self.decision)) is not None:
+            further["whole_dwellings"] = model.dwellings(whole).round().astype(int)
             offered, shares, housed = self._occupants
             trips = housed @ (shares * self.study.distances[:, offered]) / (housed @ shares)
             further["mean_distance"] = (
                 pd.Series(trips, offered).reindex(range(len(whole))).to_numpy()
             )
-            further["pressure"] = np.where(problem.role == "excluded", np.nan, wanted)
+        further |= model.by_site(self.decision)
         return _with_results(self.study.sites, added, further, self.study.provenance)
 
     def demand(self) -> GeoDataFrame:
         """Return every source, with how its buyers fare, in the CRS of the sites."""
-        study, further = self.study, {}
+        study, further = self.study, self.study.model.by_source(self.decision)
         added = {name: self._by_source[name].to_numpy() for name in DEMAND_RESULTS}
-        if isinstance(study.model, Allocation):
-            further["access"] = evaluate_allocation(study.model.problem, self.decision).access
         layer = _with_results(study.demand, added, further, study.provenance)
         if study.question.tastes._weighs_distance:
             layer = layer.assign(distance_weight=study.distance_weight)
@@ -109,12 +102,13 @@ class Results:
                 if group["buyers"].any()
             ],
         }
-        if not isinstance(model := study.model, Allocation):
+        if not study.question.allocates:
             return found
+        model = study.model
         return found | {
             "model": "allocation",
             "dwellings": model.problem.dwellings,
-            "homes_within_reach": math.exp(min(model.evaluate(self.decision).objective, 700)),
+            **model.plain(model.evaluate(self.decision).objective),
             "quotas": [
                 {**record, "dwellings": float(self.decision[list(quota.columns)].sum())}
                 for record, quota in zip(study.quotas, model.problem.quotas, strict=True)
@@ -152,15 +146,17 @@ def outcome_row(
     columns = [] if decision is None else np.flatnonzero(decision).tolist()
     ids = [study.ids[j] for j in columns]
     row: dict[str, Any] = {"selected": ids, "sites": ", ".join(study.labels[j] for j in columns)}
-    if isinstance(model, Allocation):
-        whole = [] if decision is None else rounded(model.problem, decision)[columns].tolist()
-        row["programme"] = dict(zip(ids, whole, strict=True))
-    if decision is None:
-        return row | dict.fromkeys(_OUTCOME, np.nan)
+    if study.question.allocates:
+        whole = None if decision is None else model.whole(decision)
+        sizes = [] if whole is None else whole[columns].astype(int).tolist()
+        row["programme"] = dict(zip(ids, sizes, strict=True))
+    # An excluded site has no trips, and so a plan that uses one has no figures.
+    if decision is None or "excluded" in model.problem.role[columns]:
+        return row | dict.fromkeys(_OUTCOME, np.nan) | model.plain(np.nan)
     value = solution or model.evaluate(decision)
     found = Results(study, decision).means()
     found |= {"objective": value.objective, "spending": value.spending}
-    return row | {name: found[name] for name in _OUTCOME}
+    return row | {name: found[name] for name in _OUTCOME} | model.plain(value.objective)
 
 
 def segments(study: Study) -> np.typing.NDArray[np.str_]:

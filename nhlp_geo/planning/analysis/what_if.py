@@ -1,10 +1,9 @@
 """Why these sites and not others: runners-up, the user's own lists, and one site in or out."""
 
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -16,6 +15,7 @@ from nhlp_geo.errors import InputError
 from nhlp_geo.locale import name_some, tr
 from nhlp_geo.outputs.labels import names
 from nhlp_geo.planning.analysis.batches import solve_cases
+from nhlp_geo.planning.analysis.obstacles import blocking_rules
 from nhlp_geo.planning.analysis.results import outcome_row
 from nhlp_geo.planning.models import Attempt
 from nhlp_geo.planning.study import Study, find_sites
@@ -68,12 +68,12 @@ def scores(study: Study, best: float, plans: Mapping[Any, Any]) -> pd.DataFrame:
     rows = []
     for label, given in plans.items():
         decision = own_decision(study, given)
-        value = study.model.evaluate(decision)
+        value, row = study.model.evaluate(decision), outcome_row(study, decision)
         rows.append(
             {
                 "plan": label,
-                **outcome_row(study, decision),
-                "loss": study.model.loss(best, value.objective),
+                **row,
+                "loss": study.model.loss(best, row["objective"]),
                 "feasible": value.feasible,
                 "violations": ", ".join(value.violations),
                 "at_fault": _at_fault(study, value.violations),
@@ -106,16 +106,13 @@ def site_effects(
         role = problem.role.copy()
         role[column] = "excluded" if chosen[column] else "required"
         cases.append({"role": role})
-    solve = partial(solve_cases, model.changed, executor=executor, progress=progress, start=chosen)
     if len(ours) == 1:
         found, blocks = [Attempt([], None, "infeasible")], [""]
     else:
-        found = solve(cases, effort, title=tr("Trying each site in or out"))
-        # Any plan at all answers this, so the solver need prove nothing.
-        probe = partial(
-            solve, effort=replace(effort, gap=1), title=tr("Finding the rules that bind")
-        )
-        blocks = _blocking_rules(model.loosenings(), cases, found, probe)
+        where: dict[str, Any] = {"executor": executor, "progress": progress}
+        title = tr("Trying each site in or out")
+        found = solve_cases(model.changed, cases, effort, title=title, start=chosen, **where)
+        blocks = blocking_rules(model, cases, found, effort, **where)
     labels = names(study.sites)
     table = pd.DataFrame(
         {
@@ -131,6 +128,8 @@ def site_effects(
         # A site that is forced in may build its least size only, and so cost next to nothing.
         pairs = zip(table["programme"], table["site_id"], strict=True)
         table["dwellings"] = [programme.get(site, np.nan) for programme, site in pairs]
+        bare = problem.capacity[columns] < 1
+        blocks = ["no_room" if no else rules for no, rules in zip(bare, blocks, strict=True)]
     best = model.evaluate(chosen).objective
     table.insert(len(table.columns) - 1, "loss", model.loss(best, table["objective"]))
     return table.assign(blocked_by=blocks).sort_values(
@@ -168,26 +167,6 @@ def gains(
     return pd.DataFrame(rows, columns=_GAINS)
 
 
-def _blocking_rules(
-    lifted: dict[str, Any],
-    cases: list[dict[str, Any]],
-    found: list[Attempt],
-    probe: Callable[[list[dict[str, Any]]], list[Attempt]],
-) -> list[str]:
-    """Name, for each infeasible case, the rules whose removal alone lets a plan through."""
-    stuck = [index for index, attempt in enumerate(found) if attempt.status == "infeasible"]
-    if len(lifted) == 1 and "max_sites" not in lifted:
-        return [next(iter(lifted)) if index in stuck else "" for index in range(len(cases))]
-    results = iter(probe([cases[i] | {rule: lifted[rule]} for i in stuck for rule in lifted]))
-    blocks = [""] * len(cases)
-    for index in stuck:
-        tried = {rule: next(results) for rule in lifted}
-        hopeless = all(result.status == "infeasible" for result in tried.values())
-        freeing = [rule for rule, result in tried.items() if result.solution]
-        blocks[index] = "several" if hopeless else ", ".join(freeing)
-    return blocks
-
-
 def is_programme(given: object) -> bool:
     """Tell dwellings by site from a list of sites, and from several plans by label."""
     if not isinstance(given, Mapping | pd.Series):
@@ -205,18 +184,18 @@ def own_decision(study: Study, given: Any) -> Floats:
         raise InputError("Give the dwellings on each site, as in {example}.", example=_PROGRAMME)
     for site, size in given.items():
         if number(tr("The dwellings on {site}", site=site), size):
-            decision[own_columns(study, [site])] += size
+            decision[own_columns(study, [site], scored=True)] += size
     return decision
 
 
-def own_columns(study: Study, site_ids: Iterable[object]) -> list[int]:
-    """Return the columns of sites that we could open."""
+def own_columns(study: Study, site_ids: Iterable[object], *, scored: bool = False) -> list[int]:
+    """Return the columns of sites that we could open. A `scored` one may be excluded."""
     listed = list(site_ids) if pd.api.types.is_list_like(site_ids) else [site_ids]
     columns = sorted(set(find_sites(study.sites, listed)))
     if not columns:
         raise InputError("The list of sites is empty. Give at least one site id.")
-    barred = [c for c in columns if study.problem.role[c] in ("excluded", "competitor")]
-    if barred:
+    roles = ["competitor"] if scored else ["competitor", "excluded"]
+    if barred := [column for column in columns if study.problem.role[column] in roles]:
         raise InputError(
             "{sites}: an excluded site or a competitor cannot be part of a plan. Leave it out, or "
             "make it a candidate and solve again.",

@@ -13,6 +13,8 @@ from nhlp_geo.model.allocation import (
     allocation_harms,
     evaluate_allocation,
     flows,
+    pressure,
+    rounded,
 )
 from nhlp_geo.model.evaluation import Harms
 from nhlp_geo.planning.models.base import Attempt, Model
@@ -37,10 +39,7 @@ class Allocation(Model[AllocationProblem]):
     ) -> Attempt:
         found = attempt_allocation(self.problem, effort, keep=keep, progress=progress, start=start)
         solution = checked_allocation(self.problem, found) if found.plans else None
-        lacking = "infeasible" if found.bound == -math.inf else "unknown"
-        return Attempt(
-            found.plans, solution, solution.status if solution else lacking, found.stopped_by
-        )
+        return Attempt.of(found.plans, solution, found.bound, found.stopped_by)
 
     def evaluate(self, decision: Floats) -> AllocationEvaluation:
         return evaluate_allocation(self.problem, decision)
@@ -61,6 +60,19 @@ class Allocation(Model[AllocationProblem]):
 
     def loss(self, best: Any, value: Any) -> Any:
         return 0 - np.expm1(value - best)
+
+    def plain(self, objective: float) -> dict[str, float]:
+        return {"homes_within_reach": math.exp(min(objective, 700))}
+
+    def whole(self, decision: Floats) -> Floats:
+        return rounded(self.problem, decision).astype(float)
+
+    def by_site(self, decision: Floats) -> dict[str, Floats]:
+        wanted = pressure(self.problem, decision)
+        return {"pressure": np.where(self.problem.role == "excluded", np.nan, wanted)}
+
+    def by_source(self, decision: Floats) -> dict[str, Floats]:
+        return {"access": self.evaluate(decision).access}
 
     def loosenings(self) -> dict[str, Any]:
         problem = self.problem

@@ -1,5 +1,6 @@
 """What planning asks of a model."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, Self, TypeVar
@@ -35,6 +36,18 @@ class Attempt:
     solution: Solution | None
     status: str
     stopped_by: StoppedBy | None = None
+
+    @classmethod
+    def of(
+        cls,
+        decisions: list[Floats],
+        solution: Solution | None,
+        bound: float,
+        stopped_by: StoppedBy | None,
+    ) -> Self:
+        """Tell how a solve ended. With no plan, only the bound can prove that there is none."""
+        lacking = "infeasible" if bound == -math.inf else "unknown"
+        return cls(decisions, solution, solution.status if solution else lacking, stopped_by)
 
     @property
     def decision(self) -> Floats | None:
@@ -90,6 +103,22 @@ class Model(ABC, Generic[ProblemT]):
     @abstractmethod
     def loosenings(self) -> dict[str, Any]:
         """Return each rule that may block a plan, with the value that lifts it."""
+
+    def plain(self, objective: float) -> dict[str, float]:
+        """Return an objective in a planner's units, by name, where it is not in them already."""
+        return {}
+
+    def whole(self, decision: Floats) -> Floats | None:
+        """Return a plan in whole dwellings that obey the rules, if the model sizes its sites."""
+        return None
+
+    def by_site(self, decision: Floats) -> dict[str, Floats]:
+        """Return the columns that this model alone gives to the sites."""
+        return {}
+
+    def by_source(self, decision: Floats) -> dict[str, Floats]:
+        """Return the columns that this model alone gives to the sources."""
+        return {}
 
     def scale(self, drawn: Self) -> float:
         """Return the factor that makes a draw's objective comparable with the forecast's."""

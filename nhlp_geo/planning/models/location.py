@@ -1,6 +1,5 @@
 """The paper's model: which sites to open, each building what it sells."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any, Self
@@ -37,11 +36,8 @@ class Location(Model[Problem]):
     ) -> Attempt:
         outcome = attempt(self.problem, effort, keep=keep, progress=progress)
         solution = checked_solution(self.problem, outcome) if outcome.plans else None
-        lacking = "infeasible" if outcome.bound == -math.inf else "unknown"
         decisions = [self.opening(plan) for plan in outcome.plans]
-        return Attempt(
-            decisions, solution, solution.status if solution else lacking, outcome.stopped_by
-        )
+        return Attempt.of(decisions, solution, outcome.bound, outcome.stopped_by)
 
     def evaluate(self, decision: Floats) -> Evaluation:
         return evaluate(self.problem, np.flatnonzero(decision))
@@ -68,8 +64,8 @@ class Location(Model[Problem]):
             "min_dwellings": problem.min_dwellings.any(),
         }
         lifted: dict[str, Any] = {rule: None for rule, binds in in_force.items() if binds}
-        if (problem.role == "required").sum() == problem.max_sites:
-            lifted["max_sites"] = problem.max_sites + 1
+        if (required := int((problem.role == "required").sum())) > problem.max_sites:
+            lifted["max_sites"] = required
         return lifted
 
     def scale(self, drawn: Self) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from nhlp_geo.arguments import Floats
 from nhlp_geo.errors import InfeasibleError
-from nhlp_geo.locale import Message, plural, tr
+from nhlp_geo.locale import Message, name_some, plural, tr
 from nhlp_geo.model.allocation import AllocationProblem, size_limits
 from nhlp_geo.model.allocation.problem import least_sizes, named
 from nhlp_geo.solvers.allocation.rules import Answer, Rule, linear_rules, meet
@@ -41,7 +41,8 @@ def explain(problem: AllocationProblem, seconds: float) -> InfeasibleError:
             return inquiry.budget(rule, others)
         if key == "max_sites":
             return InfeasibleError(inquiry.sites(rule, others))
-        return InfeasibleError(inquiry.quota(problem.quotas[int(key)].label, rule, others))
+        message = inquiry.quota(problem.quotas[int(key)].label, rule, others)
+        return InfeasibleError(message + _later_quotas(problem, int(key) + 1))
     return InfeasibleError(_UNKNOWN)
 
 
@@ -100,6 +101,27 @@ def _by_arithmetic(problem: AllocationProblem) -> Message | None:
     return None
 
 
+def _later_quotas(problem: AllocationProblem, start: int) -> Message | str:
+    """Name the other quotas that their own sites cannot meet, so that one run tells them all."""
+    room, needed = _room(problem), least_sizes(problem) * (problem.role == "required")
+    beyond = []
+    for quota in problem.quotas[start:]:
+        most = _down(min(room[list(quota.columns)].sum(), problem.dwellings))
+        least = _up(needed[list(quota.columns)].sum())
+        if quota.least > most + 0.01:
+            beyond.append(tr("{label} ({most:,.10g} at most)", label=quota.label, most=most))
+        elif quota.most < least - 0.01:
+            beyond.append(tr("{label} ({least:,.10g} at least)", label=quota.label, least=least))
+    if not beyond:
+        return ""
+    return " " + plural(
+        "This quota cannot be met either, given what its sites can take: {quotas}.",
+        "These quotas cannot be met either, given what their sites can take: {quotas}.",
+        len(beyond),
+        quotas=name_some(beyond),
+    )
+
+
 def _room(problem: AllocationProblem) -> Floats:
     usable = np.isin(problem.role, ["candidate", "required"])
     return np.where(usable & (least_sizes(problem) <= problem.capacity), problem.capacity, 0)
@@ -112,6 +134,11 @@ def _down(figure: float) -> float:
 
 def _up(figure: float) -> float:
     return math.ceil(figure * 100 - 1e-6) / 100
+
+
+def _enough(amount: float) -> Message:
+    """Write a least budget, rounded up: to the euro where cents would mean nothing."""
+    return _euros(math.ceil(amount - 1e-6) if amount >= 1000 else _up(amount))
 
 
 def _euros(amount: float) -> Message:
@@ -199,6 +226,6 @@ class _Inquiry:
             "dwelling. Raise `budget`, or lower `dwellings`.",
             cheapest.figure,
             budget=_euros(rule.most),
-            least=_euros(_up(cheapest.figure)),
-            each=_euros(_up(cheapest.figure / self._problem.dwellings)),
+            least=_enough(cheapest.figure),
+            each=_enough(cheapest.figure / self._problem.dwellings),
         )

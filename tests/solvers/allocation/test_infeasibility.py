@@ -71,6 +71,20 @@ TWO_REQUIRED = ["required", "required", "candidate", "candidate"]
             "Cergy cannot be met.* are 0 and 30",
             [{"quotas": [Quota("Cergy", [2], 10, 30)]}],
         ),
+        (
+            {
+                "role": TWO_REQUIRED,
+                "min_dwellings": 30,
+                "quotas": [
+                    Quota("Cergy", [2], 400),
+                    Quota("Osny", [3], 50),
+                    Quota("Éragny", [0], 5),
+                    Quota("Vauréal", [1], most=20),
+                ],
+            },
+            r"Cergy asks.* either.*: Osny \(40 at most\), Vauréal \(30 at least\).$",
+            [],
+        ),
         ({"quotas": [Quota("Vide", [], 1)]}, "can take 0 at most", []),
         (
             {"budget": 2000, "fixed_cost": [0, 0, 0, 500]},
