@@ -124,7 +124,8 @@ def test_every_table_is_shown_with_names_as_typed(visit, everything):
     first = rows(page, "worst_case", 2)[0]
     assert first == [worst["name"], "Taxed households", "More buyers", f"+€{worst.harm / 1e6:.1f}M"]
     assert [cells[0] for cells in rows(page, "sweep")] == list(tables["site_frequency"]["name"])
-    assert [cells[-1] for cells in rows(page, "sweep", 1)].count("No plan fits") == 4
+    blocked = [cells[-1] for cells in rows(page, "sweep", 1) if cells[-2] == "No plan fits"]
+    assert blocked == ["the budget"] * 4
     assert (
         page.eval_on_selector_all("img", "all => all.map((i) => i.naturalWidth > 0)") == [True] * 3
     )

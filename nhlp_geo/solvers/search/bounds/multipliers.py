@@ -7,6 +7,7 @@ and so does any mix of the adversary's replies. The constants are tuned like tho
 
 import math
 
+from nhlp_geo.solvers.search.bounds.parameters import largeness
 from nhlp_geo.solvers.search.kernels import workspace as at
 from nhlp_geo.solvers.search.kernels.exact_evaluation import Evaluator, reply
 from nhlp_geo.solvers.search.kernels.simd import WIDTH, subroutine
@@ -20,6 +21,8 @@ _OVERSHOOT, _MOVABLE = 0.5, 0.01
 # The step size is _STEP_SCALE per place over the slack plus _ROOM_WEIGHT of the room to the cutoff.
 # It grows by _GROWTH a pass at most, and a step follows the scores' trend by _MOMENTUM.
 _STEP_SCALE, _ROOM_WEIGHT, _GROWTH, _MOMENTUM = 0.27, 0.2, 1.25, 0.3
+# With few sites such steps overshoot, and triple the nodes: they shrink, down to this part.
+_GENTLEST = 0.37
 # The most that LOG_SHARE rises and falls in one step.
 _MOST_RISE, _MOST_FALL = 1.3, 3.0
 # A step of the price aims at this part of the overspending. It is at most a part of the price plus
@@ -85,6 +88,7 @@ def step_shares(
     for area in range(1, area_count):
         slack, free = slack + space.slack[area], free + areas[area, COUNT]
     step_size = _STEP_SCALE * free / (slack * approx.unit + _ROOM_WEIGHT * room)
+    step_size *= max(math.sqrt(largeness(approx)), _GENTLEST)
     step_size = scalars[at.STEP_SIZE] = min(step_size, _GROWTH * scalars[at.STEP_SIZE])
     for area in range(1, area_count):
         mean = 0.0

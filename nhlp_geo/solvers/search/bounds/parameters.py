@@ -22,6 +22,7 @@ from nhlp_geo.solvers.search.kernels.simd import (
     total,
     where,
 )
+from nhlp_geo.solvers.search.kernels.tables import Approx
 from nhlp_geo.solvers.search.kernels.workspace import COUNT, CURVE, TILT, Workspace
 
 # A row has full trust if its W can fall by this factor at most. With no trust, T takes back this
@@ -45,6 +46,14 @@ _SCATTER_WEIGHT, _UNTRUSTED_SCATTER = 0.1, 1.2
 # A toll's step, in typical rewards and as a part of itself; a floor under the sales that divide
 # that step; and the largest toll, in typical rewards, for limits that no plan can meet.
 _TOLL_RATE, _TOLL_GROWTH, _LEAST_SOLD, _MOST_TOLL = 1.25, 0.9, 1e-3, 1e5
+# From so many sites on, a problem is tuned as a region is.
+_MANY_SITES = 1000
+
+
+@subroutine
+def largeness(approx: Approx) -> float:
+    """Return 1 for a problem with many sites, down to 0 for one with none."""
+    return float(min(approx.terms.shape[0] / _MANY_SITES, 1.0))
 
 
 @subroutine

@@ -1,6 +1,6 @@
 """One pass of `tuning` over the blocks of rows. Nothing here bears on validity."""
 
-from nhlp_geo.solvers.search.bounds.parameters import next_toll
+from nhlp_geo.solvers.search.bounds.parameters import largeness, next_toll
 from nhlp_geo.solvers.search.bounds.tuning import SPENDING_WEIGHT, tune_block
 from nhlp_geo.solvers.search.kernels import workspace as at
 from nhlp_geo.solvers.search.kernels.exact_evaluation import Evaluator
@@ -14,7 +14,7 @@ from nhlp_geo.solvers.search.kernels.simd import (
 from nhlp_geo.solvers.search.kernels.tables import BONUS, COST, FEE, LEAST, MOST, Approx
 from nhlp_geo.solvers.search.kernels.workspace import BATCH, COUNT, END, START, Workspace
 
-# Tuned: a block is light if it weighs less than this part of the mean.
+# Tuned: a block is light if it weighs less than this part of the mean, in a large problem.
 _LIGHT = 0.9
 
 
@@ -75,7 +75,7 @@ def _find_light(approx: Approx, evaluator: Evaluator, space: Workspace, end: int
     for block in range(blocks):
         weight = total(load(evaluator.adversary, 0, block))
         weight += by_spending * total(load(evaluator.adversary, 1, block))
-        space.heavy[block] = weight * blocks >= _LIGHT * (1 + by_spending)
+        space.heavy[block] = weight * blocks >= _LIGHT * largeness(approx) * (1 + by_spending)
     for item in range(3):
         scalars[at.LIGHT_TOTALS + item] = 0.0
         for position in range(end):
