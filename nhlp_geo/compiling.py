@@ -52,7 +52,7 @@ def compilations(*calls: tuple[Any, ...]) -> list[Callable[[], object]]:
     return [
         partial(kernel.compile, tuple(map(type_of, arguments)))
         for kernel, *arguments in calls
-        if not kernel.signatures
+        if not kernel.overloads
     ]
 
 
@@ -66,6 +66,8 @@ def prepare(
     Then `NOTICE` is, once in a process, and plain reports follow, by which a callback can cancel.
     `report` takes a message and the fraction done.
     """
+    if not jobs:
+        return 0.0
     started = quiet_until = time.monotonic()
     misses = _cache_misses()
     pool = ThreadPoolExecutor(1, "nhlp-geo-compile")

@@ -18,12 +18,10 @@ from nhlp_geo.errors import InputError, NhlpError
 from nhlp_geo.locale import Option, tr
 from nhlp_geo.planning.analysis import what_if
 from nhlp_geo.planning.answering import answer
-from nhlp_geo.planning.fitting.fit import read_fit
 from nhlp_geo.planning.plan import Plan
 from nhlp_geo.planning.study import Study, read_study
 from nhlp_geo.planning.study.question import Question, question_from
 from nhlp_geo.progress import Progress
-from nhlp_geo.provenance import Provenance
 from nhlp_geo.solvers.dispatch import Effort
 
 _ALL = ["all"]
@@ -58,9 +56,6 @@ def _study(data: tuple[Any, Any, Any], question: Question, options: dict[str, An
     """Read the study, and check the sites that the extras name before any is solved."""
     study = read_study(*data, question, gather_quotas(options, data[1]))
     if options.get("utility", "").lower().endswith(".json"):
-        # What was doubtful in a fit is so in every plan that rests on it.
-        fitted = Provenance.from_summary(read_fit(options["utility"]).summary)
-        study.provenance.absorb(Provenance(warnings=fitted.warnings, french=fitted.french))
         study.provenance.add_file("utility", Path(options["utility"]))
     if "score" in options:
         what_if.own_decision(study, _own_plan(options))

@@ -1,26 +1,40 @@
 """The user's own table of utilities, from a file."""
 
-import numpy as np
 import pandas as pd
 
 from nhlp_geo.errors import InputError
+from nhlp_geo.inputs.distances.long import LONG, is_long, pivot
+from nhlp_geo.inputs.distances.wide import CORNER, from_wide
+from nhlp_geo.inputs.tabular.columns import Columns
 from nhlp_geo.inputs.tabular.tables import Reading, open_table
+from nhlp_geo.locale import tr
 from nhlp_geo.provenance import Provenance
+
+_NAMES = ("utility", "utilities", "utilite", "utilites")
+_LONG = Columns(
+    None,
+    {end: LONG.usual[end] for end in ("demand_id", "site_id")}
+    | {"utility": f"{'|'.join(_NAMES)} u|v|value|valeur"},
+)
+
+
+def _is_known(key: str) -> bool:
+    return _LONG.known(key) or bool(CORNER.fullmatch(key))
 
 
 def read_utilities(path: str, *, encoding: str | None, decimal: str | None) -> pd.DataFrame:
-    """Read a long table, or one with the demand ids first and then a column per site id."""
+    """Read a table that is laid out as one of trips is: long, or wide."""
     record = Provenance(options={"utility_file": path})
-    table = open_table(path, Reading("utility", lambda _: False, record, encoding, decimal)).read()
-    if {"demand_id", "site_id", "utility"} <= set(table.frame):
-        ends = {name: table.text(name) for name in ("demand_id", "site_id")}
-        return record.attach(pd.DataFrame(ends | {"utility": table.numbers("utility")}))
-    first, *sites = table.frame.columns
-    if not sites:
+    sheet = open_table(path, Reading("utility", _is_known, record, encoding, decimal, _NAMES))
+    if is_long(sheet.header):
+        found = _LONG.find_all(sheet.header, sheet.name)
+        if "utility" not in found:
+            message = tr("{file} has no column utility beside the two ids. Add or rename it.")
+            raise InputError(message, file=sheet.name)
+        return record.attach(pivot(sheet.read(list(found.values())), found, "utility"))
+    if not any(sheet.header[1:]):
         raise InputError(
             "{file} holds no utilities. Give it the demand ids, then a column for each site.",
-            file=table.name,
+            file=sheet.name,
         )
-    sources = table.text(first).tolist()
-    values = np.column_stack([table.numbers(site, sources) for site in sites])
-    return record.attach(pd.DataFrame(values, index=sources, columns=sites))
+    return record.attach(from_wide(sheet.read()).frame)

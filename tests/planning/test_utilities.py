@@ -162,6 +162,11 @@ def test_a_table_under_uncertainty(table):
     demand, sites, km = town()
     with pytest.raises(ng.InputError, match="cannot apply"):
         locate(demand, sites, km, utility=table, uncertainty=UNCERTAINTIES[2])
+    ideal = table.sub(table.max(axis=1), axis=0)
+    assert not locate(demand, sites, km, utility=ideal, uncertainty=UNCERTAINTIES[1]).summary[
+        "warnings"
+    ]
+    table = ideal + 1
     with pytest.warns(ng.DataWarning, match="zero of your utilities"):
         robust = locate(demand, sites, km, utility=table, uncertainty=UNCERTAINTIES[1])
     assert any("zero of" in warning for warning in robust.summary["warnings"])

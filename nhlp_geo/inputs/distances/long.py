@@ -111,7 +111,7 @@ def from_long(sheet: Sheet, wanted: Columns, unit: str | None) -> Trips:
             file=sheet.name,
             header=found["demand_id"],
         )
-    frame = _pivot(table, found)
+    frame = pivot(table, found, "distance")
     return Trips(frame, header, _usual_unit(table, header, others, sheet.header))
 
 
@@ -138,7 +138,8 @@ def _usual_unit(table: Table, header: str, others: list[str], every: list[str]) 
     return None
 
 
-def _pivot(table: Table, found: dict[str, str]) -> pd.DataFrame:
+def pivot(table: Table, found: dict[str, str], measure: str) -> pd.DataFrame:
+    """Return one of the `found` columns with a row per source and a column per site."""
     positions, ids = [], []
     for name in _ENDS:
         text = table.text(found[name])
@@ -155,5 +156,5 @@ def _pivot(table: Table, found: dict[str, str]) -> pd.DataFrame:
         message = tr("{file}: repeated pairs: {pairs}. Keep one of each.")
         raise InputError(message, file=table.name, pairs=pairs)
     values = np.full((len(ids[0]), len(ids[1])), np.nan)
-    values[row, column] = table.numbers(found["distance"])
+    values[row, column] = table.numbers(found[measure])
     return pd.DataFrame(values, index=ids[0], columns=ids[1])

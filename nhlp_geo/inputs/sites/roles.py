@@ -42,7 +42,7 @@ _HINTS = {
 _ANYWHERE = "(a_)?exclu(e?s?|re|ded?)|concurrente?|competitor"
 _IN_A_STATUS = re.compile(
     f"(^|_)({'|'.join([*_QUESTIONS.values(), _HINTS[_YES]])}|non_retenue?|abandon|refusee?"
-    "|rejected|abandoned|dropped)(_|$)"
+    "|rejected|abandoned|dropped|acquise?|achetee?|promesse|compromis|acquired|bought)(_|$)"
 )
 
 

@@ -10,7 +10,7 @@ Known = Callable[[str], bool]
 """Says whether a simplified header is one that the reader looks for."""
 
 TOP_ROWS = 60
-FOOTNOTE = re.compile(r"(#|©|\*|(sources?|notes?|champ|lecture)\b)", re.IGNORECASE)
+FOOTNOTE = re.compile(r"(#|```|©|\*|(sources?|notes?|champ|lecture)\b)", re.IGNORECASE)
 
 # Only units that leave the figures as they are: "cost (k€)" must not pass for "cost".
 _PLAIN_UNIT = re.compile(r"[(\[]\s*(en |in )?(€|eur|euros?|%)\s*(/\s*\w+\.?)?\s*[)\]]")

@@ -48,6 +48,8 @@ class Utility(StudyOption, ABC):
     _weighs_distance: ClassVar[bool] = True
     #: Whether it reads the `radius` and `straight` of its criteria, which take work to find.
     _reads_geometry: ClassVar[bool] = False
+    #: A record of what was doubtful in the fit that made it, for every plan that rests on it.
+    _doubts: Any = None
 
     @abstractmethod
     def table(self, criteria: Criteria, shift: float = 0) -> Floats:

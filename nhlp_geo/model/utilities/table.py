@@ -38,7 +38,8 @@ class TableUtility(Utility):
                 "distance or price more, so `uncertainty=preference` cannot apply. Take "
                 "`uncertainty=demand`, or `utility=fitted`."
             )
-        if uncertainty is None:
+        aligned = isinstance(self.utilities, np.ndarray)
+        if uncertainty is None or (aligned and self.utilities.max() <= 0):
             return None
         return tr(
             "When demand is uncertain, the worst case depends on where the zero of your utilities "

@@ -18,6 +18,7 @@ from nhlp_geo.model import FittedUtility
 from nhlp_geo.outputs.files.folder import replacing_results, whole_results
 from nhlp_geo.outputs.files.summary import write_summary
 from nhlp_geo.outputs.values import json_value
+from nhlp_geo.provenance import Provenance
 from nhlp_geo.storage import replacing
 
 FORMAT_VERSION = 1
@@ -87,6 +88,11 @@ class Fit:
     shift: float | None
     summary: Mapping[str, Any] = field(default_factory=dict)
     _outlines: GeoSeries | None = None
+
+    def __post_init__(self) -> None:
+        record = Provenance.from_summary(self.summary)
+        doubts = Provenance(warnings=record.warnings, french=record.french)
+        object.__setattr__(self.utility, "_doubts", doubts)
 
     def __repr__(self) -> str:
         share = self.validation["share_predicted"].get("fitted", float("nan"))

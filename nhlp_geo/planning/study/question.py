@@ -139,13 +139,17 @@ def utility_from(options: Mapping[str, Any], default: type[Utility]) -> Utility 
     if isinstance(named, Utility):
         return named
     if isinstance(named, PathLike) or (isinstance(named, str) and named.lower().endswith(".json")):
-        fitted = read_fit(named).utility._options()
+        stored = read_fit(named).utility
+        fitted = stored._options()
         stated = {key: options[key] for key in fitted if options.get(key) not in (None, {})}
         options = {**options, **fitted, **stated, "utility": fitted["utility"]}
-    elif isinstance(named, str) and Path(named.partition("|")[0]).suffix:
+        utility = read_option(UTILITIES, options, default._kind)
+        object.__setattr__(utility, "_doubts", stored._doubts)
+        return utility
+    if isinstance(named, str) and Path(named.partition("|")[0]).suffix:
         reading = {key: options.get(key) for key in ("encoding", "decimal")}
         return TableUtility(read_utilities(named, **reading))
-    elif named == TableUtility._kind:
+    if named == TableUtility._kind:
         raise InputError(
             "That plan's utilities were a table given in Python, which a study cannot name. Call "
             "locate with the table, or choose another `utility`."

@@ -66,6 +66,7 @@ def read_study(
         warn_of_misuse(values, aligned, provenance)
         return values
 
+    provenance.absorb(question.tastes._doubts or Provenance())
     question = replace(question, utility=question.tastes._aligned(align))
     groups = [] if quotas is None else _quotas(quotas, sites, provenance)
     trips = widened(aligned, sites)

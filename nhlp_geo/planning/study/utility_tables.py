@@ -7,6 +7,7 @@ import pandas as pd
 
 from nhlp_geo.arguments import Floats
 from nhlp_geo.errors import InputError
+from nhlp_geo.inputs.tabular.cells import cell_text
 from nhlp_geo.inputs.tabular.ids import match_ids, name_first
 from nhlp_geo.locale import tr
 from nhlp_geo.provenance import Provenance
@@ -28,8 +29,8 @@ def as_wide(table: pd.DataFrame, site_ids: Sequence[object]) -> pd.DataFrame:
                 "one row for each pair."
             )
         return rows.pivot(index=ends[0], columns=ends[1], values=values[0])
-    wanted = set(map(str, site_ids))
-    across, down = (wanted <= set(map(str, labels)) for labels in (table.columns, table.index))
+    wanted = set(map(cell_text, site_ids))
+    across, down = (wanted <= set(map(cell_text, ids)) for ids in (table.columns, table.index))
     return table.T if down and not across else table
 
 

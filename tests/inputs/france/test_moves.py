@@ -121,7 +121,7 @@ def test_a_square_matrix(read):
 
 def test_a_list_of_buyers(read):
     text = "Nom;Commune d'origine;Commune d'achat\nA;92012;92012\nB;92012;92012\nC;Lyon;92012\n"
-    with pytest.warns(ng.DataWarning, match=r"left out: 1 \('Lyon'\)"):
+    with pytest.warns(ng.DataWarning, match=r"left out: 1\. Their cells hold: 'Lyon'"):
         assert pairs(read(text)) == {("92012", "92012"): 2}
     own = read("avant;apres\n92012;92014\n", columns={"origin": "avant", "destination": "apres"})
     assert pairs(own) == {("92012", "92014"): 1}
@@ -150,3 +150,20 @@ def test_a_file_as_published(shared):
     raw = raw[(raw["CODGEO"] != raw["DCRAN"]) & (raw["DCRAN"] == "44109")]
     from_nantes = moves["moves"][moves["origin"] == "44109"].sum()
     assert from_nantes == pytest.approx(raw["NBFLUX_C08_POP05P"].sum() / 5)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("N°", [104, 7, 230, 12, 9]),
+        ("Acquéreur", [1, 2, 3, 4, 5]),
+        ("Acheteurs", ["M. A", "Mme B", "Famille C", "SCI 4", "E"]),
+    ],
+)
+def test_a_column_that_tells_buyers_apart_is_not_their_count(read, header, cells):
+    text = "".join(f"{cell};9201{row % 2};92050\n" for row, cell in enumerate(cells))
+    moves = read(f"{header};origine;destination\n{text}")
+    assert pairs(moves) == {("92010", "92050"): 3, ("92011", "92050"): 2}
+    assert "each of its 5 rows is taken as one move" in " ".join(Provenance.of(moves).notes)
+    counted = read("acheteurs;origine;destination\n2;92010;92050\n3;92011;92050\n")
+    assert pairs(counted) == {("92010", "92050"): 2, ("92011", "92050"): 3}

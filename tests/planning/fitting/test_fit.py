@@ -1,5 +1,5 @@
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import pandas as pd
@@ -90,3 +90,15 @@ def test_a_fit_of_the_first_format_opens(tmp_path):
     stored, fit = json.loads(path.read_bytes()), ng.read_fit(path)
     assert asdict(fit.utility).items() >= stored["utility"].items()
     assert (fit.save(tmp_path) / "report.html").exists()
+
+
+def test_what_is_doubtful_in_a_fit_is_said_of_its_plans(fit, tmp_path):
+    doubted = replace(
+        fit, utility=replace(fit.utility), summary={**fit.summary, "warnings": ["Hm."]}
+    )
+    demand, sites, km = town()
+    for utility in (doubted.utility, ng.read_fit(doubted.save(tmp_path / "fit.json")).utility):
+        plan = ng.locate(
+            demand, sites.assign(station=1), distances=km, max_sites=2, utility=utility
+        )
+        assert plan.summary["warnings"] == ["Hm."]

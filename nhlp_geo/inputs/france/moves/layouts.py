@@ -141,6 +141,8 @@ def _long_table(sheet: Sheet, columns: Columns, owners: bool) -> Listed | None:
             column=postal[0],
         )
     table = sheet.read(list(found.values()))
+    if "moves" in found and "moves" not in columns.chosen and _labels_rows(table, found["moves"]):
+        del found["moves"]
     kept = _category(table, _tenure(sheet, columns)) == _OWNER if owners else True
     ends = table.text(found["origin"]), table.text(found["destination"])
     years = _years(table, found["year"]) if "year" in found else None
@@ -221,6 +223,16 @@ def _tenure(sheet: Sheet, columns: Columns) -> str:
         "with its column STOCD.",
         file=sheet.name,
     )
+
+
+def _labels_rows(table: Table, header: str) -> bool:
+    """Say whether a column such as "N°" or "Acquéreurs" tells which buyer, and not how many."""
+    cells = table.text(header)
+    people = re.match("buyer|acheteur|acquereur", simplify(header))
+    named = people and cells.str.match(r"[^\W\d]").to_numpy(bool).mean() > 0.5
+    top = cells.head(100).tolist()
+    in_turn = len(top) > 4 and top == [str(row + 1) for row in range(len(top))]
+    return bool(named or in_turn or re.search("[°º#]", header))
 
 
 def _counts(table: Table, header: str) -> pd.Series:

@@ -126,7 +126,8 @@ def _between_communes(pairs: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     if (unknown := uncoded.any(axis=1) & ~abroad).any() and not uncoded.any(axis=1).all():
         cells = pairs.loc[unknown, _ENDS].to_numpy()[uncoded[unknown].to_numpy(bool)]
         record.warn(
-            "{file}: moves with no INSEE code at one end were left out: {moves:,.0f} ({cells}).",
+            "{file}: moves with no INSEE code at one end were left out: {moves:,.0f}. Their "
+            "cells hold: {cells}.",
             file=sheet.name,
             moves=pairs["moves"][unknown].sum(),
             cells=name_some((repr(cell[:20]) for cell in dict.fromkeys(cells)), 5),

@@ -113,7 +113,7 @@ class Tables:
         self.columns = np.flatnonzero(required | (problem.role == "candidate"))
         self.exact = _exact(problem, self.columns, by_spending)
         survey = _survey(self.exact)
-        self.approx = _rough(self.exact, survey)
+        self.approx = _approx(self.exact, survey)
         required = required[self.columns]
         self.fixed = np.flatnonzero(required)
         room = problem.max_sites - self.fixed.size
@@ -247,7 +247,7 @@ def _survey(exact: Exact) -> _Survey:
     return _Survey(best, checksums, float(unit) or 1.0, float(spread))
 
 
-def _rough(exact: Exact, survey: _Survey) -> Approx:
+def _approx(exact: Exact, survey: _Survey) -> Approx:
     columns, (_, scenarios, sources), unit = len(exact.terms), exact.rivals.shape, survey.unit
     blocks = -(-sources // WIDTH)
     weight, gain = zero_vectors(2, columns, scenarios, blocks).reshape(2, columns, scenarios, -1)
@@ -286,6 +286,8 @@ def _rough(exact: Exact, survey: _Survey) -> Approx:
 
 def _twins(exact: Exact, free: Integers, checksums: Doubles) -> Integers:
     twin = np.arange(len(exact.terms))
+    if len(set(checksums.tolist())) == checksums.size:
+        return twin
     _, group, sizes = np.unique(checksums[free], return_inverse=True, return_counts=True)
     seen: dict[bytes, int] = {}
     for site in free[sizes[group] > 1].tolist():
