@@ -204,6 +204,7 @@ def test_roles_are_read_from_any_plain_column(columns, roles):
         {"role": ["", ""], "exclu": ["non", "oui"]},
         {"exclusion": [None, "zone inondable"]},
         {"Statut": ["à l'étude", "Abandonné en 2023"]},
+        {"Statut foncier": ["à l'étude", "Promesse signée"]},
         {"remarque": ["bien placé", "Exclu"]},
         {"constructible": ["oui", "non"]},
     ],

@@ -1,6 +1,7 @@
 """The study as the project keeps it."""
 
 import json
+from pathlib import Path
 
 import pytest
 
@@ -91,3 +92,17 @@ def test_the_study_of_the_first_format_still_opens(qgis, tmp_path):
     *shown, summary = qgis(open_it, tmp_path / "p.qgs", json.dumps(stored)).values()
     assert shown == ["Nord", "5 %", "95001"]
     assert summary == "The plan is no longer in /gone/plan. Run the study again."
+
+
+def test_a_study_that_release_0_2_stored_opens_whole_where_the_project_went(qgis, tmp_path):
+    stored = (Path(__file__).parents[1] / "formats/v1/qgis-study.json").read_text(encoding="utf-8")
+
+    def open_it(user, path, stored):
+        user.open_project(path, stored)
+        user.open()
+        names = "sites/layer density dwellings budget deviation price_sensitivity summary"
+        return list(user.read(*names.split()).values()), len(user.offered("history"))
+
+    (*shown, summary), runs = qgis(open_it, tmp_path / "p.qgs", stored)
+    assert (shown, runs) == (["Parcelles (missing)", "50", "300", "900 millions", "30 %", "0,3"], 2)
+    assert str(tmp_path / "nhlp-geo" / "plan-2") in summary

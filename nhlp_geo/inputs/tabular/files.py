@@ -51,8 +51,8 @@ def check_size(name: str, size: int) -> None:
     """Refuse a file, packed or unpacked, past the limit."""
     if size > MAX_BYTES:
         message = tr(
-            "{file} holds more than the limit of {limit:g} GB, unpacked size included. Split it by "
-            "year or by département, and give the parts as a list."
+            "{file} holds more than the limit of {limit:g} GB, unpacked size included. Keep the "
+            "years or the départements that you need. Sales may be given as a list of files."
         )
         raise InputError(message, file=name, limit=MAX_BYTES / 1000000000.0)
 
