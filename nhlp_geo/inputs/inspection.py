@@ -11,7 +11,7 @@ import pandas as pd
 from geopandas import GeoDataFrame
 
 from nhlp_geo.errors import DataWarning, InputError
-from nhlp_geo.inputs import demand, distances, sites
+from nhlp_geo.inputs import demand, distances, sites, utilities
 from nhlp_geo.inputs.distances import long, replies, wide
 from nhlp_geo.inputs.distances.reading import reading_of
 from nhlp_geo.inputs.france import communes, keyed
@@ -19,7 +19,7 @@ from nhlp_geo.inputs.france.grid.files import Grid, open_grid
 from nhlp_geo.inputs.france.income import tables as income_tables
 from nhlp_geo.inputs.france.income.joining import PARTS
 from nhlp_geo.inputs.france.moves import read_moves
-from nhlp_geo.inputs.france.moves.layouts import MOVES, is_known, without_names
+from nhlp_geo.inputs.france.moves.layouts import MOVES, is_known, labels_rows, without_names
 from nhlp_geo.inputs.france.prices import sales
 from nhlp_geo.inputs.france.prices import tables as price_tables
 from nhlp_geo.inputs.land import quotas
@@ -65,7 +65,7 @@ class Inspection:
     missing
         Our other columns. Where one is needed, `refusal` says so.
     rows
-        The places, codes or sales that are kept.
+        The places, codes, sales or pairs of communes that are kept.
     """
 
     kind: str
@@ -101,7 +101,8 @@ def inspect_file(source: str, kind: str | None, options: Mapping[str, Any]) -> I
             elif found.kind == "distances":
                 _trips(found, source, wanted, reading, options.get("distance_unit"))
             else:
-                (_moves if found.kind == "moves" else _quotas)(found, source, wanted, reading)
+                others = {"moves": _moves, "quotas": _quotas, "utility": _utilities}
+                others[found.kind](found, source, wanted, reading)
         except InputError as error:
             if not found.columns:
                 raise
@@ -130,6 +131,7 @@ def _tables(options: Mapping[str, Any]) -> dict[str, tuple[Columns, Sequence[str
             ("prix", "prices"),
         ),
         "distances": (long.LONG, ("distances",)),
+        "utility": (utilities.LONG_TABLE, utilities.NAMES),
         "moves": (MOVES, ()),
         "quotas": (quotas.QUOTAS, ("quotas",)),
     }
@@ -176,8 +178,9 @@ def _guess(source: str, options: Mapping[str, Any]) -> str:
         return best if held[best] - _COMMON else None
 
     coded = "code" in held["communes"]
-    if long.is_long(header) and "distance" in held["distances"]:
-        return "distances"
+    trips = long.is_long(header) and "distance" in held["distances"]
+    if trips or len(held["utility"]) == len(utilities.LONG_TABLE.usual):
+        return "distances" if trips else "utility"
     if isinstance(opened, Sheet):
         if sales.holds_sales(opened):
             return "prices"
@@ -306,11 +309,22 @@ def _moves(found: Inspection, source: str, wanted: Columns, reading: Reading) ->
     sheet = open_table(source, replace(reading, known=partial(is_known, wanted)))
     found.columns = list(filter(None, sheet.header))
     _match(found, wanted, without_names(sheet, wanted))
+    top = next(sheet.chunks(), None)
+    if top and "moves" in found.read and labels_rows(top, found.read["moves"], wanted):
+        del found.read["moves"]
     moves = read_moves(
         source, columns=wanted.chosen, encoding=reading.encoding, decimal=reading.decimal
     )
     # Each layout needs columns of its own, and a refusal names those that it lacks.
     found.rows, found.record, found.missing = len(moves), Provenance.of(moves), []
+
+
+def _utilities(found: Inspection, source: str, wanted: Columns, reading: Reading) -> None:
+    found.columns = list(filter(None, open_table(source, reading).header))
+    if utilities.is_long(found.columns):
+        _match(found, wanted, found.columns)
+    table = utilities.read_utilities(source, encoding=reading.encoding, decimal=reading.decimal)
+    found.rows, found.record = len(table), Provenance.of(table)
 
 
 def _quotas(found: Inspection, source: str, wanted: Columns, reading: Reading) -> None:

@@ -1,13 +1,11 @@
 """`allocate`: from demand, plots and distances to dwellings on plots."""
 
-import pandas as pd
-
 from nhlp_geo.inputs.tabular.files import Source
-from nhlp_geo.model import Uncertainty, Utility
+from nhlp_geo.model import Uncertainty
 from nhlp_geo.planning.answering import answer
 from nhlp_geo.planning.plan import Plan
 from nhlp_geo.planning.study import read_study
-from nhlp_geo.planning.study.question import AllocationQuestion
+from nhlp_geo.planning.study.question import AllocationQuestion, GivenUtility
 from nhlp_geo.progress import ProgressCallback
 from nhlp_geo.solvers.dispatch import Effort
 
@@ -22,7 +20,7 @@ def allocate(
     min_dwellings: float | None = None,
     budget: float | None = None,
     budget_per_dwelling: float | str | None = None,
-    utility: Utility | pd.DataFrame | None = None,
+    utility: GivenUtility = None,
     quotas: Source | None = None,
     uncertainty: Uncertainty | None = None,
     time_limit: float | None = 60,
@@ -41,6 +39,7 @@ def allocate(
         `buildable` can add; optionally `role`, `min_dwellings` and `fixed_cost`.
     distances
         A table with a row per demand id and a column per site id.
+        A text is read as in a study file: "fitted", or the path of a fit or of a table.
     dwellings
         How many to build in all. By default, as many as there are buyers.
     max_sites
@@ -53,6 +52,7 @@ def allocate(
     utility
         By default `FittedUtility()`. It may be a table from a model of your own, with a row per
         demand id and a column per site id.
+        A text is read as in a study file: "fitted", or the path of a fit or of a table.
     quotas
         A table whose first column is named after a column of the sites, such as `commune`, with
         the `min_dwellings` and `max_dwellings` of each of its values.

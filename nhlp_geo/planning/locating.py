@@ -1,13 +1,11 @@
 """`locate`: from demand, sites and distances to a plan."""
 
-import pandas as pd
-
 from nhlp_geo.inputs.tabular.files import Source
-from nhlp_geo.model import Uncertainty, Utility
+from nhlp_geo.model import Uncertainty
 from nhlp_geo.planning.answering import answer
 from nhlp_geo.planning.plan import Plan
 from nhlp_geo.planning.study import read_study
-from nhlp_geo.planning.study.question import Question
+from nhlp_geo.planning.study.question import GivenUtility, Question
 from nhlp_geo.progress import ProgressCallback
 from nhlp_geo.solvers.dispatch import Effort
 
@@ -21,7 +19,7 @@ def locate(
     budget: float | None = None,
     budget_per_dwelling: float | str | None = None,
     preference: float | str | None = None,
-    utility: Utility | pd.DataFrame | None = None,
+    utility: GivenUtility = None,
     objective: str = "satisfaction",
     uncertainty: Uncertainty | None = None,
     method: str = "auto",
@@ -41,6 +39,7 @@ def locate(
         rules `role`, `capacity`, `min_dwellings` and `fixed_cost`.
     distances
         A table with a row per demand id and a column per site id.
+        A text is read as in a study file: "fitted", or the path of a fit or of a table.
     max_sites
         The most sites to open.
     budget, budget_per_dwelling
@@ -53,6 +52,7 @@ def locate(
     utility
         `ZScoreUtility` (the default), `FixedUtility` or `FittedUtility`; or a table from a model
         of your own, with a row per demand id and a column per site id.
+        A text is read as in a study file: "fitted", or the path of a fit or of a table.
     objective
         "satisfaction" or, with competitors, "sales".
     uncertainty

@@ -115,14 +115,23 @@ class Plan(PlanView):
         effort = Effort(time_limit=time_limit)
         return what_if.alternatives(self._study, self._decision(), k, effort, progress)
 
-    def score(self, sites: Iterable[object] | Mapping[Any, Any]) -> DataFrame:
+    def score(self, sites: Iterable[object] | Mapping[Any, Any] | Plan) -> DataFrame:
         """Score a plan of your own against this one, or several by label.
 
-        A plan is a list of sites (ids or names); for an allocation, dwellings by site.
+        A plan is a list of sites (ids or names); for an allocation, dwellings by site. Or it is
+        another `Plan`, which is then judged by this one's utility and rules.
         """
         programme = self._study.question.allocates and what_if.is_programme(sites)
         plans = sites if isinstance(sites, Mapping) and not programme else {"yours": sites}
-        return what_if.scores(self._study, self.objective, plans)
+        own = {
+            label: each._programme() if isinstance(each, Plan) else each
+            for label, each in plans.items()
+        }
+        return what_if.scores(self._study, self.objective, own)
+
+    def _programme(self) -> dict[Any, float]:
+        chosen = self.sites[self.sites["selected"]]
+        return dict(zip(chosen["id"], chosen["dwellings"], strict=True))
 
     def gains(
         self,

@@ -110,10 +110,11 @@ def stress(
     studies = _under(uncertainty, tested)
     first = next(iter(studies.values()))
     provenance = deepcopy(first.provenance)  # the plan that is being tested keeps its own
-    if len({study.question.allocates for study in studies.values()}) > 1:
+    aims = [(each.question.objective, each.question.tastes._options()) for each in studies.values()]
+    if any(aim != aims[0] for aim in aims):
         provenance.warn(
-            "Some of these plans come from allocate and some from locate. Each is tried against "
-            "its own objective, so their objectives and losses cannot be compared."
+            "These plans differ in their objective or their utility. Each is tried against its "
+            "own, so their objectives and losses cannot be compared."
         )
     rows, worst, extremes = [], [], []
     solved: list[tuple[Model[Any], list[Attempt]]] = []

@@ -32,7 +32,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from nhlp_geo.inputs.tabular.files import Source
-    from nhlp_geo.model import Uncertainty, Utility
+    from nhlp_geo.model import Uncertainty
+    from nhlp_geo.planning.study.question import GivenUtility
     from nhlp_geo.progress import ProgressCallback
 
 MAX_PLANS = 10_000
@@ -91,7 +92,7 @@ def sweep(
     budget_per_dwelling: float | str | Iterable[float | str | None] | None = None,
     gamma: Gamma | Iterable[Gamma] | None = None,
     preference: float | str | None = None,
-    utility: Utility | pd.DataFrame | None = None,
+    utility: GivenUtility = None,
     objective: str = "satisfaction",
     uncertainty: Uncertainty | None = None,
     method: str = "auto",

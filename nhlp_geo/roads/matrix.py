@@ -87,6 +87,7 @@ def distance_matrix(
     options = RoadOptions(metric, max_snap, main_roads, ferries, speed)
     origins, destinations = places = read_both(demand, sites, crs)
     record = Provenance.of(origins.frame, destinations.frame)
+    record.notes.clear()  # they stay with the places, whose figures may yet be changed
     for stale in ("roads", "overpass_url"):
         record.options.pop(stale, None)
     record.options.update(asdict(options))

@@ -82,9 +82,25 @@ def test_a_french_sheet_is_read_and_its_warning_gives_the_rest(tmp_path):
 def test_any_unit_may_follow_a_header_but_not_another_scale():
     columns = {"Latitude (GPS)": [48], "Longitude (°)": [2], "Prix de vente (€ TTC/m²)": [4000]}
     table = pd.DataFrame({"id": ["a"], **columns, "Coût fixe (k€)": [900]})
-    sites = warned(table, r"convert 'Coût fixe \(k€\)'")
+    sites = warned(table, r"To read 'Coût fixe \(k€\)' as fixed_cost, add")
     assert (sites.geometry[0].coords[0], sites["price"][0]) == ((2, 48), 4000)
     assert "fixed_cost" not in sites
+
+
+@pytest.mark.parametrize(
+    ("header", "figures", "said"),
+    [
+        ("Foncier (k€)", [900, 2500], "multiplied by 1,000,"),
+        ("Foncier en milliers d'euros", [900, 2500], "multiplied by 1,000,"),
+        ("foncier_M€", [0.9, 2.5], "multiplied by 1,000,000,"),
+        ("Foncier (k€)", [900_000, 2_500_000], "read in plain euros"),
+    ],
+)
+def test_a_mapped_column_in_thousands_or_millions_gives_euros(header, figures, said):
+    frame = parcels(price=4000, cost=1e5, **{header: figures})
+    with pytest.warns(DataWarning, match=said):
+        sites = read_sites(frame, columns={"fixed_cost": header})
+    assert sites["fixed_cost"].tolist() == read_sites(sites)["fixed_cost"].tolist() == [9e5, 2.5e6]
 
 
 def test_the_price_per_m2_is_told_from_that_of_the_land():

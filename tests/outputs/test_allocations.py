@@ -282,3 +282,10 @@ def test_the_weakness_of_the_census_is_not_put_on_a_utility_of_ones_own(plan):
     assert "counts tenants" in said(kind="fitted", shipped=True)
     assert "counts tenants" not in said(kind="fitted", shipped=False)
     assert "price" not in said(kind="table")
+
+
+def test_a_plot_too_small_to_open_is_not_among_those_worth_a_dwelling(visit):
+    page = visit(report_html({"plan": allocated(min_dwellings=50)}, {}))
+    listed = [row[0] for row in rows(page, "left_out")]
+    assert len(listed) == 12 - 4
+    assert all("mill" in name for name in listed)

@@ -125,6 +125,8 @@ def test_a_programme_is_scored_against_the_best(data, plan):
     assert table["loss"]["ours"] == pytest.approx(1 - math.exp(value - plan.objective))
     assert table["violations"].tolist() == ["", "capacity"]
     assert table["at_fault"].tolist() == ["", "Îlot 5"]
+    assert plan.score({"S0": 100, "S2": 183})["at_fault"].item() == "283 / 300"
+    assert plan.score(plan)["loss"].item() == pytest.approx(0, abs=1e-9)
     assert plan.score(own)["objective"].item() == pytest.approx(value)
     with pytest.raises(ng.InputError, match="dwellings on each site"):
         plan.score(["S0", "S2"])

@@ -183,3 +183,28 @@ def test_a_table_must_cover_every_pair(table):
     table.loc["D2", "S3"] = -np.inf
     with pytest.raises(ng.InputError, match="no finite number for D2 to S3"):
         locate(*town(), utility=table)
+
+
+def test_a_utility_may_be_a_name_a_path_or_a_series(table, tmp_path):
+    data = town()
+    pairs = table.rename_axis(index="demand_id", columns="site_id").stack()
+    pairs.rename_axis(["id", "alt"]).rename("V").to_csv(path := tmp_path / "u.csv")
+    for given in (pairs, path, str(path)):
+        assert locate(*data, utility=given).problem.utility == pytest.approx(table.to_numpy())
+    fitted = locate(*data, utility=ng.FittedUtility()).problem.utility
+    assert locate(*data, utility="fitted").problem.utility.tolist() == fitted.tolist()
+    with pytest.raises(ng.InputError, match="needs the columns demand_id, site_id and utility"):
+        locate(*data, utility=pairs.rename_axis(["who", "where"]).reset_index())
+
+
+def test_plans_of_two_utilities_are_scored_by_one_and_not_compared_by_a_stress(table):
+    ours, theirs = (
+        locate(*town(), utility=table),
+        locate(*town(), utility=table + 5),
+    )
+    other = locate(*town(), utility="fitted")
+    scores = ours.score({"shifted": theirs, "fitted": other})
+    assert scores["selected"].tolist() == [ours.selected, other.selected]
+    assert scores["objective"][0] == pytest.approx(ours.objective)
+    with pytest.warns(ng.DataWarning, match="differ in their objective or their utility"):
+        ng.stress([locate(*town(), utility=table - 9), other], draws=1)

@@ -1,8 +1,11 @@
 """A table's record says whose roads it used, and whether files alone would make it again."""
 
+import warnings
+
 import osmnx as ox
 import pytest
 
+import nhlp_geo as ng
 from nhlp_geo.inputs import read_places
 from nhlp_geo.provenance import Provenance
 from nhlp_geo.roads import distance_matrix
@@ -76,3 +79,16 @@ def test_only_a_table_that_files_would_make_again_is_not_in_memory(tmp_path):
     table = distance_matrix(*frames, roads=roads)
     table.iloc[0, 1] += 0.001
     assert Provenance.of(table).in_memory
+
+
+def test_a_table_does_not_repeat_what_was_noted_of_buyers_who_have_changed_since():
+    demand, plots, km = ng.load_demo(plots=True)
+
+    def notes():
+        return " ".join(ng.locate(demand, plots, distances=km, max_sites=2).summary["notes"])
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ng.DataWarning)
+        assert "4,867 in all" in notes()
+        demand["demand"] /= 2
+        assert "4,867" not in notes()

@@ -24,6 +24,7 @@ _KINDS = {
     "income": tr("incomes by commune"),
     "prices": tr("prices or sales of dwellings"),
     "distances": tr("a table of trips"),
+    "utility": tr("a table of utilities"),
     "moves": tr("moves between communes"),
     "quotas": tr("quotas of dwellings"),
 }
@@ -87,7 +88,9 @@ def _describe(found: Inspection) -> None:
         say("Other columns: {names}", names=name_some(others, 40))
     if found.missing:
         say("Not found: {names}", names=join(map(with_unit, found.missing)))
-    if found.rows is not None:
+    if found.rows is not None and found.kind == "moves":
+        say("Pairs of communes: {count:,}", count=found.rows)
+    elif found.rows is not None:
         say("Rows read: {count:,}", count=found.rows)
     if found.roles:
         write(join(_ROLES[role].fill(count=count) for role, count in found.roles.items()))

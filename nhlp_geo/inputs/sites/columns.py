@@ -8,6 +8,7 @@ from nhlp_geo.inputs.sites.rules import CEILING, SITE_RULES
 from nhlp_geo.inputs.tabular.cells import parse_numbers
 from nhlp_geo.inputs.tabular.headers import (
     cut_from,
+    euros_in,
     may_be_cut,
     per_area,
     rescaled,
@@ -57,7 +58,7 @@ def warn_of_unused(places: Places) -> None:
     _warn_of_others(places, [text for text in headers if text not in likely.values()])
     if not likely:
         return
-    scaled = join(repr(text) for text in likely.values() if rescaled(text))
+    scaled = join(repr(text) for text in likely.values() if rescaled(text) and euros_in(text) == 1)
     convert = tr("convert {headers} to plain euros or dwellings, then ", headers=scaled)
     places.table.record.warn(
         "Some columns of the sites are NOT used. To read {headers}, {convert}add {mapping}.",

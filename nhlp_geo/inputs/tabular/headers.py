@@ -18,6 +18,10 @@ _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]\s*$")
 _OTHER_SCALE = re.compile(
     r"\b[km] ?(€|\$|eur)|\b(k|km|ha|total)\b|milli|thousand|000|^.\s*m[2²]", re.IGNORECASE
 )
+_MULTIPLES = {
+    r"\bk ?(€|eur)|milliers? d.(€|eur)|thousands? (of )?(€|eur)": 1e3,
+    r"\b(?-i:M) ?(€|eur)|millions? (d.|of )?(€|eur)": 1e6,
+}
 _PER_AREA = re.compile(r"(/|\b(par|per|au|le))\s*(m[2²]|sqm)", re.IGNORECASE)
 # R writes a dot for each sign that it does not allow in a name, and an X before a digit.
 _FROM_R = (
@@ -61,6 +65,12 @@ def rescaled(header: str) -> bool:
     """Say whether the brackets that end a header change what its figures mean, as "(k€)" does."""
     unit = _BRACKETS.search(_as_typed(header))
     return bool(unit and _OTHER_SCALE.search(unit[0]))
+
+
+def euros_in(header: str) -> float:
+    """Return the euros that a header's figures count in: 1,000 if it says "k€"; by default 1."""
+    text = _as_typed(header).replace("_", " ")
+    return next((n for said, n in _MULTIPLES.items() if re.search(said, text, re.IGNORECASE)), 1)
 
 
 def per_area(header: str) -> bool:

@@ -12,6 +12,7 @@ from nhlp_geo.inputs.tabular.cells import cell_text
 from nhlp_geo.locale import name_some, tr
 
 _WHOLE_NUMBER = re.compile(r"0*(\d+?)(?:[.,]0+)?")
+_SAME_IDS = tr("Use the same ids in both.")
 
 
 def _as_number(label: str) -> str:
@@ -29,7 +30,9 @@ def name_first(at: NDArray[np.intp], describe: Callable[[int], str], most: int =
     return name_some([*map(describe, at[:most]), *at[most:]], most)
 
 
-def match_ids(wanted: Iterable[object], known: Iterable[object], what: str) -> NDArray[np.intp]:
+def match_ids(
+    wanted: Iterable[object], known: Iterable[object], what: str, remedy: str = _SAME_IDS
+) -> NDArray[np.intp]:
     """Return the position in `known` of each id in `wanted`.
 
     Numbers match their text. An id that lost its leading zeros matches too, if only one can.
@@ -40,6 +43,8 @@ def match_ids(wanted: Iterable[object], known: Iterable[object], what: str) -> N
         Ids of any type.
     what
         What `known` lists, for messages, such as ``tr("sites")``. Plain words stay as they are.
+    remedy
+        What to do about an id that is absent.
 
     Raises
     ------
@@ -55,10 +60,9 @@ def match_ids(wanted: Iterable[object], known: Iterable[object], what: str) -> N
             loose[_as_number(label)].append(position)
     found = {label: exact.get(label) or loose.get(_as_number(label), []) for label in asked}
     if absent := [label for label, at in found.items() if not at]:
-        message = tr(
-            "Not among the {what}: {absent}. The ids there are: {labels}. Use the same ids in both."
-        )
-        raise InputError(message, what=what, absent=name_some(absent), labels=name_some(labels, 5))
+        message = tr("Not among the {what}: {absent}. The ids there are: {labels}. {remedy}")
+        some = name_some(labels, 5)
+        raise InputError(message, what=what, absent=name_some(absent), labels=some, remedy=remedy)
     uses = Counter(at[0] for at in found.values())
     if unclear := [label for label, at in found.items() if len(at) > 1 or uses[at[0]] > 1]:
         message = tr(

@@ -14,7 +14,7 @@ from nhlp_geo.errors import InputError, unknown_choice
 from nhlp_geo.inputs.tabular.cells import Floats, as_text, cell_text, parse_numbers
 from nhlp_geo.inputs.tabular.columns import Columns
 from nhlp_geo.inputs.tabular.files import Source
-from nhlp_geo.inputs.tabular.headers import simplify
+from nhlp_geo.inputs.tabular.headers import euros_in, simplify
 from nhlp_geo.inputs.tabular.ids import repeated
 from nhlp_geo.inputs.tabular.recording import keep_options, keep_sources
 from nhlp_geo.inputs.tabular.table import Table, check_headers
@@ -38,6 +38,8 @@ PLACE = {
 }
 COLUMN_KEYS = {"demand": "demand_columns", "sites": "site_columns"}
 SHEET_NAMES = {"demand": ("demand", "demande"), "sites": ("sites",)}
+#: Our columns of money, and a median that none would pass.
+_MOST_EUROS = {"price": 1e5, "purchasing_power": 1e5, "income": 1e6, "cost": 5e6, "fixed_cost": 5e7}
 _CODE_LIKE = re.compile(r"code|insee|^(id|cp|dep|com|iris|siren|siret)(_|$)|_id$")
 
 
@@ -81,8 +83,23 @@ class Places:
             return None
         values: Floats = self.table.numbers(header, self.labels).to_numpy(copy=True)
         self.table.check_range(name, values, self.labels, most, positive=positive)
+        if name in _MOST_EUROS and (unit := euros_in(header)) > 1 and (values > 0).any():
+            values *= self._multiple(header, unit, np.median(values[values > 0]), _MOST_EUROS[name])
         self.put(name, values, header)
         return values
+
+    def _multiple(self, header: str, unit: float, median: float, most: float) -> float:
+        """Believe a header's unit, unless its figures have clearly been converted since."""
+        if median * unit > most:
+            message = tr(
+                "The column {header!r} was read in plain euros, since its figures are too large "
+                "for its unit. Correct the one or the other."
+            )
+            self.table.record.warn(message, header=header)
+            return 1
+        message = tr("The column {header!r} was multiplied by {unit:,.0f}, to give euros.")
+        self.table.record.warn(message, header=header, unit=unit)
+        return unit
 
     def required(self, name: str, what: str, **limits: Any) -> Floats:
         """Convert and check a column of figures that every place must have."""

@@ -1,6 +1,7 @@
 """The sections that only an allocation has: totals, the sites left out, and access."""
 
 import numpy as np
+import pandas as pd
 
 from nhlp_geo.locale import tr
 from nhlp_geo.outputs.maps.content import MapContent
@@ -26,10 +27,13 @@ def totals(report: Report, view: PlanView, content: MapContent) -> None:
     report.table("totals", others, title=tr("Other quotas") if len(communes) else None)
 
 
-def left_out(report: Report, _: PlanView, content: MapContent) -> None:
+def left_out(report: Report, view: PlanView, content: MapContent) -> None:
     """List the sites that the plan passes over although buyers would want them most."""
     sites = sites_table(content)
-    sites = sites[~sites["selected"] & (sites["role"] == "candidate")]
+    least = view.sites.get("min_dwellings", pd.Series(np.nan, view.sites.index)).astype(float)
+    least = least.fillna(view.summary["options"].get("min_dwellings") or 0).to_numpy()
+    closed = content.sites.index[content.sites["capacity"] < least]
+    sites = sites[~sites["selected"] & (sites["role"] == "candidate") & ~sites.index.isin(closed)]
     if sites["pressure"].isna().all():
         return
     report.section("left_out", tr("The sites left out"))

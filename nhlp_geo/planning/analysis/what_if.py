@@ -25,6 +25,7 @@ from nhlp_geo.solvers.dispatch import Effort
 MAX_ALTERNATIVES = 1000
 GAINS_TIME_LIMIT = 5
 _SEARCH_SHARE, _ALWAYS_LISTED = 0.8, 20
+_ROUNDING = 1e-12
 _GAINS = ["change", "value", "gain", "gain_bound", "status", "selected", "sites"]
 _PROGRAMME = "{'S1': 200, 'S2': 350}"
 
@@ -55,10 +56,13 @@ def alternatives(
             break
         rows.append(outcome_row(study, decision))
     table = pd.DataFrame(rows)
-    table = table.sort_values("objective", ascending=False, kind="stable", ignore_index=True)[:k]
+    # The known plan stays ahead of one that differs from it by rounding alone.
+    lead = table["objective"] + _ROUNDING * (table.index == 0)
+    table = table.loc[lead.sort_values(ascending=False, kind="stable").index[:k]]
+    table = table.reset_index(drop=True)
     table.insert(0, "rank", range(1, len(table) + 1))
     return table.assign(
-        loss=model.loss(table["objective"].iloc[0], table["objective"]),
+        loss=model.loss(table["objective"].max(), table["objective"]),
         status="feasible" if found.stopped_by or len(rows) <= len(others) else "optimal",
     )
 
@@ -76,17 +80,20 @@ def scores(study: Study, best: float, plans: Mapping[Any, Any]) -> pd.DataFrame:
                 "loss": study.model.loss(best, row["objective"]),
                 "feasible": value.feasible,
                 "violations": ", ".join(value.violations),
-                "at_fault": _at_fault(study, value.violations),
+                "at_fault": _at_fault(study, decision, value.violations),
             }
         )
     return pd.DataFrame(rows)
 
 
-def _at_fault(study: Study, violations: Mapping[str, list[int]]) -> str:
-    """Name the sites and the quotas whose rules are broken."""
+def _at_fault(study: Study, decision: Floats, violations: Mapping[str, list[int]]) -> str:
+    """Name the sites and the quotas whose rules are broken, and give a total that is wrong."""
     quotas = [quota["label"] for quota in study.quotas]
     named = [(quotas if rule == "quotas" else study.labels, at) for rule, at in violations.items()]
-    return ", ".join(dict.fromkeys(labels[each] for labels, at in named for each in at))
+    faults = list(dict.fromkeys(labels[each] for labels, at in named for each in at))
+    if "dwellings" in violations:
+        faults.insert(0, f"{decision.sum():.0f} / {study.model.problem.dwellings:.0f}")
+    return ", ".join(faults)
 
 
 def site_effects(

@@ -83,7 +83,7 @@ def fit_utility(
         record.note(note)
     report(Progress("solve", tr("Fitting the coefficients")))
     zones = territory.zones(territory.unit)
-    sets = choice_sets(zones, placed, home=home, among=_on_offer(placed, record))
+    sets = choice_sets(zones, placed, home=home, among=_on_offer(placed, len(zones.price), record))
     left_out, fold = folds_of(sets)
     names = [*_measurable(sets, home=home, wide=left_out == "departements"), *own]
     design = design_of(sets, {name: methodcaller("term", name) for name in names})
@@ -131,10 +131,12 @@ def _count(moves: Moves) -> dict[str, int]:
     return counts
 
 
-def _on_offer(moves: Moves, record: Provenance) -> Indices | None:
+def _on_offer(moves: Moves, communes: int, record: Provenance) -> Indices | None:
     """Return the only destinations, where a list covers few: a developer's own programmes, say."""
-    chosen = np.unique(moves.destination)
-    if 2 * len(chosen) > len(np.unique(moves.origin)):
+    chosen, origins = np.unique(moves.destination, return_counts=True)
+    # Had every commune been on offer, many would have drawn from one origin alone.
+    closed = 4 * len(chosen) <= communes and np.mean(origins == 1) < 1 / 4
+    if not closed and 2 * len(chosen) > len(np.unique(moves.origin)):
         return None
     record.note(
         "The moves end in only {count:,} communes, so people are taken to have chosen among those.",

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeAlias
 
-from pandas import DataFrame
+from pandas import DataFrame, Series
 
 from nhlp_geo.arguments import number, whole_number
 from nhlp_geo.errors import InputError, unknown_choice
@@ -21,6 +21,9 @@ from nhlp_geo.model.utilities import UTILITIES, Utility
 from nhlp_geo.model.utilities.base import DISTANCE_WEIGHTS
 from nhlp_geo.model.utilities.table import TableUtility
 from nhlp_geo.planning.fitting.fit import read_fit
+
+#: A utility, a table, or what a study file would give: a kind's name, or a fit's or a table's path.
+GivenUtility: TypeAlias = Utility | DataFrame | Series | str | PathLike[str] | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +43,7 @@ class Question:
     budget_per_dwelling: float | str | None = None
     preference: float | str | None = None
     objective: str = "satisfaction"
-    utility: Utility | DataFrame | None = None
+    utility: GivenUtility = None
     uncertainty: Uncertainty | None = None
 
     def __post_init__(self) -> None:
@@ -63,14 +66,17 @@ class Question:
         self._check_utility()
 
     def _check_utility(self) -> None:
-        if isinstance(self.utility, DataFrame):
-            object.__setattr__(self, "utility", TableUtility(self.utility))
-        if not isinstance(self.utility, Utility | None):
+        given: object = self.utility
+        if isinstance(given, str | PathLike):
+            given = utility_from({"utility": given}, self._default_utility)
+        elif isinstance(given, Series | DataFrame):
+            given = TableUtility(given.to_frame("utility") if isinstance(given, Series) else given)
+        if not isinstance(given, Utility | None):
             kinds = ", ".join([*(f"{kind.__name__}(...)" for kind in UTILITIES), "DataFrame"])
-            given = self.utility if isinstance(self.utility, str) else type(self.utility)
             raise InputError(
-                "`utility` must be one of {kinds}, not {given!r}.", kinds=kinds, given=given
+                "`utility` must be one of {kinds}, not {given!r}.", kinds=kinds, given=type(given)
             )
+        object.__setattr__(self, "utility", given)
         if self.preference is not None and not self.tastes._weighs_distance:
             raise InputError(
                 "`preference` has no meaning with this utility, which weighs distance against "
@@ -81,7 +87,7 @@ class Question:
     @property
     def tastes(self) -> Utility:
         """The utility that was given, else the default."""
-        return self.utility or self._default_utility()
+        return self.utility if isinstance(self.utility, Utility) else self._default_utility()
 
     @classmethod
     def from_options(cls, options: Mapping[str, Any]) -> Self:
@@ -138,6 +144,8 @@ def utility_from(options: Mapping[str, Any], default: type[Utility]) -> Utility 
     named = options.get("utility")
     if isinstance(named, Utility):
         return named
+    if isinstance(named, PathLike) and not Path(named).is_dir():
+        named = str(named)
     if isinstance(named, PathLike) or (isinstance(named, str) and named.lower().endswith(".json")):
         stored = read_fit(named).utility
         fitted = stored._options()

@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nhlp_geo.errors import InputError
-from nhlp_geo.inputs import (
-    match_ids,
-)
+from nhlp_geo.inputs import match_ids
 from nhlp_geo.locale import name_some, tr
 from nhlp_geo.outputs.labels import names
 
@@ -24,7 +22,8 @@ def find_sites(sites: pd.DataFrame, wanted: Iterable[object]) -> list[int]:
             message = tr("Several sites are called {name}. Give an id: {ids}.")
             raise InputError(message, name=given, ids=name_some(named))
         keys.append(named[0] if named else given)
-    return [int(row) for row in match_ids(keys, ids, tr("sites"))]
+    remedy = tr("Give a site's id, or its own name.")
+    return [int(row) for row in match_ids(keys, ids, tr("sites"), remedy)]
 
 
 def roles(sites: pd.DataFrame) -> np.typing.NDArray[np.str_]:

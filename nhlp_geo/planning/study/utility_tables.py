@@ -14,6 +14,10 @@ from nhlp_geo.provenance import Provenance
 
 # A correlation that chance, or an attribute of the sites, would hardly give.
 _CLEARLY = 0.5
+_LONG_TABLE = tr(
+    "A long table of utilities needs the columns demand_id, site_id and utility, and one row for "
+    "each pair."
+)
 
 
 def as_wide(table: pd.DataFrame, site_ids: Sequence[object]) -> pd.DataFrame:
@@ -24,13 +28,13 @@ def as_wide(table: pd.DataFrame, site_ids: Sequence[object]) -> pd.DataFrame:
         values = [name for name in rows if name not in ends]
         values = ["utility"] if "utility" in values else values
         if len(values) != 1 or rows.duplicated(ends).any():
-            raise InputError(
-                "A long table of utilities needs the columns demand_id, site_id and utility, and "
-                "one row for each pair."
-            )
+            raise InputError(_LONG_TABLE)
         return rows.pivot(index=ends[0], columns=ends[1], values=values[0])
     wanted = set(map(cell_text, site_ids))
     across, down = (wanted <= set(map(cell_text, ids)) for ids in (table.columns, table.index))
+    words = (set(map(cell_text, cells)) for _, cells in table.iloc[:, :5].items())
+    if not across and not down and len(wanted) > 1 and any(wanted <= each for each in words):
+        raise InputError(_LONG_TABLE)
     return table.T if down and not across else table
 
 

@@ -126,3 +126,17 @@ def test_people_get_the_same_answer_in_their_language(run, data):
 
 def test_a_file_that_cannot_be_opened_is_an_error(run):
     assert "absent.gpkg" in run("inspect absent.gpkg", code=2).stderr
+
+
+def test_a_long_table_of_utilities_is_not_taken_for_trips(ask):
+    found = ask("demand_id,site_id,Utility\na,S1,-1.5\na,S2,-2\n")
+    assert (found["kind"], found["read"]["utility"], found["refusal"]) == (
+        "utility",
+        "Utility",
+        None,
+    )
+
+
+def test_the_numbers_of_buyers_are_not_shown_as_their_count(ask):
+    found = ask("N°;origine;destination\n7;92012;92050\n9;92012;92050\n")
+    assert found["read"] == {"origin": "origine", "destination": "destination"}

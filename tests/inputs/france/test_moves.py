@@ -167,3 +167,11 @@ def test_a_column_that_tells_buyers_apart_is_not_their_count(read, header, cells
     assert "each of its 5 rows is taken as one move" in " ".join(Provenance.of(moves).notes)
     counted = read("acheteurs;origine;destination\n2;92010;92050\n3;92011;92050\n")
     assert pairs(counted) == {("92010", "92050"): 2, ("92011", "92050"): 3}
+
+
+@pytest.mark.parametrize("header", ["Date de l'acte", "Date d'acquisition", "Année du contrat"])
+def test_the_years_of_a_list_of_buyers(read, header):
+    rows = "".join(f"92012;92050;14/03/{year};1980\n" for year in (2021, 2022, 2022, 2022))
+    with pytest.warns(ng.DataWarning, match="spans 2 years"):
+        moves = read(f"origine;destination;{header};Date de naissance\n{rows}")
+    assert pairs(moves) == {("92012", "92050"): 2}

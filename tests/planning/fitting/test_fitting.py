@@ -243,3 +243,18 @@ def test_the_census_of_ile_de_france(shared):
     assert fitted["mean_trip"] == pytest.approx(fitted["observed_mean_trip"], rel=0.1)
     residents = ng.fit_utility(data / "moves/residents-2015.csv.gz", communes)
     assert residents.utility.decay == pytest.approx(fit.utility.decay, rel=0.15)
+
+
+def test_buyers_from_few_communes_choose_among_the_programmes_on_sale():
+    communes, km = region(across=12)
+    shares = shares_of(communes, km, {"decay": 1.8})
+    on_sale, homes = np.arange(5, 144, 9), np.arange(0, 144, 5)
+    counts, offered = np.zeros((144, 144), int), shares[np.ix_(homes, on_sale)]
+    offered /= offered.sum(axis=1, keepdims=True)
+    counts[np.ix_(homes, on_sale)] = np.random.default_rng(0).multinomial(100, offered)
+    with pytest.warns(ng.DataWarning, match="These moves are few"):
+        fit = ng.fit_utility(
+            long(counts, communes["code"]), communes, distances=km, price_sensitivity=0
+        )
+    assert "end in only 16 communes" in " ".join(fit.summary["notes"])
+    assert fit.utility.decay == pytest.approx(1.8, abs=0.15)

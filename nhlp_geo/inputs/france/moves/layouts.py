@@ -25,8 +25,9 @@ MOVES = Columns(
         "destination": _CODE.format("destination|dest|to|vers|arrivee|achat|programme|nouvelle"),
         "moves": r"nbflux(_\w+)? ipondi flux|flows?|fij|count|effectifs?|nombre|nb|n|poids|weight"
         "|(nb_|nombre_de_|nombre_d_)?(demenagements|migrants|movers|buyers|acheteurs|acquereurs)",
-        "year": "annee|millesime|time_period date|(date|annee)_(d_|de_)?"
-        "(achat|acte|vente|signature|mutation|reservation|demenagement)|(sale|purchase)_date",
+        "year": "annee|millesime|time_period date|(sale|purchase)_date"
+        r"|(date|annee)_(d_|du_|de_(la?_)?)?(achat|acquisition|acte|contrat|vente|signature"
+        r"|mutation|reservation|livraison|(de|em)menagement)(_\w+)?",
         "tenure": "stocd",
     },
 )
@@ -141,7 +142,7 @@ def _long_table(sheet: Sheet, columns: Columns, owners: bool) -> Listed | None:
             column=postal[0],
         )
     table = sheet.read(list(found.values()))
-    if "moves" in found and "moves" not in columns.chosen and _labels_rows(table, found["moves"]):
+    if "moves" in found and labels_rows(table, found["moves"], columns):
         del found["moves"]
     kept = _category(table, _tenure(sheet, columns)) == _OWNER if owners else True
     ends = table.text(found["origin"]), table.text(found["destination"])
@@ -225,14 +226,14 @@ def _tenure(sheet: Sheet, columns: Columns) -> str:
     )
 
 
-def _labels_rows(table: Table, header: str) -> bool:
+def labels_rows(table: Table, header: str, columns: Columns) -> bool:
     """Say whether a column such as "N°" or "Acquéreurs" tells which buyer, and not how many."""
     cells = table.text(header)
     people = re.match("buyer|acheteur|acquereur", simplify(header))
     named = people and cells.str.match(r"[^\W\d]").to_numpy(bool).mean() > 0.5
     top = cells.head(100).tolist()
     in_turn = len(top) > 4 and top == [str(row + 1) for row in range(len(top))]
-    return bool(named or in_turn or re.search("[°º#]", header))
+    return "moves" not in columns.chosen and bool(named or in_turn or re.search("[°º#]", header))
 
 
 def _counts(table: Table, header: str) -> pd.Series:
