@@ -123,17 +123,19 @@ def test_the_bound_holds_for_sites_out_of_focus(monkeypatch, model, rules):
     problem = sharp_problem(
         3, model=model, rules=rules, sites=sites, max_sites=2 + ("rivals" in rules)
     )
-    focused = []
+    outside = []
 
     def relax(*arguments):
         left = real(*arguments)
-        focused.append((arguments[3].by_site[SHARE] > 0).sum())
+        space, area_count = arguments[3], arguments[5]
+        for start, end, _ in space.areas[1:area_count]:
+            outside.append((space.by_site[SHARE, space.sites[start:end]] == 0).sum())
         return left
 
     real = worker_module.relax
     monkeypatch.setattr(worker_module, "relax", relax)
     assert audit(monkeypatch, Tables(problem), worths(problem), rank=200) > 20
-    assert focused[0] < sites
+    assert max(outside) > 5
 
 
 def test_the_best_bracket_is_the_largest_on_a_fine_grid():
