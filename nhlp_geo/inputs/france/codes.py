@@ -37,6 +37,11 @@ def clean_codes(cells: pd.Series) -> pd.Series:
     return text.where(text.str.fullmatch(_CODE), "")
 
 
+def plain_list(codes: Iterable[str]) -> list[str]:
+    """Return codes as a list, which is many times quicker to go through than Arrow's strings."""
+    return list(codes.tolist() if isinstance(codes, pd.Series | pd.Index) else codes)
+
+
 def departement_of(codes: pd.Series) -> pd.Series:
     """Return the département of each code: three characters overseas, else two."""
     start = codes.str[:2]

@@ -1,7 +1,7 @@
 """Pair outlines with a table's rows, across mergers, arrondissements and IRIS districts."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -11,7 +11,7 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
-from nhlp_geo.inputs.france.codes import ARRONDISSEMENTS, CITY_OF, departement_of
+from nhlp_geo.inputs.france.codes import ARRONDISSEMENTS, CITY_OF, departement_of, plain_list
 from nhlp_geo.inputs.tabular.cells import Floats
 from nhlp_geo.inputs.vector.places import Places
 from nhlp_geo.locale import name_some, tr
@@ -90,7 +90,7 @@ def match_codes(outlines: Sequence[str], rows: Iterable[str], *, disjoint: bool 
     A row for a whole city or commune hides the rows for its parts, unless they are `disjoint`, as
     single sales are.
     """
-    listed = set(rows)
+    listed = set(plain_list(rows))
     districts = {code for code in outlines if len(code) > 5 and code in listed}
     pools: list[_Pool] = [([code], [code], "") for code in sorted(districts)]
     drawn = _by_commune(code for code in outlines if code not in districts)
@@ -118,11 +118,15 @@ def _by_commune(codes: Iterable[str]) -> dict[str, list[str]]:
     return grouped
 
 
-def _commune_pools(drawn: Iterable[str], held: Iterable[str], disjoint: bool) -> Iterator[_Pool]:
+def _commune_pools(
+    drawn: Collection[str], held: Collection[str], disjoint: bool
+) -> Iterator[_Pool]:
     families: dict[str, tuple[set[str], set[str]]] = defaultdict(lambda: (set(), set()))
     successor = {**mergers(), **CITY_OF}
+    related = {*successor, *successor.values()}
+    yield from (([code], [code], "") for code in drawn if code not in related and code in held)
     for side, codes in enumerate((drawn, held)):
-        for code in codes:
+        for code in filter(related.__contains__, codes):
             families[successor.get(code, code)][side].add(code)
     for head, (ours, theirs) in families.items():
         if not ours or not theirs:
@@ -167,12 +171,12 @@ def report_unused(
 ) -> None:
     """Note the rows of the outlines' départements that match no outline."""
     left = pd.Series(rows.difference(match.rows.index), dtype="string")
-    used = {CITY_OF.get(code[:5], code[:5]) for code in match.rows.index}
+    used = {CITY_OF.get(code[:5], code[:5]) for code in match.rows.index.tolist()}
     near = departement_of(left).isin(set(departement_of(pd.Series(codes))))
     # Rows for the other level of a city or commune are covered already.
     covered = [
         CITY_OF.get(code[:5], code[:5]) in used and (code[:5] in CITY_OF or len(code) == 5)
-        for code in left
+        for code in left.tolist()
     ]
     if unused := left[near & ~np.array(covered, bool)].tolist():
         message = tr("{file}: {count:,} codes of these départements match no outline: {unused}.")

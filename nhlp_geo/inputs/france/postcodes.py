@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from nhlp_geo.errors import InputError
-from nhlp_geo.inputs.france.codes import CITY_OF
+from nhlp_geo.inputs.france.codes import CITY_OF, plain_list
 from nhlp_geo.locale import name_some, tr
 from nhlp_geo.provenance import Provenance
 
@@ -18,15 +18,15 @@ _ENDS_WITH_ZERO = 0.13
 
 def postcode_doubt(file: str, codes: Iterable[str], outlines: Sequence[str] = ()) -> str | None:
     """Return a message if these look like postcodes. `outlines` are codes known to be INSEE's."""
-    from scipy.special import bdtrc
-
-    listed, known = {code[:5] for code in codes}, {code[:5] for code in outlines}
+    listed, known = {code[:5] for code in plain_list(codes)}, {code[:5] for code in outlines}
     cities = {CITY_OF.get(c, c) for c in known} - {CITY_OF.get(c, c) for c in listed}
     urban = {str(code) for city in cities for code in _OF_CITY.get(city, ())} - known
     sure = {code for code in listed if _NO_COMMUNE.fullmatch(code) or code in urban}
     postal = sure | {code for code in listed if code.endswith("0")}
     if (known and known <= listed) or 2 * len(postal) <= len(listed):
         return None
+    from scipy.special import bdtrc
+
     chance = bdtrc(len(postal) - 1, len(listed), _ENDS_WITH_ZERO)
     # It takes less chance to convince where some of the codes are not those of the outlines.
     if not sure and chance > (3e-3 if known and postal - known else 1e-4):
