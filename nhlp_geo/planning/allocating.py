@@ -39,7 +39,6 @@ def allocate(
         `buildable` can add; optionally `role`, `min_dwellings` and `fixed_cost`.
     distances
         A table with a row per demand id and a column per site id.
-        A text is read as in a study file: "fitted", or the path of a fit or of a table.
     dwellings
         How many to build in all. By default, as many as there are buyers.
     max_sites

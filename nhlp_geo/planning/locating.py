@@ -39,7 +39,6 @@ def locate(
         rules `role`, `capacity`, `min_dwellings` and `fixed_cost`.
     distances
         A table with a row per demand id and a column per site id.
-        A text is read as in a study file: "fitted", or the path of a fit or of a table.
     max_sites
         The most sites to open.
     budget, budget_per_dwelling

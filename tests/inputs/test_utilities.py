@@ -51,3 +51,9 @@ def test_a_file_that_is_no_table_of_utilities(tmp_path, text, message):
     (tmp_path / "u.csv").write_text(text, encoding="utf-8")
     with pytest.raises(ng.InputError, match=message):
         aligned(tmp_path / "u.csv")
+
+
+def test_ids_that_r_has_prefixed(tmp_path):
+    (tmp_path / "u.csv").write_text('"","X101","X102"\n"nord",-1,-2\n', encoding="utf-8")
+    table = read_utilities(str(tmp_path / "u.csv"), encoding=None, decimal=None)
+    assert align_utilities(table, ["nord"], [102, 101]).tolist() == [[-2, -1]]

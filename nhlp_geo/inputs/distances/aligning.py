@@ -36,7 +36,7 @@ def align_distances(
     demand, sites = list(demand_ids), list(site_ids)
     try:
         rows = match_ids(demand, table.index, tr("rows (demand ids) of the distance table"))
-        headers = _as_given(table.columns, sites)
+        headers = as_given(table.columns, sites)
         columns = match_ids(sites, headers, tr("columns (site ids) of the distance table"))
     except InputError as error:
         turned = set(map(cell_text, demand)) <= set(map(cell_text, table.columns))
@@ -64,7 +64,7 @@ def align_distances(
     return values
 
 
-def _as_given(headers: Iterable[object], sites: list[object]) -> list[str]:
+def as_given(headers: Iterable[object], sites: Iterable[object]) -> list[str]:
     """Give back its id to each column that has none, and that can be one site's alone."""
     texts, ids = [cell_text(header) for header in headers], set(map(cell_text, sites))
     meanings = defaultdict(set)

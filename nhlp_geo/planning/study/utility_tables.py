@@ -7,6 +7,7 @@ import pandas as pd
 
 from nhlp_geo.arguments import Floats
 from nhlp_geo.errors import InputError
+from nhlp_geo.inputs.distances.aligning import as_given
 from nhlp_geo.inputs.tabular.cells import cell_text
 from nhlp_geo.inputs.tabular.ids import match_ids, name_first
 from nhlp_geo.locale import tr
@@ -60,7 +61,8 @@ def align_utilities(
 ) -> Floats:
     """Return a row per source and a column per site, matched by label. Others are ignored."""
     rows = match_ids(demand_ids, table.index, tr("rows (demand ids) of the utility table"))
-    columns = match_ids(site_ids, table.columns, tr("columns (site ids) of the utility table"))
+    headers = as_given(table.columns, site_ids)
+    columns = match_ids(site_ids, headers, tr("columns (site ids) of the utility table"))
     if not all(dtype.kind in "iuf" for dtype in set(table.dtypes)):
         table = table.apply(pd.to_numeric, errors="coerce")
     values: Floats = table.to_numpy(float, na_value=np.nan)[np.ix_(rows, columns)]
