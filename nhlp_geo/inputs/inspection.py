@@ -309,8 +309,8 @@ def _moves(found: Inspection, source: str, wanted: Columns, reading: Reading) ->
     sheet = open_table(source, replace(reading, known=partial(is_known, wanted)))
     found.columns = list(filter(None, sheet.header))
     _match(found, wanted, without_names(sheet, wanted))
-    top = next(sheet.chunks(), None)
-    if top and "moves" in found.read and labels_rows(top, found.read["moves"], wanted):
+    counts = found.read.get("moves")
+    if counts and (top := next(sheet.chunks(), None)) and labels_rows(top, counts, wanted):
         del found.read["moves"]
     moves = read_moves(
         source, columns=wanted.chosen, encoding=reading.encoding, decimal=reading.decimal

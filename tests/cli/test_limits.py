@@ -18,11 +18,11 @@ STRAIGHT = "--demand demand.csv --sites sites.csv --roads straight"
 PRICED = "--communes communes.parquet --prices prices.csv --roads straight"
 
 
-def lattice(sources, sites):
-    x, y = np.divmod(np.arange(max(sources, sites)), 100)
+def lattice(count):
+    x, y = np.divmod(np.arange(count), 100)
     places = pd.DataFrame({"id": range(x.size), "longitude": 2 + x / 100, "latitude": 48 + y / 100})
-    places[:sources].assign(demand=1, purchasing_power=3000).to_csv("demand.csv", index=False)
-    places[:sites].assign(price=3000, capacity=10).to_csv("sites.csv", index=False)
+    places.assign(demand=1, purchasing_power=3000).to_csv("demand.csv", index=False)
+    places.assign(price=3000, capacity=10).to_csv("sites.csv", index=False)
 
 
 def hollow(name, size):
@@ -65,8 +65,8 @@ def grid(side):
 
 
 PAST = {
-    "pairs": (lambda: lattice(10_001, 10_001), f"allocate {STRAIGHT}", 2, "100,000,000"),
-    "memory": (lambda: lattice(9_990, 9_990), f"allocate {STRAIGHT}", 1, "Out of memory"),
+    "pairs": (lambda: lattice(10_001), f"allocate {STRAIGHT}", 2, "100,000,000"),
+    "memory": (lambda: lattice(9_990), f"allocate {STRAIGHT}", 1, "Out of memory"),
     "squares": (
         lambda: grid(120),
         f"allocate {PRICED} --demand grid.csv --max-sources 20000 --sites plots.gpkg",
@@ -74,7 +74,7 @@ PAST = {
         "100,000,000",
     ),
     "milp": (
-        lambda: lattice(300, 300),
+        lambda: lattice(300),
         f"solve {STRAIGHT} --max-sites 30 --method highs",
         2,
         "500,000",

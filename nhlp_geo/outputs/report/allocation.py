@@ -8,7 +8,7 @@ from nhlp_geo.outputs.maps.content import MapContent
 from nhlp_geo.outputs.maps.totals import totals_tables, worst_served
 from nhlp_geo.outputs.report.blocks import Report
 from nhlp_geo.outputs.tables.plan_tables import sites_table
-from nhlp_geo.outputs.view import PlanView
+from nhlp_geo.outputs.view import PlanView, option
 
 _LISTED = 10
 
@@ -31,7 +31,7 @@ def left_out(report: Report, view: PlanView, content: MapContent) -> None:
     """List the sites that the plan passes over although buyers would want them most."""
     sites = sites_table(content)
     least = view.sites.get("min_dwellings", pd.Series(np.nan, view.sites.index)).astype(float)
-    least = least.fillna(view.summary["options"].get("min_dwellings") or 0).to_numpy()
+    least = least.fillna(option(view.summary, "min_dwellings") or 0).to_numpy()
     closed = content.sites.index[content.sites["capacity"] < least]
     sites = sites[~sites["selected"] & (sites["role"] == "candidate") & ~sites.index.isin(closed)]
     if sites["pressure"].isna().all():
